@@ -1,0 +1,1 @@
+//! Baselines with no graph: Landweber, CGLS and total variation.

@@ -1,0 +1,3 @@
+//! The `irmgl` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Imaging operators, the graph Laplacian, initial reconstructors and IRMGL.

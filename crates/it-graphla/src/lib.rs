@@ -1,0 +1,1 @@
+//! The it-GraphLa baseline.

@@ -1,0 +1,1 @@
+//! Every irmgl method by name, with its parameters.

@@ -1,0 +1,1 @@
+//! Majorization-minimization in a generalized Krylov subspace for l2-l1 problems.

@@ -1,0 +1,1 @@
+//! Experiment files, sweeps, the cache and stored results.

@@ -1,0 +1,1 @@
+//! Preparing measured data: corrections, rotation axis, noise level.
