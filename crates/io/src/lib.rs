@@ -1,1 +1,32 @@
-//! Arrays in and out of files.
+//! Arrays and pictures in and out of files.
+//!
+//! The format of an input is recognised from its content, not from its name.
+//! Values are read as `f64`, which holds every stored sample exactly; a file for
+//! which that is not so is refused.
+//!
+//! ```
+//! let bytes = irmgl_io::encode_npy(&[2, 3], &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+//! let array = irmgl_io::decode_picture(&bytes)?.into_grey();
+//! assert_eq!(array.shape(), (2, 3));
+//! assert_eq!(array.row(1), [4.0, 5.0, 6.0]);
+//! # Ok::<(), irmgl_io::Error>(())
+//! ```
+
+mod array;
+mod array_file;
+mod atomic;
+mod element;
+mod error;
+mod formats;
+mod picture;
+mod source;
+mod text;
+
+pub use array::Array;
+pub use array_file::ArrayFile;
+pub use atomic::write_atomically;
+pub use error::Error;
+pub use formats::npy::encode_npy;
+pub use formats::png::{PngDepth, encode_png};
+pub use picture::{Picture, decode_picture, read_picture};
+pub use text::{decode_text, read_text};

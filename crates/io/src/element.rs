@@ -1,0 +1,119 @@
+//! Stored number types and their exact conversion to `f64`.
+
+use crate::error::{Result, refuse};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Kind {
+    Unsigned,
+    Signed,
+    Float,
+}
+
+/// How one number is stored.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Element {
+    kind: Kind,
+    size: usize,
+    big_endian: bool,
+}
+
+impl Element {
+    /// `size` is in bytes.
+    pub(crate) fn new(kind: Kind, size: usize, big_endian: bool) -> Result<Self> {
+        match (kind, size) {
+            (Kind::Unsigned | Kind::Signed, 1) | (_, 2 | 4 | 8) => Ok(Self {
+                kind,
+                size,
+                big_endian,
+            }),
+            _ => {
+                refuse!("numbers of {size} bytes cannot be read exactly: save the array as float64")
+            }
+        }
+    }
+
+    pub(crate) fn size(self) -> usize {
+        self.size
+    }
+
+    /// Appends the numbers stored in `bytes` to `values`.
+    pub(crate) fn decode(self, bytes: &[u8], values: &mut Vec<f64>) -> Result<()> {
+        match (self.kind, self.size) {
+            (Kind::Unsigned, 1) => {
+                values.extend(self.numbers(bytes, u8::from_le_bytes).map(f64::from))
+            }
+            (Kind::Unsigned, 2) => {
+                values.extend(self.numbers(bytes, u16::from_le_bytes).map(f64::from))
+            }
+            (Kind::Unsigned, 4) => {
+                values.extend(self.numbers(bytes, u32::from_le_bytes).map(f64::from))
+            }
+            (Kind::Signed, 1) => {
+                values.extend(self.numbers(bytes, i8::from_le_bytes).map(f64::from))
+            }
+            (Kind::Signed, 2) => {
+                values.extend(self.numbers(bytes, i16::from_le_bytes).map(f64::from))
+            }
+            (Kind::Signed, 4) => {
+                values.extend(self.numbers(bytes, i32::from_le_bytes).map(f64::from))
+            }
+            (Kind::Float, 2) => {
+                values.extend(self.numbers(bytes, u16::from_le_bytes).map(half_precision))
+            }
+            (Kind::Float, 4) => {
+                values.extend(self.numbers(bytes, f32::from_le_bytes).map(f64::from))
+            }
+            (Kind::Float, _) => values.extend(self.numbers(bytes, f64::from_le_bytes)),
+            (Kind::Unsigned, _) => push_exact(
+                self.numbers(bytes, u64::from_le_bytes).map(i128::from),
+                values,
+            )?,
+            (Kind::Signed, _) => push_exact(
+                self.numbers(bytes, i64::from_le_bytes).map(i128::from),
+                values,
+            )?,
+        }
+        Ok(())
+    }
+
+    fn numbers<const N: usize, T>(
+        self,
+        bytes: &[u8],
+        from_le_bytes: impl Fn([u8; N]) -> T,
+    ) -> impl Iterator<Item = T> {
+        bytes.as_chunks::<N>().0.iter().map(move |&(mut stored)| {
+            if self.big_endian {
+                stored.reverse();
+            }
+            from_le_bytes(stored)
+        })
+    }
+}
+
+fn push_exact(integers: impl Iterator<Item = i128>, values: &mut Vec<f64>) -> Result<()> {
+    for integer in integers {
+        let value = integer as f64;
+        if value as i128 != integer {
+            refuse!(
+                "the integer {integer} has too many digits to be read exactly: save the array as float64"
+            );
+        }
+        values.push(value);
+    }
+    Ok(())
+}
+
+fn half_precision(bits: u16) -> f64 {
+    let fraction = f64::from(bits & 0x3FF) / 1024.0;
+    let magnitude = match (bits >> 10) & 0x1F {
+        0 => fraction * 2f64.powi(-14),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        exponent => (1.0 + fraction) * 2f64.powi(i32::from(exponent) - 15),
+    };
+    if bits >> 15 == 1 {
+        -magnitude
+    } else {
+        magnitude
+    }
+}
