@@ -1,44 +1,131 @@
 //! An array in a file, read a few slices at a time.
 
-use std::fs::File;
-use std::io::{BufReader, Cursor};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::Array;
 use crate::error::{Error, Result, refuse};
-use crate::source::{Stored, affordable, describe, padded};
-use crate::{Array, formats};
+use crate::formats::{self, Container, Contents, Wanted};
+use crate::source::{Origin, Stored, affordable, describe, padded};
 
 /// An open array of up to three dimensions.
 pub struct ArrayFile {
     path: Option<PathBuf>,
+    container: Option<std::sync::Arc<dyn Container>>,
     pub(crate) stored: Stored,
     shape: [usize; 3],
 }
 
+/// Splits `scan.mat:sinogram` into the file and the name of a variable or dataset in it.
+///
+/// A path that exists as it is written is never split.
+pub fn split_variable(path: &Path) -> (&Path, Option<&str>) {
+    match path.to_str().and_then(|text| text.rsplit_once(':')) {
+        Some((file, name)) if !path.exists() && Path::new(file).is_file() => {
+            (Path::new(file), Some(name))
+        }
+        _ => (path, None),
+    }
+}
+
+/// Reads a list of numbers, such as angles: one row or one column, in any supported format.
+pub fn read_list(path: impl AsRef<Path>) -> Result<Vec<f64>> {
+    ArrayFile::open_wanting(path.as_ref(), Wanted::List)?.list()
+}
+
 impl ArrayFile {
     /// Opens the array in a file of any supported format.
+    ///
+    /// In a MATLAB or HDF5 file, `FILE:NAME` names the array. Without a name it is the projections
+    /// of a Data Exchange file, or else the only matrix.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let open = || {
-            Self::new(
-                formats::open(Box::new(BufReader::new(File::open(path)?)))?,
-                Some(path),
-            )
-        };
+        Self::open_wanting(path.as_ref(), Wanted::Matrix)
+    }
+
+    fn open_wanting(path: &Path, wanted: Wanted) -> Result<Self> {
+        let (file, name) = split_variable(path);
+        let open = || Self::from_origin(&Origin::of(file)?, Some(path), name, wanted);
         open().map_err(|error| error.in_file(path))
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Self::new(formats::open(Box::new(Cursor::new(bytes.to_vec())))?, None)
+        Self::from_origin(&Origin::Bytes(bytes.into()), None, None, Wanted::Matrix)
     }
 
-    fn new(stored: Stored, path: Option<&Path>) -> Result<Self> {
+    fn from_origin(
+        origin: &Origin,
+        path: Option<&Path>,
+        name: Option<&str>,
+        wanted: Wanted,
+    ) -> Result<Self> {
+        let (stored, container) = match (formats::open(origin, wanted)?, name) {
+            (Contents::One(stored), None) => (stored, None),
+            (Contents::One(_), Some(_)) => refuse!("only MATLAB and HDF5 files hold named arrays"),
+            (Contents::Named(container), name) => {
+                (formats::choose(&*container, name, wanted)?, Some(container))
+            }
+        };
         Ok(Self {
             path: path.map(Path::to_owned),
+            container,
             shape: padded(&stored.shape)?,
             stored,
         })
+    }
+
+    /// Opens another array of the same MATLAB or HDF5 file, if it has one of that name.
+    pub fn sibling(&self, name: &str) -> Result<Option<Self>> {
+        let Some(container) = &self.container else {
+            return Ok(None);
+        };
+        let open = || {
+            let Some(stored) = container.open(name)? else {
+                return Ok(None);
+            };
+            Ok(Some(Self {
+                path: self.path.clone(),
+                container: self.container.clone(),
+                shape: padded(&stored.shape)?,
+                stored,
+            }))
+        };
+        open().map_err(|error: Error| self.blame(Error::new(format!("{name}: {error}"))))
+    }
+
+    /// The `units` or `axes` attribute of an HDF5 dataset.
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.stored
+            .attributes
+            .iter()
+            .find(|(key, _)| *key == name)
+            .map(|(_, value)| value.as_str())
+    }
+
+    /// What was skipped or assumed in reading, such as header lines, for telling the user.
+    pub fn notes(&self) -> &[String] {
+        &self.stored.notes
+    }
+
+    /// Whether the file says that it is a picture, whose last axis is its channels.
+    pub fn is_picture(&self) -> bool {
+        self.stored.has_channels
+    }
+
+    /// All values of an array that is one row or one column.
+    pub fn list(&mut self) -> Result<Vec<f64>> {
+        if self.shape.iter().filter(|&&length| length > 1).count() > 1 {
+            let cause = format!(
+                "this is a {} table, where one row or one column of numbers is needed",
+                describe(&self.stored.shape)
+            );
+            return Err(self.blame(Error::new(cause)));
+        }
+        let axis = self
+            .shape
+            .iter()
+            .position(|&length| length == 1)
+            .unwrap_or(0);
+        Ok(self.slices(axis, 0..1)?[0].values().to_vec())
     }
 
     /// The lengths of the three axes. A single matrix has shape `[1, rows, columns]`.

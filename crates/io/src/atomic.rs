@@ -21,6 +21,14 @@ pub fn write_atomically(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Resu
     write().map_err(|error| error.in_file(path))
 }
 
+/// Fails as [`write_atomically`] would, but writes nothing: for use before a long computation.
+pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    PendingFile::create(path)
+        .map(drop)
+        .map_err(|error| error.in_file(path))
+}
+
 /// A temporary file beside its destination, removed when dropped unless committed.
 pub(crate) struct PendingFile {
     temporary: NamedTempFile,

@@ -14,7 +14,7 @@ pub struct Picture {
     pub channels: Vec<Array>,
     /// Opacity, on the same scale as the channels.
     pub alpha: Option<Array>,
-    /// The value of white (255 or 65535) in PNG, JPEG and 8 or 16-bit TIFF files.
+    /// The value of white (255 or 65535) in PNG and JPEG files. Other formats hold measurements, on no fixed scale.
     pub white: Option<f64>,
 }
 

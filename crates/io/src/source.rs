@@ -1,7 +1,10 @@
 //! What every format provides: a box of values out of an array of up to three dimensions.
 
-use std::io::{BufRead, Seek, SeekFrom};
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Cursor, Seek, SeekFrom};
 use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::element::Element;
 use crate::error::{Result, refuse};
@@ -12,6 +15,38 @@ const MAX_VALUES: usize = 1 << 28;
 /// An open file, or bytes in memory.
 pub(crate) trait Input: BufRead + Seek + Send {}
 impl<T: BufRead + Seek + Send> Input for T {}
+
+/// Where the bytes of a file are, for formats that need more than one reader.
+#[derive(Clone)]
+pub(crate) enum Origin {
+    File(PathBuf),
+    Bytes(Arc<[u8]>),
+}
+
+impl Origin {
+    pub(crate) fn of(path: &Path) -> Result<Self> {
+        match fs::metadata(path)? {
+            file if file.is_file() => Ok(Self::File(path.to_owned())),
+            folder if folder.is_dir() => refuse!("this is a folder, not a file"),
+            // A pipe can be read only once.
+            _ => Ok(Self::Bytes(fs::read(path)?.into())),
+        }
+    }
+
+    pub(crate) fn reader(&self) -> Result<Box<dyn Input>> {
+        Ok(match self {
+            Self::File(path) => Box::new(BufReader::new(File::open(path)?)),
+            Self::Bytes(bytes) => Box::new(Cursor::new(bytes.clone())),
+        })
+    }
+
+    pub(crate) fn bytes(&self) -> Result<Arc<[u8]>> {
+        Ok(match self {
+            Self::File(path) => fs::read(path)?.into(),
+            Self::Bytes(bytes) => bytes.clone(),
+        })
+    }
+}
 
 /// A range of indices on each axis.
 pub(crate) type Window = [Range<usize>; 3];
@@ -31,6 +66,10 @@ pub(crate) struct Stored {
     pub has_channels: bool,
     /// The value of white, in formats that define one.
     pub white: Option<f64>,
+    /// The `units` and `axes` attributes of an HDF5 dataset.
+    pub attributes: Vec<(&'static str, String)>,
+    /// What the reader skipped or assumed.
+    pub notes: Vec<String>,
 }
 
 impl Stored {
@@ -40,6 +79,8 @@ impl Stored {
             source: Box::new(source),
             has_channels: false,
             white: None,
+            attributes: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -140,6 +181,17 @@ pub(crate) fn runs(
 pub(crate) struct InMemory {
     pub shape: [usize; 3],
     pub values: Vec<f64>,
+}
+
+impl InMemory {
+    /// A PNG or JPEG picture of height × width × channels.
+    pub(crate) fn into_picture(self, white: f64) -> Stored {
+        Stored {
+            has_channels: true,
+            white: Some(white),
+            ..Stored::new(self.shape.to_vec(), self)
+        }
+    }
 }
 
 impl Source for InMemory {

@@ -37,7 +37,6 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
 /// Like [`decode_text`], but accepts any code page that extends ASCII.
 ///
 /// For tables of numbers only: there the choice of code page can change nothing but the ignored labels.
-#[allow(dead_code)]
 pub(crate) fn decode_numeric_text(bytes: &[u8]) -> Result<String> {
     match decode_wide(bytes)? {
         Some(text) => tidy(&text),

@@ -24,11 +24,7 @@ pub(crate) fn open(input: Box<dyn Input>) -> Result<Stored> {
     reader.next_frame(&mut bytes).map_err(damaged)?;
     let mut values = Vec::new();
     Element::new(Kind::Unsigned, size, true)?.decode(&bytes, &mut values)?;
-    Ok(Stored {
-        has_channels: true,
-        white: Some(white),
-        ..Stored::new(shape.to_vec(), InMemory { shape, values })
-    })
+    Ok(InMemory { shape, values }.into_picture(white))
 }
 
 fn damaged(error: DecodingError) -> Error {
