@@ -1,1 +1,67 @@
 //! Imaging operators, the graph Laplacian, initial reconstructors and IRMGL.
+//!
+//! Pixels are `f32` and sums `f64`. The order of every sum is fixed by the
+//! problem, so a result has the same bits on any number of threads and on any
+//! [`InstructionSet`]. Work runs on the current `rayon` pool.
+//!
+//! ```
+//! use irmgl_core::{Initializer, Irmgl, LinearOperator, Noise, ParallelBeam};
+//! use irmgl_core::{ParallelGeometry, Problem, Stop, metrics, phantom};
+//!
+//! let truth = phantom::shepp_logan(64)?;
+//! let angles = ParallelGeometry::even_angles(40);
+//! let projector = ParallelBeam::new(ParallelGeometry::new(truth.shape(), angles))?.weighted();
+//! let noisy = Noise::Std(0.2).add_to(&projector.forward(&truth)?, 0)?;
+//! let problem = Problem::new(&projector, &noisy.data, noisy.norm)?;
+//!
+//! let start = Initializer::FBP.reconstruct(&problem)?;
+//! let outcome = Irmgl::default().solve(&problem, &start, &mut ())?;
+//! assert_eq!(outcome.stop, Stop::Discrepancy);
+//! assert!(metrics::psnr(&outcome.image, &truth, 1.0)? > metrics::psnr(&start, &truth, 1.0)?);
+//! # Ok::<(), irmgl_core::Error>(())
+//! ```
+
+mod blur;
+mod denoise;
+mod driver;
+mod error;
+mod graph;
+mod image;
+mod initializer;
+mod irmgl;
+pub mod limits;
+pub mod metrics;
+mod noise;
+mod operator;
+mod parallel;
+mod parallel_beam;
+pub mod phantom;
+mod problem;
+mod simd;
+mod tomography;
+pub mod vector;
+
+pub use blur::GaussianBlur;
+pub use denoise::denoise_tv;
+pub use driver::{Iteration, Observer, Outcome, Progress, Stop, drive};
+pub use error::{Error, Result};
+pub use graph::{DenseGraph, Distance, FixedLaplacian, Graph, Laplacian};
+pub use image::{Image, Shape};
+pub use initializer::Initializer;
+pub use irmgl::{GraphUpdate, Irmgl};
+pub use noise::{Noise, NoisyData};
+pub use operator::{LinearOperator, SpaceWeights, Weighted, operator_norm};
+pub use parallel_beam::{ParallelBeam, ParallelGeometry};
+pub use problem::Problem;
+pub use simd::InstructionSet;
+pub use tomography::{Filter, Tomography};
+
+/// Shared with the other irmgl crates; not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::error::{require, require_non_negative, require_positive};
+    pub use crate::irmgl::data_step;
+    pub use crate::parallel::{Pool, for_each_chunk, join};
+    pub use crate::simd::vectorized;
+    pub use crate::tomography::RampFilter;
+}

@@ -1,0 +1,154 @@
+//! The one loop that every iterative method runs in.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use crate::{Image, Problem, vector};
+
+/// A residual this many times the larger of the first one and ‖v‖ has diverged.
+const DIVERGENCE_FACTOR: f64 = 1e6;
+
+/// Why a run ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The residual reached τδ.
+    Discrepancy,
+    /// The image stopped changing. The residual may be above τδ if that is out of reach.
+    Converged,
+    /// The iteration cap was reached first.
+    MaxIterations,
+    /// The residual grew a millionfold or stopped being finite.
+    Diverged,
+    /// The observer asked to stop.
+    Cancelled,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Discrepancy => "discrepancy",
+            Self::Converged => "converged",
+            Self::MaxIterations => "max-iterations",
+            Self::Diverged => "diverged",
+            Self::Cancelled => "cancelled",
+        })
+    }
+}
+
+/// The end of a run.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The last iterate.
+    pub image: Image,
+    /// The steps taken.
+    pub iterations: usize,
+    /// Why there were no more.
+    pub stop: Stop,
+    /// ‖A·image − v^δ‖₂.
+    pub residual: f64,
+    /// τδ.
+    pub threshold: f64,
+}
+
+/// What an observer sees, at the start and after every step.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// The steps taken so far.
+    pub iteration: usize,
+    /// The current iterate.
+    pub image: &'a Image,
+    /// ‖A·image − v^δ‖₂.
+    pub residual: f64,
+    /// τδ.
+    pub threshold: f64,
+    /// The weight of the data term in the last step (α), if the method has one.
+    pub data_step: Option<f64>,
+    /// The weight of the regularizer in the last step (β), if the method has one.
+    pub graph_step: Option<f64>,
+}
+
+/// Watches a run and may cancel it. Closures are observers, and `()` ignores everything.
+pub trait Observer {
+    /// Returns `Break` to end the run as [`Stop::Cancelled`].
+    fn observe(&mut self, progress: &Progress<'_>) -> ControlFlow<()>;
+}
+
+impl Observer for () {
+    fn observe(&mut self, _: &Progress<'_>) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+impl<F: FnMut(&Progress<'_>) -> ControlFlow<()>> Observer for F {
+    fn observe(&mut self, progress: &Progress<'_>) -> ControlFlow<()> {
+        self(progress)
+    }
+}
+
+/// The state of an iterative method, for [`drive`].
+pub trait Iteration {
+    /// The current iterate.
+    fn image(&self) -> &Image;
+
+    /// ‖A·image − v^δ‖₂ of the current iterate.
+    fn residual(&self) -> f64;
+
+    /// Moves to the next iterate.
+    fn step(&mut self);
+
+    /// Whether to stop here. The default is the discrepancy principle.
+    fn stop(&self, threshold: f64) -> Option<Stop> {
+        (self.residual() <= threshold).then_some(Stop::Discrepancy)
+    }
+
+    /// See [`Progress::data_step`].
+    fn data_step(&self) -> Option<f64> {
+        None
+    }
+
+    /// See [`Progress::graph_step`].
+    fn graph_step(&self) -> Option<f64> {
+        None
+    }
+}
+
+/// Steps `iteration` until it diverges, stops by its rule at the threshold
+/// `tau`·δ, reaches `max_iterations` or is cancelled.
+pub fn drive(
+    iteration: &mut dyn Iteration,
+    problem: &Problem<'_>,
+    tau: f64,
+    max_iterations: usize,
+    observer: &mut dyn Observer,
+) -> Outcome {
+    let threshold = tau * problem.noise_norm();
+    let scale = iteration.residual().max(vector::norm(problem.data().as_slice()));
+    let mut steps = 0;
+    let stop = loop {
+        let residual = iteration.residual();
+        let wish = observer.observe(&Progress {
+            iteration: steps,
+            image: iteration.image(),
+            residual,
+            threshold,
+            data_step: iteration.data_step(),
+            graph_step: iteration.graph_step(),
+        });
+        if !residual.is_finite() || residual > DIVERGENCE_FACTOR * scale {
+            break Stop::Diverged;
+        } else if let Some(stop) = iteration.stop(threshold) {
+            break stop;
+        } else if steps >= max_iterations {
+            break Stop::MaxIterations;
+        } else if wish.is_break() {
+            break Stop::Cancelled;
+        }
+        iteration.step();
+        steps += 1;
+    };
+    let (image, residual) = (iteration.image().clone(), iteration.residual());
+    Outcome { image, iterations: steps, stop, residual, threshold }
+}

@@ -1,0 +1,135 @@
+use std::fmt;
+use std::ops::Index;
+
+use crate::error::require;
+use crate::limits::{MAX_SAMPLES, MAX_SIDE};
+use crate::{Error, Result};
+
+/// The size of a two-dimensional array.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Shape {
+    /// Rows; for a sinogram, angles.
+    pub rows: usize,
+    /// Columns; for a sinogram, detectors.
+    pub cols: usize,
+}
+
+impl Shape {
+    /// `rows` × `cols`.
+    pub const fn new(rows: usize, cols: usize) -> Self {
+        Self { rows, cols }
+    }
+
+    /// The number of samples.
+    pub const fn len(self) -> usize {
+        self.rows.saturating_mul(self.cols)
+    }
+
+    /// Whether there are no samples.
+    pub const fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// Fails, naming `what`, if the shape is empty or past the [`limits`](crate::limits).
+    pub fn validate(self, what: &'static str) -> Result<()> {
+        let fits = self.rows.max(self.cols) <= MAX_SIDE && (1..=MAX_SAMPLES).contains(&self.len());
+        let allowed = format_args!("1 to {MAX_SIDE} a side and at most {MAX_SAMPLES} samples");
+        require(fits, what, allowed, self)
+    }
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}×{}", self.rows, self.cols)
+    }
+}
+
+/// A row-major array of `f32`: a picture with row 0 at the top, or a sinogram.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Image {
+    shape: Shape,
+    values: Vec<f32>,
+}
+
+impl Image {
+    /// Wraps row-major `values`.
+    pub fn from_vec(shape: Shape, values: Vec<f32>) -> Result<Self> {
+        shape.validate("the image size")?;
+        let allowed = format_args!("{} for a {shape} image", shape.len());
+        require(values.len() == shape.len(), "the number of values", allowed, values.len())?;
+        Ok(Self { shape, values })
+    }
+
+    /// All zeros.
+    pub fn zeros(shape: Shape) -> Self {
+        Self { shape, values: vec![0.0; shape.len()] }
+    }
+
+    /// The values `value(row, col)`.
+    pub fn from_fn(shape: Shape, mut value: impl FnMut(usize, usize) -> f32) -> Self {
+        let values = (0..shape.len()).map(|i| value(i / shape.cols, i % shape.cols)).collect();
+        Self { shape, values }
+    }
+
+    /// The size.
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// The values, row by row.
+    pub fn as_slice(&self) -> &[f32] {
+        &self.values
+    }
+
+    /// The values, row by row.
+    pub fn as_mut_slice(&mut self) -> &mut [f32] {
+        &mut self.values
+    }
+
+    /// The values, row by row.
+    pub fn into_vec(self) -> Vec<f32> {
+        self.values
+    }
+
+    /// A copy with `change` applied to every value.
+    pub fn map(&self, change: impl FnMut(f32) -> f32) -> Self {
+        Self { shape: self.shape, values: self.values.iter().copied().map(change).collect() }
+    }
+
+    /// The means of `factor` × `factor` blocks.
+    pub fn binned(&self, factor: usize) -> Result<Self> {
+        let Shape { rows, cols } = self.shape;
+        let divides = factor > 0 && rows.is_multiple_of(factor) && cols.is_multiple_of(factor);
+        let allowed = format_args!("a divisor of both sides of {}", self.shape);
+        require(divides, "the binning factor", allowed, factor)?;
+        Ok(Self::from_fn(Shape::new(rows / factor, cols / factor), |row, col| {
+            let block = (0..factor * factor)
+                .map(|i| f64::from(self[(row * factor + i / factor, col * factor + i % factor)]));
+            (block.sum::<f64>() / (factor * factor) as f64) as f32
+        }))
+    }
+
+    pub(crate) fn require_shape(&self, what: &'static str, expected: Shape) -> Result<()> {
+        if self.shape == expected {
+            return Ok(());
+        }
+        Err(Error::Shape { what, expected, found: self.shape })
+    }
+
+    pub(crate) fn require_finite(&self, what: &'static str) -> Result<()> {
+        match self.values.iter().position(|value| !value.is_finite()) {
+            None => Ok(()),
+            Some(i) => {
+                Err(Error::NotFinite { what, row: i / self.shape.cols, col: i % self.shape.cols })
+            }
+        }
+    }
+}
+
+impl Index<(usize, usize)> for Image {
+    type Output = f32;
+
+    fn index(&self, (row, col): (usize, usize)) -> &f32 {
+        &self.values[row * self.shape.cols..][..self.shape.cols][col]
+    }
+}

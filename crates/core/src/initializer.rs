@@ -1,0 +1,78 @@
+use crate::error::require_positive;
+use crate::{Error, Filter, Image, Problem, Result, denoise_tv, vector};
+
+/// An initial reconstructor Ψ.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Initializer {
+    /// A*v.
+    Adjoint,
+    /// Filtered back-projection with this filter; CT only.
+    Fbp(Filter),
+    /// (A*A + λI)⁻¹A*v with this λ.
+    Tikhonov(f64),
+    /// [`denoise_tv`] with this weight, on the filtered back-projection with
+    /// this filter or, outside CT, on the adjoint.
+    Tv(f64, Filter),
+}
+
+impl Initializer {
+    /// The paper's FBP, with the Hann filter.
+    pub const FBP: Self = Self::Fbp(Filter::Hann);
+    /// The paper's Tikhonov start, with λ = 50.
+    pub const TIKHONOV: Self = Self::Tikhonov(50.0);
+    /// The TV start with scikit-image's default weight; the paper gives none.
+    pub const TV: Self = Self::Tv(0.1, Filter::Hann);
+
+    /// Ψ(v^δ).
+    pub fn reconstruct(self, problem: &Problem<'_>) -> Result<Image> {
+        let (operator, data) = (problem.operator(), problem.data());
+        match self {
+            Self::Adjoint => operator.adjoint(data),
+            Self::Fbp(filter) => operator
+                .tomography()
+                .ok_or(Error::NotTomographic)?
+                .filtered_back_projection(data, filter),
+            Self::Tikhonov(weight) => tikhonov(problem, weight),
+            Self::Tv(weight, filter) => {
+                let rough =
+                    if operator.tomography().is_some() { Self::Fbp(filter) } else { Self::Adjoint };
+                denoise_tv(&rough.reconstruct(problem)?, weight)
+            }
+        }
+    }
+}
+
+/// Conjugate gradients on the normal equations, to the precision of `f32`.
+fn tikhonov(problem: &Problem<'_>, weight: f64) -> Result<Image> {
+    const TOLERANCE: f64 = 1e-6;
+    const MAX_STEPS: usize = 2000;
+    require_positive("tikhonov_weight", weight)?;
+    let operator = problem.operator();
+    let (factor, shift) = (operator.weights().adjoint_factor() as f32, weight as f32);
+    let mut solution = Image::zeros(operator.domain());
+    let mut remainder = operator.adjoint(problem.data())?.into_vec();
+    let (mut direction, mut product) = (remainder.clone(), remainder.clone());
+    let mut projected = vec![0.0; operator.range().len()];
+    let mut size = vector::dot(&remainder, &remainder);
+    let target = TOLERANCE * TOLERANCE * size;
+    for _ in 0..MAX_STEPS {
+        if size <= target || !size.is_finite() {
+            break;
+        }
+        operator.apply(&direction, &mut projected);
+        operator.transpose(&projected, &mut product);
+        vector::update(&mut product, &direction, |normal, direction| {
+            factor * normal + shift * direction
+        });
+        let step = size / vector::dot(&direction, &product);
+        vector::add_scaled(solution.as_mut_slice(), step, &direction);
+        vector::add_scaled(&mut remainder, -step, &product);
+        let previous = std::mem::replace(&mut size, vector::dot(&remainder, &remainder));
+        let keep = (size / previous) as f32;
+        vector::update(&mut direction, &remainder, |direction, remainder| {
+            remainder + keep * direction
+        });
+    }
+    Ok(solution)
+}

@@ -1,0 +1,19 @@
+//! Sizes past which a constructor refuses, before allocating.
+
+/// The most rows or columns of an image or a sinogram.
+pub const MAX_SIDE: usize = 65_536;
+
+/// The most samples in an image or a sinogram (16384²).
+pub const MAX_SAMPLES: usize = 1 << 28;
+
+/// The largest graph radius.
+pub const MAX_RADIUS: usize = 64;
+
+/// The most pixels of a graph stored as a dense matrix (64²).
+pub const MAX_DENSE_PIXELS: usize = 4096;
+
+/// The largest standard deviation of a Gaussian blur, in pixels.
+pub const MAX_BLUR_SIGMA: f64 = 1000.0;
+
+/// The largest ratio of detector spacing to pixel size, either way round.
+pub const MAX_SPACING_RATIO: f64 = 64.0;
