@@ -22,6 +22,7 @@
 //! ```
 
 mod blur;
+mod bounds;
 mod denoise;
 mod driver;
 mod error;
@@ -42,6 +43,7 @@ mod tomography;
 pub mod vector;
 
 pub use blur::GaussianBlur;
+pub use bounds::NonNegative;
 pub use denoise::denoise_tv;
 pub use driver::{Iteration, Observer, Outcome, Progress, Stop, drive};
 pub use error::{Error, Result};
