@@ -15,11 +15,7 @@ impl Array {
     /// If there are not `rows * columns` values.
     pub fn new(rows: usize, columns: usize, values: Vec<f64>) -> Self {
         assert_eq!(values.len(), rows * columns, "a {rows}×{columns} array");
-        Self {
-            rows,
-            columns,
-            values,
-        }
+        Self { rows, columns, values }
     }
 
     /// Builds an array from a function of the row and the column.
@@ -32,11 +28,7 @@ impl Array {
         for row in 0..rows {
             values.extend((0..columns).map(|column| value(row, column)));
         }
-        Self {
-            rows,
-            columns,
-            values,
-        }
+        Self { rows, columns, values }
     }
 
     /// The numbers of rows and of columns.

@@ -94,11 +94,7 @@ impl ArrayFile {
 
     /// The `units` or `axes` attribute of an HDF5 dataset.
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.stored
-            .attributes
-            .iter()
-            .find(|(key, _)| *key == name)
-            .map(|(_, value)| value.as_str())
+        self.stored.attributes.iter().find(|(key, _)| *key == name).map(|(_, value)| value.as_str())
     }
 
     /// What was skipped or assumed in reading, such as header lines, for telling the user.
@@ -120,11 +116,7 @@ impl ArrayFile {
             );
             return Err(self.blame(Error::new(cause)));
         }
-        let axis = self
-            .shape
-            .iter()
-            .position(|&length| length == 1)
-            .unwrap_or(0);
+        let axis = self.shape.iter().position(|&length| length == 1).unwrap_or(0);
         Ok(self.slices(axis, 0..1)?[0].values().to_vec())
     }
 
@@ -135,8 +127,7 @@ impl ArrayFile {
 
     /// The matrices at `indices` along `axis`, each with the other two axes in order.
     pub fn slices(&mut self, axis: usize, indices: Range<usize>) -> Result<Vec<Array>> {
-        self.read_slices(axis, indices)
-            .map_err(|error| self.blame(error))
+        self.read_slices(axis, indices).map_err(|error| self.blame(error))
     }
 
     fn read_slices(&mut self, axis: usize, indices: Range<usize>) -> Result<Vec<Array>> {

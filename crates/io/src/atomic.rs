@@ -24,9 +24,7 @@ pub fn write_atomically(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Resu
 /// Fails as [`write_atomically`] would, but writes nothing: for use before a long computation.
 pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
-    PendingFile::create(path)
-        .map(drop)
-        .map_err(|error| error.in_file(path))
+    PendingFile::create(path).map(drop).map_err(|error| error.in_file(path))
 }
 
 /// A temporary file beside its destination, removed when dropped unless committed.
@@ -65,10 +63,7 @@ impl PendingFile {
             // Some file systems have no permissions, which is no reason to lose a result.
             temporary.as_file().set_permissions(old.permissions()).ok();
         }
-        Ok(Self {
-            temporary,
-            destination,
-        })
+        Ok(Self { temporary, destination })
     }
 
     pub(crate) fn file(&mut self) -> &mut File {

@@ -21,11 +21,9 @@ impl Element {
     /// `size` is in bytes.
     pub(crate) fn new(kind: Kind, size: usize, big_endian: bool) -> Result<Self> {
         match (kind, size) {
-            (Kind::Unsigned | Kind::Signed, 1) | (_, 2 | 4 | 8) => Ok(Self {
-                kind,
-                size,
-                big_endian,
-            }),
+            (Kind::Unsigned | Kind::Signed, 1) | (_, 2 | 4 | 8) => {
+                Ok(Self { kind, size, big_endian })
+            }
             _ => {
                 refuse!("numbers of {size} bytes cannot be read exactly: save the array as float64")
             }
@@ -64,14 +62,12 @@ impl Element {
                 values.extend(self.numbers(bytes, f32::from_le_bytes).map(f64::from))
             }
             (Kind::Float, _) => values.extend(self.numbers(bytes, f64::from_le_bytes)),
-            (Kind::Unsigned, _) => push_exact(
-                self.numbers(bytes, u64::from_le_bytes).map(i128::from),
-                values,
-            )?,
-            (Kind::Signed, _) => push_exact(
-                self.numbers(bytes, i64::from_le_bytes).map(i128::from),
-                values,
-            )?,
+            (Kind::Unsigned, _) => {
+                push_exact(self.numbers(bytes, u64::from_le_bytes).map(i128::from), values)?
+            }
+            (Kind::Signed, _) => {
+                push_exact(self.numbers(bytes, i64::from_le_bytes).map(i128::from), values)?
+            }
         }
         Ok(())
     }
@@ -111,9 +107,5 @@ fn half_precision(bits: u16) -> f64 {
         31 => f64::NAN,
         exponent => (1.0 + fraction) * 2f64.powi(i32::from(exponent) - 15),
     };
-    if bits >> 15 == 1 {
-        -magnitude
-    } else {
-        magnitude
-    }
+    if bits >> 15 == 1 { -magnitude } else { magnitude }
 }

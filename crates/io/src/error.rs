@@ -14,10 +14,7 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(cause: impl fmt::Display) -> Self {
-        Self {
-            path: None,
-            cause: cause.to_string(),
-        }
+        Self { path: None, cause: cause.to_string() }
     }
 
     /// Names the file that the error is about, unless one is named already.

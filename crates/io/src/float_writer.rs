@@ -37,10 +37,8 @@ impl OutputFormat {
             Some("npy") => Ok(Self::Npy),
             Some("tif" | "tiff") => Ok(Self::Tiff),
             Some("png") => Ok(Self::Png),
-            _ => Err(
-                Error::new("the name of an output must end in .npy, .tif, .tiff or .png")
-                    .in_file(path),
-            ),
+            _ => Err(Error::new("the name of an output must end in .npy, .tif, .tiff or .png")
+                .in_file(path)),
         }
     }
 }
@@ -89,13 +87,7 @@ impl FloatWriter {
                 }
                 OutputFormat::Tiff => Encoder::Tiff(TiffEncoder::new(file).map_err(Error::new)?),
             };
-            Ok(Self {
-                path: path.to_owned(),
-                pending,
-                encoder,
-                page_shape,
-                pages_left: pages,
-            })
+            Ok(Self { path: path.to_owned(), pending, encoder, page_shape, pages_left: pages })
         };
         create().map_err(|error: Error| error.in_file(path))
     }

@@ -24,10 +24,7 @@ impl Picture {
     pub fn normalized(mut self) -> Self {
         if let Some(white) = self.white {
             for plane in self.channels.iter_mut().chain(&mut self.alpha) {
-                plane
-                    .values_mut()
-                    .iter_mut()
-                    .for_each(|value| *value /= white);
+                plane.values_mut().iter_mut().for_each(|value| *value /= white);
             }
             self.white = Some(1.0);
         }
@@ -36,10 +33,7 @@ impl Picture {
 
     /// Whether the channels differ.
     pub fn is_colour(&self) -> bool {
-        self.channels
-            .iter()
-            .skip(1)
-            .any(|channel| *channel != self.channels[0])
+        self.channels.iter().skip(1).any(|channel| *channel != self.channels[0])
     }
 
     /// The grey channel, or the Rec. 709 luma of a colour picture. Alpha is dropped.
@@ -79,22 +73,12 @@ impl ArrayFile {
             [1, _, _] => self.slices(0, 0..1)?,
             [_, _, count @ (1 | 3 | 4)] => self.slices(2, 0..count)?,
             _ => {
-                let cause = format!(
-                    "this is a {} stack, where one picture is needed",
-                    describe(&shape)
-                );
+                let cause =
+                    format!("this is a {} stack, where one picture is needed", describe(&shape));
                 return Err(self.blame(Error::new(cause)));
             }
         };
-        let alpha = if channels.len().is_multiple_of(2) {
-            channels.pop()
-        } else {
-            None
-        };
-        Ok(Picture {
-            channels,
-            alpha,
-            white: self.stored.white,
-        })
+        let alpha = if channels.len().is_multiple_of(2) { channels.pop() } else { None };
+        Ok(Picture { channels, alpha, white: self.stored.white })
     }
 }

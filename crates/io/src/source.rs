@@ -89,23 +89,13 @@ impl Stored {
         let shape: Vec<usize> = self.shape.iter().rev().copied().collect();
         let axes = significant_axes(&self.shape).len().min(3);
         padded(&shape)?;
-        Ok(Self::new(
-            shape,
-            Reversed {
-                inner: self.source,
-                axes,
-            },
-        ))
+        Ok(Self::new(shape, Reversed { inner: self.source, axes }))
     }
 }
 
 /// `shape`, less the axes of length one if there are more than three.
 fn significant_axes(shape: &[usize]) -> Vec<usize> {
-    shape
-        .iter()
-        .copied()
-        .filter(|&length| shape.len() <= 3 || length != 1)
-        .collect()
+    shape.iter().copied().filter(|&length| shape.len() <= 3 || length != 1).collect()
 }
 
 /// `shape` as exactly three axes, with ones in front.
@@ -113,11 +103,7 @@ pub(crate) fn padded(shape: &[usize]) -> Result<[usize; 3]> {
     if shape.contains(&0) {
         refuse!("the array is empty: its shape is {}", describe(shape));
     }
-    if shape
-        .iter()
-        .try_fold(8usize, |bytes, &length| bytes.checked_mul(length))
-        .is_none()
-    {
+    if shape.iter().try_fold(8usize, |bytes, &length| bytes.checked_mul(length)).is_none() {
         refuse!("the header claims an absurd size, {}", describe(shape));
     }
     match significant_axes(shape)[..] {
@@ -125,10 +111,7 @@ pub(crate) fn padded(shape: &[usize]) -> Result<[usize; 3]> {
         [columns] => Ok([1, 1, columns]),
         [rows, columns] => Ok([1, rows, columns]),
         [pages, rows, columns] => Ok([pages, rows, columns]),
-        _ => refuse!(
-            "the array is {}, and at most three dimensions can be read",
-            describe(shape)
-        ),
+        _ => refuse!("the array is {}, and at most three dimensions can be read", describe(shape)),
     }
 }
 
@@ -136,19 +119,12 @@ pub(crate) fn describe(shape: &[usize]) -> String {
     if shape.is_empty() {
         return "a single number".to_owned();
     }
-    shape
-        .iter()
-        .map(usize::to_string)
-        .collect::<Vec<_>>()
-        .join("×")
+    shape.iter().map(usize::to_string).collect::<Vec<_>>().join("×")
 }
 
 /// The number of values in `shape`, if they may be held in memory at once.
 pub(crate) fn affordable(shape: &[usize]) -> Result<usize> {
-    match shape
-        .iter()
-        .try_fold(1usize, |count, &length| count.checked_mul(length))
-    {
+    match shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length)) {
         Some(count) if count <= MAX_VALUES => Ok(count),
         _ => refuse!(
             "the header claims {} values, more than the {MAX_VALUES} that are read at once",
@@ -163,11 +139,7 @@ pub(crate) fn runs(
     window: &Window,
 ) -> impl Iterator<Item = Range<usize>> + use<> {
     let [pages, rows, columns] = window.clone();
-    let rows_per_run = if columns.len() == shape[2] {
-        rows.len().max(1)
-    } else {
-        1
-    };
+    let rows_per_run = if columns.len() == shape[2] { rows.len().max(1) } else { 1 };
     pages.flat_map(move |page| {
         let columns = columns.clone();
         rows.clone().step_by(rows_per_run).map(move |row| {
@@ -186,20 +158,13 @@ pub(crate) struct InMemory {
 impl InMemory {
     /// A PNG or JPEG picture of height × width × channels.
     pub(crate) fn into_picture(self, white: f64) -> Stored {
-        Stored {
-            has_channels: true,
-            white: Some(white),
-            ..Stored::new(self.shape.to_vec(), self)
-        }
+        Stored { has_channels: true, white: Some(white), ..Stored::new(self.shape.to_vec(), self) }
     }
 }
 
 impl Source for InMemory {
     fn read(&mut self, window: &Window) -> Result<Vec<f64>> {
-        Ok(runs(self.shape, window)
-            .flat_map(|run| &self.values[run])
-            .copied()
-            .collect())
+        Ok(runs(self.shape, window).flat_map(|run| &self.values[run]).copied().collect())
     }
 }
 
@@ -227,15 +192,7 @@ impl Contiguous {
                 describe(&shape)
             );
         }
-        Ok(Stored::new(
-            shape,
-            Self {
-                input,
-                offset,
-                element,
-                shape: axes,
-            },
-        ))
+        Ok(Stored::new(shape, Self { input, offset, element, shape: axes }))
     }
 }
 
@@ -247,8 +204,7 @@ impl Source for Contiguous {
         let mut position = 0;
         for run in runs(self.shape, window) {
             // A relative seek keeps the read buffer, which matters when the runs are short.
-            self.input
-                .seek_relative(((run.start - position) * size) as i64)?;
+            self.input.seek_relative(((run.start - position) * size) as i64)?;
             bytes.resize(run.len() * size, 0);
             self.input.read_exact(&mut bytes)?;
             self.element.decode(&bytes, &mut values)?;

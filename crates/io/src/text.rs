@@ -59,19 +59,15 @@ fn decode_wide(bytes: &[u8]) -> Result<Option<String>> {
     };
     match encoding.decode_without_bom_handling_and_without_replacement(bytes) {
         Some(text) => Ok(Some(text.into_owned())),
-        None => refuse!(
-            "the file starts like {} text but is damaged, or is not text",
-            encoding.name()
-        ),
+        None => {
+            refuse!("the file starts like {} text but is damaged, or is not text", encoding.name())
+        }
     }
 }
 
 fn decode_utf32(bytes: &[u8], code_point: fn([u8; 4]) -> u32) -> Result<Option<String>> {
     let (units, rest) = bytes.as_chunks::<4>();
-    let text: Option<String> = units
-        .iter()
-        .map(|&unit| char::from_u32(code_point(unit)))
-        .collect();
+    let text: Option<String> = units.iter().map(|&unit| char::from_u32(code_point(unit))).collect();
     match text {
         Some(text) if rest.is_empty() => Ok(Some(text)),
         _ => refuse!("the file starts like UTF-32 text but is damaged, or is not text"),
@@ -83,11 +79,6 @@ fn tidy(text: &str) -> Result<String> {
         return Err(Error::new("the file is binary, not text"));
     }
     // DOS tools end a file with Ctrl-Z, and Python's csv module on Windows ends lines with \r\r\n.
-    let text = text
-        .trim_start_matches('\u{FEFF}')
-        .trim_end_matches('\u{1A}');
-    Ok(text
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n"))
+    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}');
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }

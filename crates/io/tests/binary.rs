@@ -8,18 +8,15 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("tests/fixtures")
-        .join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
 fn fixtures(prefix: &str) -> Vec<PathBuf> {
     let names = fs::read_dir(fixture(""))
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let mut names: Vec<_> = names
-        .filter(|name| name.starts_with(prefix) && !name.ends_with(".py"))
-        .collect();
+    let mut names: Vec<_> =
+        names.filter(|name| name.starts_with(prefix) && !name.ends_with(".py")).collect();
     assert!(!names.is_empty());
     names.sort();
     names.iter().map(|name| fixture(name)).collect()
@@ -34,13 +31,8 @@ fn page(index: usize) -> Array {
 }
 
 fn npy(header: &str, data: &[u8]) -> Vec<u8> {
-    [
-        b"\x93NUMPY\x01\x00",
-        &(header.len() as u16).to_le_bytes()[..],
-        header.as_bytes(),
-        data,
-    ]
-    .concat()
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data]
+        .concat()
 }
 
 fn refusal(bytes: &[u8]) -> String {
@@ -56,10 +48,7 @@ fn matrices_are_read_exactly() {
 
 #[test]
 fn stacks_are_sliced_along_any_axis() {
-    for path in fixtures("stack")
-        .into_iter()
-        .chain([fixture("struct.mat:scan.stack")])
-    {
+    for path in fixtures("stack").into_iter().chain([fixture("struct.mat:scan.stack")]) {
         let mut file = ArrayFile::open(&path).unwrap();
         assert_eq!(file.shape(), [2, 5, 6], "{path:?}");
         assert_eq!(file.slices(0, 1..2).unwrap(), [page(1)], "{path:?}");
@@ -69,28 +58,16 @@ fn stacks_are_sliced_along_any_axis() {
         let columns = [Array::from_fn(2, 5, |page, row| element(page, row, 4))];
         assert_eq!(file.slices(2, 4..5).unwrap(), columns, "{path:?}");
         assert!(file.slices(0, 1..3).is_err());
-        assert!(
-            file.picture()
-                .unwrap_err()
-                .to_string()
-                .contains("2×5×6 stack")
-        );
+        assert!(file.picture().unwrap_err().to_string().contains("2×5×6 stack"));
     }
 }
 
 #[test]
 fn colour_and_alpha_are_kept_apart() {
     for path in fixtures("colour") {
-        assert_eq!(
-            read_picture(&path).unwrap().channels,
-            [page(0), page(1), page(2)],
-            "{path:?}"
-        );
+        assert_eq!(read_picture(&path).unwrap().channels, [page(0), page(1), page(2)], "{path:?}");
     }
-    let alpha = read_picture(fixture("colour-alpha.png"))
-        .unwrap()
-        .normalized()
-        .alpha;
+    let alpha = read_picture(fixture("colour-alpha.png")).unwrap().normalized().alpha;
     assert_eq!(alpha, Some(Array::from_fn(5, 6, |_, _| 9.0 / 255.0)));
 }
 
@@ -112,23 +89,15 @@ fn jpeg_is_upright_and_close() {
 
 #[test]
 fn named_arrays_are_found_or_listed() {
-    assert_eq!(
-        read_list(fixture("matrix.mat")).unwrap(),
-        [0.0, 1.0, 2.0, 3.0, 4.0]
-    );
+    assert_eq!(read_list(fixture("matrix.mat")).unwrap(), [0.0, 1.0, 2.0, 3.0, 4.0]);
     let error = read_picture(fixture("struct.mat")).unwrap_err().to_string();
     assert!(error.contains("scan.stack (2×5×6), other (5×6)"), "{error}");
-    let error = read_picture(fixture("stack-exchange.h5:nothing"))
-        .unwrap_err()
-        .to_string();
+    let error = read_picture(fixture("stack-exchange.h5:nothing")).unwrap_err().to_string();
     assert!(error.contains("exchange/theta (2)"), "{error}");
 
     let scan = ArrayFile::open(fixture("stack-exchange.h5")).unwrap();
     let mut theta = scan.sibling("exchange/theta").unwrap().unwrap();
-    assert_eq!(
-        (theta.list().unwrap(), theta.attribute("units")),
-        (vec![0.0, 1.5], Some("rad"))
-    );
+    assert_eq!((theta.list().unwrap(), theta.attribute("units")), (vec![0.0, 1.5], Some("rad")));
     assert!(scan.sibling("exchange/data_white").unwrap().is_none());
 }
 
@@ -157,10 +126,7 @@ fn absurd_sizes_are_refused() {
     assert!(refusal(&png).contains("1048576×1048576"));
 
     let mut jpeg = fs::read(fixture("grey.jpg")).unwrap();
-    let frame = jpeg
-        .windows(2)
-        .position(|pair| pair == [0xFF, 0xC0])
-        .unwrap();
+    let frame = jpeg.windows(2).position(|pair| pair == [0xFF, 0xC0]).unwrap();
     jpeg[frame + 5..frame + 9].fill(0xF0);
     assert!(refusal(&jpeg).contains("61680×61680"));
 }

@@ -24,10 +24,7 @@ fn encodings(text: &str) -> [Vec<u8>; 6] {
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        marked
-            .chars()
-            .flat_map(|letter| u32::from(letter).to_le_bytes())
-            .collect(),
+        marked.chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect(),
     ]
 }
 
@@ -36,12 +33,7 @@ fn text_is_decoded_or_the_line_is_named() {
     for bytes in encodings("a = \"σ\"\r\nb\rc") {
         assert_eq!(decode_text(&bytes).unwrap(), "a = \"σ\"\nb\nc");
     }
-    assert!(
-        decode_text(b"a\n# caf\xE9")
-            .unwrap_err()
-            .to_string()
-            .contains("line 2")
-    );
+    assert!(decode_text(b"a\n# caf\xE9").unwrap_err().to_string().contains("line 2"));
 }
 
 #[test]
@@ -58,12 +50,7 @@ fn spreadsheet_forms_give_the_same_table() {
         b"name,a,b,c\nfirst,0.5,-2,1234.5\nsecond,4,0.005,6",
         b",0.5,-2,1234.5\n,4,0.005,6",
     ] {
-        assert_eq!(
-            table(text),
-            Ok(expected.clone()),
-            "{}",
-            String::from_utf8_lossy(text)
-        );
+        assert_eq!(table(text), Ok(expected.clone()), "{}", String::from_utf8_lossy(text));
     }
 }
 

@@ -11,16 +11,12 @@ fn floats_round_trip_exactly() {
     let folder = tempfile::tempdir().unwrap();
     let values: Vec<f32> = (0..24).map(|index| (index as f32 - 3.3) * 1e-20).collect();
     for name in ["out.npy", "out.TIF"] {
-        for (pages, page_shape, read_shape) in [
-            (1, [4, 6, 1], [1, 4, 6]),
-            (2, [2, 6, 1], [2, 2, 6]),
-            (1, [2, 4, 3], [2, 4, 3]),
-        ] {
+        for (pages, page_shape, read_shape) in
+            [(1, [4, 6, 1], [1, 4, 6]), (2, [2, 6, 1], [2, 2, 6]), (1, [2, 4, 3], [2, 4, 3])]
+        {
             let path = folder.path().join(name);
             let mut writer = FloatWriter::create(&path, pages, page_shape).unwrap();
-            values
-                .chunks(24 / pages)
-                .for_each(|page| writer.push(page).unwrap());
+            values.chunks(24 / pages).for_each(|page| writer.push(page).unwrap());
             writer.finish().unwrap();
             let mut file = ArrayFile::open(&path).unwrap();
             assert_eq!(file.shape(), read_shape);
@@ -72,12 +68,7 @@ fn a_new_file_has_the_usual_permissions() {
 #[test]
 fn unwritable_places_are_named() {
     let folder = tempfile::tempdir().unwrap();
-    assert!(
-        check_writable(folder.path())
-            .unwrap_err()
-            .to_string()
-            .contains("is a folder")
-    );
+    assert!(check_writable(folder.path()).unwrap_err().to_string().contains("is a folder"));
     assert!(
         check_writable(folder.path().join("no/out.npy"))
             .unwrap_err()

@@ -1,1 +1,26 @@
-//! Every irmgl method by name, with its parameters.
+//! Every method by name, with its parameters: the one registry that experiment
+//! files, the command line and Python share.
+//!
+//! ```
+//! use irmgl_core::{GaussianBlur, LinearOperator, Noise, Problem, Stop, phantom};
+//! use irmgl_methods::Solver;
+//!
+//! let truth = phantom::shepp_logan(32)?;
+//! let blur = GaussianBlur::new(truth.shape(), 1.0)?;
+//! let noisy = Noise::Std(0.01).add_to(&blur.forward(&truth)?, 0)?;
+//! let problem = Problem::new(&blur, &noisy.data, noisy.norm)?;
+//!
+//! let mut solver = Solver::new("cgls")?;
+//! solver.set("tau", 1.1)?;
+//! let start = solver.start("adjoint", &problem)?;
+//! assert_eq!(solver.solve(&problem, &start, &mut ())?.stop, Stop::Discrepancy);
+//! # Ok::<(), irmgl_methods::Error>(())
+//! ```
+
+mod field;
+mod registry;
+mod solver;
+mod value;
+
+pub use solver::{Error, INITIALIZERS, Parameter, Solver, default_initializer};
+pub use value::Value;

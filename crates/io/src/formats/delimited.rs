@@ -22,9 +22,7 @@ struct Row {
 pub(crate) fn open(bytes: &[u8], wanted: Wanted) -> Result<Stored> {
     let text = decode_numeric_text(bytes)?;
     let is_comment = |line: &str| {
-        ["#", "%", "//", "sep="]
-            .iter()
-            .any(|mark| line.starts_with(mark))
+        ["#", "%", "//", "sep="].iter().any(|mark| line.starts_with(mark))
             && !line.starts_with("#N/A")
     };
     let lines: Vec<Line> = (1..)
@@ -59,20 +57,11 @@ pub(crate) fn open(bytes: &[u8], wanted: Wanted) -> Result<Stored> {
             }
         }
         if cells.len() != width {
-            refuse!(
-                "line {line} has {} values, where line {first_line} has {width}",
-                cells.len()
-            );
+            refuse!("line {line} has {} values, where line {first_line} has {width}", cells.len());
         }
     }
-    let source = InMemory {
-        shape: [1, rows.len(), width],
-        values,
-    };
-    Ok(Stored {
-        notes,
-        ..Stored::new(vec![rows.len(), width], source)
-    })
+    let source = InMemory { shape: [1, rows.len(), width], values };
+    Ok(Stored { notes, ..Stored::new(vec![rows.len(), width], source) })
 }
 
 /// The delimiter that makes the most numbers, and the least else, out of the last lines.
@@ -80,23 +69,11 @@ fn likeliest_delimiter(lines: &[Line]) -> u8 {
     let sample = &lines[lines.len().saturating_sub(8)..];
     let score = |&delimiter: &u8| {
         let rows = split(sample, delimiter).unwrap_or_default();
-        let cells = rows
-            .iter()
-            .flat_map(|row| &row.cells)
-            .filter(|cell| !cell.is_empty());
+        let cells = rows.iter().flat_map(|row| &row.cells).filter(|cell| !cell.is_empty());
         let score: i64 = cells.map(|cell| if is_number(cell) { 1 } else { -1 }).sum();
-        (
-            score,
-            sample
-                .iter()
-                .any(|(_, line)| line.as_bytes().contains(&delimiter)),
-        )
+        (score, sample.iter().any(|(_, line)| line.as_bytes().contains(&delimiter)))
     };
-    DELIMITERS
-        .into_iter()
-        .rev()
-        .max_by_key(score)
-        .unwrap_or(b' ')
+    DELIMITERS.into_iter().rev().max_by_key(score).unwrap_or(b' ')
 }
 
 /// The cells of each line that has any, less the empty ones at its end.
@@ -109,11 +86,7 @@ fn split(lines: &[Line], delimiter: u8) -> Result<Vec<Row>> {
         let mut cells: Vec<String> = if delimiter == b' ' {
             text.split_ascii_whitespace().map(tidy).collect()
         } else if text.contains('"') {
-            let record = builder
-                .from_reader(text.as_bytes())
-                .records()
-                .next()
-                .transpose();
+            let record = builder.from_reader(text.as_bytes()).records().next().transpose();
             let record = record.map_err(|error| Error::new(format!("line {line}: {error}")))?;
             record.iter().flatten().map(tidy).collect()
         } else {
@@ -144,19 +117,14 @@ fn is_column_with_decimal_commas(rows: &[Row]) -> bool {
 
 /// Whether the cells are 0, 1, 2, … or 1, 2, 3, ….
 fn counts_up<'a>(cells: impl Iterator<Item = &'a String> + Clone) -> bool {
-    [0, 1].into_iter().any(|first| {
-        cells
-            .clone()
-            .zip(first..)
-            .all(|(cell, index)| cell.parse() == Ok(index))
-    })
+    [0, 1]
+        .into_iter()
+        .any(|first| cells.clone().zip(first..).all(|(cell, index)| cell.parse() == Ok(index)))
 }
 
 /// Removes titles, column headers and a column of row labels, and says what went.
 fn strip_labels(rows: &mut Vec<Row>) -> Result<Vec<String>> {
-    let width = rows
-        .get(rows.len() * 3 / 4)
-        .map_or(0, |row| row.cells.len());
+    let width = rows.get(rows.len() * 3 / 4).map_or(0, |row| row.cells.len());
     let Some(mut start) = rows.iter().position(|row| !is_header(&row.cells, width)) else {
         refuse!("the file holds no numbers");
     };
@@ -164,9 +132,7 @@ fn strip_labels(rows: &mut Vec<Row>) -> Result<Vec<String>> {
     let has_fractions = |row: &Row| row.cells.iter().any(|cell| cell.contains(['.', ',']));
     if width > 2
         && counts_up(rows[start].cells.iter())
-        && rows
-            .get(start + 1)
-            .is_some_and(|_| rows[start + 1..].iter().all(has_fractions))
+        && rows.get(start + 1).is_some_and(|_| rows[start + 1..].iter().all(has_fractions))
     {
         start += 1;
     }
@@ -176,10 +142,8 @@ fn strip_labels(rows: &mut Vec<Row>) -> Result<Vec<String>> {
         notes.push(format!("skipped the header, up to line {}", last.line));
     }
 
-    let mut corner = header
-        .last()
-        .filter(|row| row.cells.len() == width)
-        .map(|row| row.cells.iter());
+    let mut corner =
+        header.last().filter(|row| row.cells.len() == width).map(|row| row.cells.iter());
     while rows.iter().all(|row| row.cells.len() > 1) {
         let name = corner.as_mut().and_then(Iterator::next);
         let first_cells = rows.iter().map(|row| &row.cells[0]);
@@ -211,13 +175,8 @@ fn is_header(cells: &[String], width: usize) -> bool {
 }
 
 fn decimal_mark(rows: &[Row], delimiter: u8) -> Result<DecimalMark> {
-    let cells = rows
-        .iter()
-        .flat_map(|row| row.cells.iter().map(|cell| (row.line, cell)));
-    if let Some(mark) = cells
-        .clone()
-        .find_map(|(_, cell)| number::evident_mark(cell))
-    {
+    let cells = rows.iter().flat_map(|row| row.cells.iter().map(|cell| (row.line, cell)));
+    if let Some(mark) = cells.clone().find_map(|(_, cell)| number::evident_mark(cell)) {
         return Ok(mark);
     }
     // Only cells such as 1,234 or 1.234 are left. Programs write a point and never group thousands,

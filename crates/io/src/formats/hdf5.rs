@@ -23,21 +23,16 @@ impl Hdf5 {
     pub(crate) fn open(origin: &Origin, is_matlab: bool) -> Result<Self> {
         let source = ReadSeekSource::new(origin.reader()?).map_err(damaged)?;
         let file = File::from_source(source).map_err(damaged)?;
-        Ok(Self {
-            file,
-            origin: origin.clone(),
-            is_matlab,
-        })
+        Ok(Self { file, origin: origin.clone(), is_matlab })
     }
 
     fn stored(&self, dataset: Dataset) -> Result<Stored> {
         let element = element(&dataset)?;
         let shape = shape(&dataset)?;
         match dataset.layout().map_err(damaged)? {
-            Layout::Contiguous {
-                address: Some(address),
-                ..
-            } => Contiguous::open(self.origin.reader()?, address, element, shape),
+            Layout::Contiguous { address: Some(address), .. } => {
+                Contiguous::open(self.origin.reader()?, address, element, shape)
+            }
             Layout::Contiguous { .. } => {
                 refuse!("the dataset was never written, or is kept in another file")
             }
@@ -47,23 +42,12 @@ impl Hdf5 {
             layout => {
                 if let Layout::Chunked { chunk_shape, .. } = layout {
                     affordable(
-                        &chunk_shape
-                            .iter()
-                            .map(|&length| length as usize)
-                            .collect::<Vec<_>>(),
+                        &chunk_shape.iter().map(|&length| length as usize).collect::<Vec<_>>(),
                     )?;
                 }
                 let axes = padded(&shape)?;
                 let row_values = affordable(shape.get(1..).unwrap_or_default())?;
-                Ok(Stored::new(
-                    shape,
-                    Chunked {
-                        dataset,
-                        element,
-                        shape: axes,
-                        row_values,
-                    },
-                ))
+                Ok(Stored::new(shape, Chunked { dataset, element, shape: axes, row_values }))
             }
         }
     }
@@ -90,16 +74,10 @@ impl Container for Hdf5 {
                 }
             }
             // MATLAB keeps its own bookkeeping in groups whose names start with #.
-            for name in group
-                .groups()
-                .map_err(damaged)?
-                .iter()
-                .filter(|name| !name.starts_with('#'))
+            for name in
+                group.groups().map_err(damaged)?.iter().filter(|name| !name.starts_with('#'))
             {
-                pending.push((
-                    format!("{prefix}{name}/"),
-                    group.group(name).map_err(damaged)?,
-                ));
+                pending.push((format!("{prefix}{name}/"), group.group(name).map_err(damaged)?));
             }
         }
         arrays.sort();
@@ -107,11 +85,7 @@ impl Container for Hdf5 {
     }
 
     fn open(&self, name: &str) -> Result<Option<Stored>> {
-        let name = if self.is_matlab {
-            name.replace('.', "/")
-        } else {
-            name.to_owned()
-        };
+        let name = if self.is_matlab { name.replace('.', "/") } else { name.to_owned() };
         let dataset = match self.file.dataset(&name) {
             Ok(dataset) => dataset,
             Err(
@@ -125,14 +99,7 @@ impl Container for Hdf5 {
             .filter_map(|key| Some((key, attribute(&dataset, key)?)))
             .collect();
         let stored = self.stored(dataset)?;
-        Ok(Some(if self.is_matlab {
-            stored.reversed()?
-        } else {
-            Stored {
-                attributes,
-                ..stored
-            }
-        }))
+        Ok(Some(if self.is_matlab { stored.reversed()? } else { Stored { attributes, ..stored } }))
     }
 }
 
@@ -177,12 +144,7 @@ impl Source for Chunked {
 }
 
 fn shape(dataset: &Dataset) -> Result<Vec<usize>> {
-    Ok(dataset
-        .shape()
-        .map_err(damaged)?
-        .into_iter()
-        .map(|length| length as usize)
-        .collect())
+    Ok(dataset.shape().map_err(damaged)?.into_iter().map(|length| length as usize).collect())
 }
 
 fn attribute(dataset: &Dataset, name: &str) -> Option<String> {
@@ -191,25 +153,13 @@ fn attribute(dataset: &Dataset, name: &str) -> Option<String> {
 
 fn element(dataset: &Dataset) -> Result<Element> {
     let (kind, size, order) = match dataset.datatype().map_err(damaged)? {
-        Datatype::FixedPoint {
-            size,
-            byte_order,
-            layout,
-        } if layout.bit_offset == 0 => (
-            if layout.signed {
-                Kind::Signed
-            } else {
-                Kind::Unsigned
-            },
-            size,
-            byte_order,
-        ),
+        Datatype::FixedPoint { size, byte_order, layout } if layout.bit_offset == 0 => {
+            (if layout.signed { Kind::Signed } else { Kind::Unsigned }, size, byte_order)
+        }
         // The exponent's width tells IEEE numbers from others of the same size, such as bfloat16.
-        Datatype::FloatingPoint {
-            size,
-            byte_order,
-            layout,
-        } if matches!((size, layout.exponent_size), (2, 5) | (4, 8) | (8, 11)) => {
+        Datatype::FloatingPoint { size, byte_order, layout }
+            if matches!((size, layout.exponent_size), (2, 5) | (4, 8) | (8, 11)) =>
+        {
             (Kind::Float, size, byte_order)
         }
         _ => refuse!("the dataset does not hold plain real numbers"),

@@ -37,10 +37,7 @@ struct Variable {
 impl MatFile {
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self> {
         let (header, mut rest) = bytes.split_at_checked(HEADER_BYTES).ok_or_else(damaged)?;
-        let mut file = Self {
-            variables: Vec::new(),
-            big_endian: header.ends_with(b"MI"),
-        };
+        let mut file = Self { variables: Vec::new(), big_endian: header.ends_with(b"MI") };
         while !rest.is_empty() {
             match file.next_element(&mut rest)? {
                 (COMPRESSED, packed) => {
@@ -61,11 +58,7 @@ impl MatFile {
 
     fn word(&self, bytes: &[u8], index: usize) -> Result<u32> {
         let &word = bytes.as_chunks().0.get(index).ok_or_else(damaged)?;
-        Ok(if self.big_endian {
-            u32::from_be_bytes(word)
-        } else {
-            u32::from_le_bytes(word)
-        })
+        Ok(if self.big_endian { u32::from_be_bytes(word) } else { u32::from_le_bytes(word) })
     }
 
     /// Takes one element off the front of `rest`, and returns its type and its content.
@@ -78,11 +71,7 @@ impl MatFile {
         };
         let end = start + length;
         let content = rest.get(start..end).ok_or_else(damaged)?;
-        let next = if kind == COMPRESSED {
-            end
-        } else {
-            end.next_multiple_of(8)
-        };
+        let next = if kind == COMPRESSED { end } else { end.next_multiple_of(8) };
         *rest = rest.get(next..).unwrap_or_default();
         Ok((kind, content))
     }
@@ -111,13 +100,7 @@ impl MatFile {
         } else if class != STRUCT_CLASS {
             let (storage, bytes) = self.next_element(&mut rest)?;
             let is_complex = flags & COMPLEX_FLAG != 0;
-            self.variables.push(Variable {
-                name,
-                shape,
-                is_complex,
-                storage,
-                bytes: bytes.into(),
-            });
+            self.variables.push(Variable { name, shape, is_complex, storage, bytes: bytes.into() });
         } else if shape.iter().all(|&length| length == 1) {
             let width = self.word(self.next_element(&mut rest)?.1, 0)? as usize;
             for field in self.next_element(&mut rest)?.1.chunks(width.max(1)) {
@@ -162,9 +145,7 @@ impl Container for MatFile {
         let element = Element::new(kind, size, self.big_endian)?;
         let shape = variable.shape.iter().rev().copied().collect();
         let input = Box::new(Cursor::new(variable.bytes.clone()));
-        Contiguous::open(input, 0, element, shape)?
-            .reversed()
-            .map(Some)
+        Contiguous::open(input, 0, element, shape)?.reversed().map(Some)
     }
 }
 

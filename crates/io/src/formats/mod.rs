@@ -69,10 +69,7 @@ pub(crate) fn open(origin: &Origin, wanted: Wanted) -> Result<Contents> {
 /// Text in any encoding has hardly any control codes but NUL and white space.
 fn is_binary(start: &[u8]) -> bool {
     let is_marked_wide = start.starts_with(&[0xFF, 0xFE]) || start.starts_with(&[0xFE, 0xFF]);
-    let controls = start
-        .iter()
-        .filter(|byte| matches!(byte, 1..=8 | 14..=25))
-        .count();
+    let controls = start.iter().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count();
     !is_marked_wide && (controls * 50 > start.len() || start.starts_with(&[0; 4]))
 }
 
@@ -82,11 +79,7 @@ pub(crate) fn choose(
     name: Option<&str>,
     wanted: Wanted,
 ) -> Result<Stored> {
-    let usual = if wanted == Wanted::Matrix {
-        "exchange/data"
-    } else {
-        "exchange/theta"
-    };
+    let usual = if wanted == Wanted::Matrix { "exchange/data" } else { "exchange/theta" };
     if let Some(stored) = container.open(name.unwrap_or(usual))? {
         return Ok(stored);
     }

@@ -26,9 +26,7 @@ pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Stored> {
 
     let damaged = || Error::new("the .npy header is damaged");
     let element = parse_element(field(&header, "descr").ok_or_else(damaged)?)?;
-    let mut shape = field(&header, "shape")
-        .and_then(parse_shape)
-        .ok_or_else(damaged)?;
+    let mut shape = field(&header, "shape").and_then(parse_shape).ok_or_else(damaged)?;
     let offset = input.stream_position()?;
     match field(&header, "fortran_order") {
         Some(order) if order.starts_with("False") => {
@@ -51,20 +49,12 @@ fn field<'a>(header: &'a str, key: &str) -> Option<&'a str> {
 fn parse_shape(text: &str) -> Option<Vec<usize>> {
     let (lengths, _) = text.strip_prefix('(')?.split_once(')')?;
     // Python 2 wrote long integers with a trailing L.
-    let lengths = lengths
-        .split(',')
-        .map(|length| length.trim().trim_end_matches('L'));
-    lengths
-        .filter(|length| !length.is_empty())
-        .map(|length| length.parse().ok())
-        .collect()
+    let lengths = lengths.split(',').map(|length| length.trim().trim_end_matches('L'));
+    lengths.filter(|length| !length.is_empty()).map(|length| length.parse().ok()).collect()
 }
 
 fn parse_element(text: &str) -> Result<Element> {
-    let Some((dtype, _)) = text
-        .strip_prefix('\'')
-        .and_then(|text| text.split_once('\''))
-    else {
+    let Some((dtype, _)) = text.strip_prefix('\'').and_then(|text| text.split_once('\'')) else {
         refuse!("the array has named fields: save the one you want on its own");
     };
     let mut code = dtype.trim_start_matches(['<', '>', '|', '=']).chars();
@@ -87,11 +77,7 @@ fn parse_element(text: &str) -> Result<Element> {
 /// # Panics
 /// If the number of values does not match `shape`.
 pub fn encode_npy(shape: &[usize], values: &[f32]) -> Vec<u8> {
-    assert_eq!(
-        values.len(),
-        shape.iter().product::<usize>(),
-        "an array of shape {shape:?}"
-    );
+    assert_eq!(values.len(), shape.iter().product::<usize>(), "an array of shape {shape:?}");
     let mut bytes = header(shape);
     bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
     bytes

@@ -18,15 +18,8 @@ pub(super) fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
         return Some(f64::NAN);
     }
     // A leading apostrophe is how a spreadsheet marks a number kept as text.
-    let cell = cell
-        .trim_start_matches('\'')
-        .trim_end_matches('°')
-        .replace('\u{2212}', "-");
-    let (decimal, grouping) = if mark == DecimalMark::Point {
-        ('.', ',')
-    } else {
-        (',', '.')
-    };
+    let cell = cell.trim_start_matches('\'').trim_end_matches('°').replace('\u{2212}', "-");
+    let (decimal, grouping) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
     let (whole, fraction) = cell.split_at(cell.find(decimal).unwrap_or(cell.len()));
     let mut groups = whole.split([grouping, '\u{A0}', '\u{202F}', '\'', '’']);
     let first = groups.next()?;
@@ -53,10 +46,7 @@ pub(super) fn is_number(cell: &str) -> bool {
 
 /// The only mark under which `cell` is a number, if there is just one.
 pub(super) fn evident_mark(cell: &str) -> Option<DecimalMark> {
-    match (
-        parse(cell, DecimalMark::Point),
-        parse(cell, DecimalMark::Comma),
-    ) {
+    match (parse(cell, DecimalMark::Point), parse(cell, DecimalMark::Comma)) {
         (Some(_), None) => Some(DecimalMark::Point),
         (None, Some(_)) => Some(DecimalMark::Comma),
         _ => None,

@@ -15,11 +15,7 @@ pub(crate) fn open(input: Box<dyn Input>) -> Result<Stored> {
     let mut reader = decoder.read_info().map_err(damaged)?;
     let (colour, depth) = reader.output_color_type();
     let shape = [height, width, colour.samples()];
-    let (size, white) = if depth == BitDepth::Sixteen {
-        (2, 65535.0)
-    } else {
-        (1, 255.0)
-    };
+    let (size, white) = if depth == BitDepth::Sixteen { (2, 65535.0) } else { (1, 255.0) };
     let mut bytes = vec![0; affordable(&shape)? * size];
     reader.next_frame(&mut bytes).map_err(damaged)?;
     let mut values = Vec::new();
@@ -62,19 +58,12 @@ pub fn encode_png(shape: [usize; 3], values: &[f32], depth: PngDepth) -> Result<
     };
     // Casts from floats saturate, which does the clipping.
     let (depth, samples): (_, Vec<u8>) = match depth {
-        PngDepth::Eight => (
-            BitDepth::Eight,
-            values
-                .iter()
-                .map(|value| (value * 255.0).round() as u8)
-                .collect(),
-        ),
+        PngDepth::Eight => {
+            (BitDepth::Eight, values.iter().map(|value| (value * 255.0).round() as u8).collect())
+        }
         PngDepth::Sixteen => {
             let levels = values.iter().map(|value| (value * 65535.0).round() as u16);
-            (
-                BitDepth::Sixteen,
-                levels.flat_map(u16::to_be_bytes).collect(),
-            )
+            (BitDepth::Sixteen, levels.flat_map(u16::to_be_bytes).collect())
         }
     };
     let mut bytes = Vec::new();

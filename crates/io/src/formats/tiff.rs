@@ -26,9 +26,7 @@ pub(crate) fn open(origin: &Origin) -> Result<Stored> {
     let mut limits = Limits::default();
     // `Page::current` bounds the size of a page.
     (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (1 << 31, 1 << 31);
-    let mut tiff = Decoder::new(origin.reader()?)
-        .map_err(damaged)?
-        .with_limits(limits);
+    let mut tiff = Decoder::new(origin.reader()?).map_err(damaged)?.with_limits(limits);
     let page = Page::current(&mut tiff)?;
     if let Some(stack) = open_large_imagej_stack(&mut tiff, page, origin)? {
         return Ok(stack);
@@ -37,37 +35,23 @@ pub(crate) fn open(origin: &Origin) -> Result<Stored> {
     if page.channels == 1 {
         let shape = [indices.len(), page.height, page.width];
         let stated = shape[usize::from(indices.len() == 1)..].to_vec();
-        return Ok(Stored::new(
-            stated,
-            Pages {
-                tiff,
-                page,
-                indices,
-            },
-        ));
+        return Ok(Stored::new(stated, Pages { tiff, page, indices }));
     }
     if indices.len() > 1 {
-        refuse!(
-            "the file has {} colour pages; a stack must be grey",
-            indices.len()
-        );
+        refuse!("the file has {} colour pages; a stack must be grey", indices.len());
     }
     tiff.seek_to_image(0).map_err(damaged)?;
     let shape = [page.height, page.width, page.channels];
     let mut values = Vec::new();
     let bytes = page.read(&mut tiff)?;
-    page.element(cfg!(target_endian = "big"))?
-        .decode(&bytes, &mut values)?;
+    page.element(cfg!(target_endian = "big"))?.decode(&bytes, &mut values)?;
     if tiff.image_buffer_layout().map_err(damaged)?.planes > 1 {
         let pixels = page.height * page.width;
         values = (0..values.len())
             .map(|index| values[index % page.channels * pixels + index / page.channels])
             .collect();
     }
-    Ok(Stored {
-        has_channels: true,
-        ..Stored::new(shape.to_vec(), InMemory { shape, values })
-    })
+    Ok(Stored { has_channels: true, ..Stored::new(shape.to_vec(), InMemory { shape, values }) })
 }
 
 /// The indices of all pages but thumbnails.
@@ -76,17 +60,13 @@ fn full_size_pages(tiff: &mut Tiff, first: Page) -> Result<Vec<usize>> {
     while tiff.more_images() {
         tiff.next_image().map_err(damaged)?;
         index += 1;
-        let subfile_type: Option<u32> = tiff
-            .find_tag_unsigned(Tag::NewSubfileType)
-            .map_err(damaged)?;
+        let subfile_type: Option<u32> =
+            tiff.find_tag_unsigned(Tag::NewSubfileType).map_err(damaged)?;
         if subfile_type.is_some_and(|flags| flags & 1 == 1) {
             continue;
         }
         if Page::current(tiff)? != first {
-            refuse!(
-                "page {} differs from the first page in size or sample type",
-                index + 1
-            );
+            refuse!("page {} differs from the first page in size or sample type", index + 1);
         }
         indices.push(index);
     }
@@ -95,12 +75,8 @@ fn full_size_pages(tiff: &mut Tiff, first: Page) -> Result<Vec<usize>> {
 
 /// ImageJ gives a stack of over 4 GiB one directory only, and puts the number of pages in its description.
 fn open_large_imagej_stack(tiff: &mut Tiff, page: Page, origin: &Origin) -> Result<Option<Stored>> {
-    let description = tiff
-        .get_tag_ascii_string(Tag::ImageDescription)
-        .unwrap_or_default();
-    let pages = description
-        .lines()
-        .find_map(|line| line.strip_prefix("images=")?.parse().ok());
+    let description = tiff.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
+    let pages = description.lines().find_map(|line| line.strip_prefix("images=")?.parse().ok());
     let pages = match pages {
         Some(pages @ 2..) if description.starts_with("ImageJ=") && !tiff.more_images() => pages,
         _ => return Ok(None),
@@ -130,10 +106,9 @@ impl Page {
             ColorType::GrayA(bits) => (2, bits),
             ColorType::RGB(bits) => (3, bits),
             ColorType::RGBA(bits) => (4, bits),
-            ColorType::Multiband {
-                bit_depth,
-                num_samples: samples @ 2..=4,
-            } => (usize::from(samples), bit_depth),
+            ColorType::Multiband { bit_depth, num_samples: samples @ 2..=4 } => {
+                (usize::from(samples), bit_depth)
+            }
             other => refuse!(
                 "the TIFF colour type {other:?} is not supported: save the file as grey or RGB"
             ),
@@ -150,13 +125,7 @@ impl Page {
             SampleFormat::IEEEFP => Kind::Float,
             _ => refuse!("the TIFF file does not hold real numbers"),
         };
-        Ok(Self {
-            height,
-            width,
-            channels,
-            kind,
-            sample_bytes: usize::from(bits / 8),
-        })
+        Ok(Self { height, width, channels, kind, sample_bytes: usize::from(bits / 8) })
     }
 
     fn element(self, big_endian: bool) -> Result<Element> {
@@ -184,12 +153,7 @@ struct Pages {
 
 impl Source for Pages {
     fn read(&mut self, [pages, rows, columns]: &Window) -> Result<Vec<f64>> {
-        let Page {
-            height,
-            width,
-            sample_bytes,
-            ..
-        } = self.page;
+        let Page { height, width, sample_bytes, .. } = self.page;
         let element = self.page.element(cfg!(target_endian = "big"))?;
         let mut values = Vec::new();
         for &index in &self.indices[pages.clone()] {

@@ -1,0 +1,107 @@
+use irmgl_core::internal::require_positive;
+use irmgl_core::{Image, Iteration, LinearOperator, Observer, Outcome, Problem, Result, Stop};
+use irmgl_core::{drive, vector};
+
+/// The gradient has reached rounding noise at this share of its first length.
+const GRADIENT_FLOOR: f64 = 1e-6;
+
+/// Conjugate gradients for min ‖Au − v‖₂ (Hestenes and Stiefel, 1952), stopped
+/// early when ‖Au − v‖ ≤ τδ.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Cgls {
+    /// τ of the discrepancy principle.
+    pub tau: f64,
+    /// The iteration cap.
+    pub max_iterations: usize,
+}
+
+impl Default for Cgls {
+    fn default() -> Self {
+        Self { tau: 1.01, max_iterations: 1000 }
+    }
+}
+
+impl Cgls {
+    /// Fails, naming the parameter, if one is out of range.
+    pub fn validate(&self) -> Result<()> {
+        require_positive("tau", self.tau)
+    }
+
+    /// Iterates from `start`.
+    pub fn solve(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome> {
+        self.validate()?;
+        problem.check_start(start)?;
+        let operator = problem.operator();
+        let (mut residual, mut gradient) =
+            (vec![0.0; operator.range().len()], vec![0.0; start.shape().len()]);
+        let residual_norm = problem.residual(start.as_slice(), &mut residual);
+        operator.transpose(&residual, &mut gradient);
+        let size = vector::dot(&gradient, &gradient);
+        let mut state = State {
+            operator,
+            image: start.clone(),
+            projected: residual.clone(),
+            residual,
+            residual_norm,
+            direction: gradient.clone(),
+            gradient,
+            size,
+            least_size: GRADIENT_FLOOR * GRADIENT_FLOOR * size,
+        };
+        Ok(drive(&mut state, problem, self.tau, self.max_iterations, observer))
+    }
+}
+
+struct State<'a> {
+    operator: &'a dyn LinearOperator,
+    image: Image,
+    residual: Vec<f32>,
+    residual_norm: f64,
+    gradient: Vec<f32>,
+    direction: Vec<f32>,
+    projected: Vec<f32>,
+    /// The gradient's squared length.
+    size: f64,
+    least_size: f64,
+}
+
+impl Iteration for State<'_> {
+    fn image(&self) -> &Image {
+        &self.image
+    }
+
+    fn residual(&self) -> f64 {
+        self.residual_norm
+    }
+
+    fn step(&mut self) {
+        self.operator.apply(&self.direction, &mut self.projected);
+        // The exact line search: equal to the textbook step, and it cannot overshoot after rounding.
+        let step = vector::dot(&self.residual, &self.projected)
+            / vector::dot(&self.projected, &self.projected);
+        vector::add_scaled(self.image.as_mut_slice(), -step, &self.direction);
+        vector::add_scaled(&mut self.residual, -step, &self.projected);
+        self.residual_norm = vector::norm(&self.residual);
+        self.operator.transpose(&self.residual, &mut self.gradient);
+        let previous =
+            std::mem::replace(&mut self.size, vector::dot(&self.gradient, &self.gradient));
+        let keep = (self.size / previous) as f32;
+        vector::update(&mut self.direction, &self.gradient, |direction, gradient| {
+            gradient + keep * direction
+        });
+    }
+
+    fn stop(&self, threshold: f64) -> Option<Stop> {
+        if self.residual_norm <= threshold {
+            Some(Stop::Discrepancy)
+        } else {
+            (self.size <= self.least_size).then_some(Stop::Converged)
+        }
+    }
+}
