@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::Array;
 use crate::error::{Error, Result, refuse};
 use crate::formats::{self, Container, Contents, Wanted};
-use crate::source::{Origin, Stored, affordable, describe, padded};
+use crate::source::{InMemory, Origin, Stored, affordable, describe, padded};
 
 /// An open array of up to three dimensions.
 pub struct ArrayFile {
@@ -28,11 +28,6 @@ pub fn split_variable(path: &Path) -> (&Path, Option<&str>) {
     }
 }
 
-/// Reads a list of numbers, such as angles: one row or one column, in any supported format.
-pub fn read_list(path: impl AsRef<Path>) -> Result<Vec<f64>> {
-    ArrayFile::open_wanting(path.as_ref(), Wanted::List)?.list()
-}
-
 impl ArrayFile {
     /// Opens the array in a file of any supported format.
     ///
@@ -40,6 +35,13 @@ impl ArrayFile {
     /// of a Data Exchange file, or else the only matrix.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_wanting(path.as_ref(), Wanted::Matrix)
+    }
+
+    /// Opens a list of numbers, such as angles, to be read by [`list`](Self::list).
+    ///
+    /// Without a name it is the angles of a Data Exchange file, or else the only row or column.
+    pub fn open_list(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_wanting(path.as_ref(), Wanted::List)
     }
 
     fn open_wanting(path: &Path, wanted: Wanted) -> Result<Self> {
@@ -102,9 +104,21 @@ impl ArrayFile {
         &self.stored.notes
     }
 
-    /// Whether the file says that it is a picture, whose last axis is its channels.
-    pub fn is_picture(&self) -> bool {
-        self.stored.has_channels
+    /// Makes a picture file into one matrix of its stored values, and refuses one that has colour.
+    /// Any other array is returned as it is.
+    pub fn into_grey(mut self) -> Result<Self> {
+        if !self.stored.has_channels {
+            return Ok(self);
+        }
+        let picture = self.picture()?;
+        if picture.is_colour() {
+            return Err(self
+                .blame(Error::new("this is a colour picture, where measured values are needed")));
+        }
+        let grey = picture.into_grey();
+        self.shape = [1, grey.shape().0, grey.shape().1];
+        let source = InMemory { shape: self.shape, values: grey.values().to_vec() };
+        Ok(Self { stored: Stored::new(self.shape[1..].to_vec(), source), ..self })
     }
 
     /// All values of an array that is one row or one column.

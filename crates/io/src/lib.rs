@@ -24,7 +24,7 @@ mod source;
 mod text;
 
 pub use array::Array;
-pub use array_file::{ArrayFile, read_list, split_variable};
+pub use array_file::{ArrayFile, split_variable};
 pub use atomic::{check_writable, write_atomically};
 pub use error::Error;
 pub use float_writer::{FloatWriter, OutputFormat};

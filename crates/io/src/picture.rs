@@ -16,6 +16,8 @@ pub struct Picture {
     pub alpha: Option<Array>,
     /// The value of white (255 or 65535) in PNG and JPEG files. Other formats hold measurements, on no fixed scale.
     pub white: Option<f64>,
+    /// Whether the file is a JPEG, whose compression has removed the finest detail and noise.
+    pub is_lossy: bool,
 }
 
 impl Picture {
@@ -79,6 +81,6 @@ impl ArrayFile {
             }
         };
         let alpha = if channels.len().is_multiple_of(2) { channels.pop() } else { None };
-        Ok(Picture { channels, alpha, white: self.stored.white })
+        Ok(Picture { channels, alpha, is_lossy: self.stored.is_lossy, white: self.stored.white })
     }
 }

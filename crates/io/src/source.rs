@@ -66,6 +66,8 @@ pub(crate) struct Stored {
     pub has_channels: bool,
     /// The value of white, in formats that define one.
     pub white: Option<f64>,
+    /// Whether compression changed the values.
+    pub is_lossy: bool,
     /// The `units` and `axes` attributes of an HDF5 dataset.
     pub attributes: Vec<(&'static str, String)>,
     /// What the reader skipped or assumed.
@@ -79,6 +81,7 @@ impl Stored {
             source: Box::new(source),
             has_channels: false,
             white: None,
+            is_lossy: false,
             attributes: Vec::new(),
             notes: Vec::new(),
         }

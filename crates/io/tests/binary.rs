@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use irmgl_io::{Array, ArrayFile, decode_picture, read_list, read_picture};
+use irmgl_io::{Array, ArrayFile, decode_picture, read_picture};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -89,7 +89,10 @@ fn jpeg_is_upright_and_close() {
 
 #[test]
 fn named_arrays_are_found_or_listed() {
-    assert_eq!(read_list(fixture("matrix.mat")).unwrap(), [0.0, 1.0, 2.0, 3.0, 4.0]);
+    assert_eq!(
+        ArrayFile::open_list(fixture("matrix.mat")).unwrap().list().unwrap(),
+        [0.0, 1.0, 2.0, 3.0, 4.0]
+    );
     let error = read_picture(fixture("struct.mat")).unwrap_err().to_string();
     assert!(error.contains("scan.stack (2×5×6), other (5×6)"), "{error}");
     let error = read_picture(fixture("stack-exchange.h5:nothing")).unwrap_err().to_string();

@@ -1,6 +1,6 @@
 //! Text, and tables of numbers in it.
 
-use irmgl_io::{Array, decode_picture, decode_text, read_list};
+use irmgl_io::{Array, ArrayFile, decode_picture, decode_text};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -13,7 +13,7 @@ fn table(bytes: impl AsRef<[u8]>) -> Result<Array, String> {
 fn list(text: &str) -> Result<Vec<f64>, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
-    read_list(&file).map_err(|error| error.to_string())
+    ArrayFile::open_list(&file).and_then(|mut file| file.list()).map_err(|error| error.to_string())
 }
 
 fn encodings(text: &str) -> [Vec<u8>; 6] {
@@ -48,6 +48,7 @@ fn spreadsheet_forms_give_the_same_table() {
         b",0,1,2\n0,0.5,-2,1234.5\n1,4,0.005,6",
         b"0,1,2\n0.5,-2,1234.5\n4,0.005,6",
         b"name,a,b,c\nfirst,0.5,-2,1234.5\nsecond,4,0.005,6",
+        b"a,b,c,remark\n-,mm,mm,-\n0.5,-2,1234.5,ok\n4,0.005,6,ok",
         b",0.5,-2,1234.5\n,4,0.005,6",
     ] {
         assert_eq!(table(text), Ok(expected.clone()), "{}", String::from_utf8_lossy(text));
@@ -64,6 +65,7 @@ fn mistakes_are_named_and_never_skipped() {
         ("1,5;2\n2.5;3", "decimal mark"),
         ("1,234\t5\n6\t7", "thousands separator"),
         ("1,2\n3,4\nTotal,6", "line 3"),
+        ("#DIV/0!,2\n3,4", "line 1"),
         ("only,words", "no numbers"),
     ] {
         let error = table(text).unwrap_err();

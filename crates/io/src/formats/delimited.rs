@@ -21,10 +21,6 @@ struct Row {
 
 pub(crate) fn open(bytes: &[u8], wanted: Wanted) -> Result<Stored> {
     let text = decode_numeric_text(bytes)?;
-    let is_comment = |line: &str| {
-        ["#", "%", "//", "sep="].iter().any(|mark| line.starts_with(mark))
-            && !line.starts_with("#N/A")
-    };
     let lines: Vec<Line> = (1..)
         .zip(text.lines())
         .filter(|(_, line)| !line.trim().is_empty() && !is_comment(line.trim_start()))
@@ -62,6 +58,14 @@ pub(crate) fn open(bytes: &[u8], wanted: Wanted) -> Result<Stored> {
     }
     let source = InMemory { shape: [1, rows.len(), width], values };
     Ok(Stored { notes, ..Stored::new(vec![rows.len(), width], source) })
+}
+
+fn is_comment(line: &str) -> bool {
+    // A spreadsheet's error values start like comments, and a row that starts with one must not vanish.
+    let first_cell = line.split([',', ';', '\t', ' ']).next().unwrap_or_default();
+    let is_error_value =
+        first_cell == "#N/A" || (first_cell.starts_with('#') && first_cell.ends_with(['!', '?']));
+    ["#", "%", "//", "sep="].iter().any(|mark| line.starts_with(mark)) && !is_error_value
 }
 
 /// The delimiter that makes the most numbers, and the least else, out of the last lines.
@@ -158,15 +162,22 @@ fn strip_labels(rows: &mut Vec<Row>) -> Result<Vec<String>> {
         }
         rows.iter_mut().for_each(|row| drop(row.cells.remove(0)));
     }
+    let ends_in_text =
+        |row: &Row| row.cells.len() > 1 && row.cells.last().is_some_and(|cell| !is_number(cell));
+    while rows.len() > 1 && rows.iter().all(ends_in_text) {
+        notes.push("skipped a last column of text".to_owned());
+        rows.iter_mut().for_each(|row| drop(row.cells.pop()));
+    }
     Ok(notes)
 }
 
 /// Whether a row above the numbers is a title or names columns. A row of numbers with a typing mistake is neither.
 fn is_header(cells: &[String], width: usize) -> bool {
     let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+    let starts_like_a_value = |first: char| first.is_numeric() || "+-.#".contains(first);
     let is_word = |cell: &String| {
-        !is_number(cell)
-            && cell.starts_with(|first: char| !first.is_ascii_digit() && !"+-.".contains(first))
+        cell == "-"
+            || !(is_number(cell) || cell.is_empty() || cell.starts_with(starts_like_a_value))
     };
     let words = cells.iter().filter(|cell| is_word(cell)).count();
     let is_numbered = cells[0].is_empty() && cells.len() > 2 && counts_up(cells[1..].iter());

@@ -49,7 +49,7 @@ pub(crate) fn open(bytes: &[u8]) -> Result<Stored> {
             );
         }
     }
-    Ok(InMemory { shape, values }.into_picture(255.0))
+    Ok(Stored { is_lossy: true, ..InMemory { shape, values }.into_picture(255.0) })
 }
 
 /// Whether the picture itself ends, and not just a thumbnail inside one of its header segments.

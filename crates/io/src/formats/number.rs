@@ -14,7 +14,7 @@ pub(super) fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
     {
         return Some(value);
     }
-    if matches!(cell, "NA" | "N/A" | "#N/A") {
+    if matches!(cell, "NA" | "N/A" | "n/a" | "#N/A") {
         return Some(f64::NAN);
     }
     // A leading apostrophe is how a spreadsheet marks a number kept as text.
