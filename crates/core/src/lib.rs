@@ -23,9 +23,11 @@
 
 mod blur;
 mod bounds;
+mod convolution;
 mod denoise;
 mod driver;
 mod error;
+mod fan_beam;
 mod graph;
 mod image;
 mod initializer;
@@ -44,9 +46,11 @@ pub mod vector;
 
 pub use blur::GaussianBlur;
 pub use bounds::NonNegative;
+pub use convolution::Convolution;
 pub use denoise::denoise_tv;
 pub use driver::{Iteration, Observer, Outcome, Progress, Stop, drive};
 pub use error::{Error, Result};
+pub use fan_beam::{FanBeam, FanGeometry};
 pub use graph::{DenseGraph, Distance, FixedLaplacian, Graph, Laplacian};
 pub use image::{Image, Shape};
 pub use initializer::Initializer;
