@@ -1,1 +1,39 @@
-//! Preparing measured data: corrections, rotation axis, noise level.
+//! Preparing measured data: corrections, the rotation axis and the noise level.
+//!
+//! [`load_scan`] does all of it for one slice of a file, and [`ScanFile`] for a stack.
+//!
+//! ```no_run
+//! use irmgl_core::{Initializer, Problem};
+//! use irmgl_scan::{ScanOptions, load_scan};
+//!
+//! let scan = load_scan("scan.h5".as_ref(), &ScanOptions::default(), 0)?;
+//! let (used, held_back) = scan.split_views(6)?;
+//! let operator = used.geometry.operator()?;
+//! let problem = Problem::new(&*operator, &used.sinogram, used.noise_norm())?;
+//! let image = Initializer::FBP.reconstruct(&problem)?;
+//! println!("error on the unseen views: {}", held_back.relative_error(&image)?);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod angles;
+mod axis;
+mod correction;
+mod error;
+mod file;
+mod geometry;
+mod layout;
+mod noise;
+mod options;
+mod repair;
+mod scan;
+mod statistics;
+
+pub use axis::find_center;
+pub use error::{Error, Result};
+pub use file::{ScanFile, load_scan};
+pub use geometry::{Fan, Geometry};
+pub use layout::Layout;
+pub use noise::{picture_noise_std, sinogram_noise_std};
+pub use options::{AngleUnit, Angles, Center, ScanOptions, Values};
+pub use repair::to_image;
+pub use scan::Scan;

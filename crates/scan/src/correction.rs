@@ -1,0 +1,116 @@
+//! From counts to attenuation.
+
+use std::ops::Range;
+
+use irmgl_io::{Array, ArrayFile};
+
+use crate::error::refuse;
+use crate::statistics::{ends, mean, median};
+use crate::{Layout, Result};
+
+/// A detector with less than this share of the usual response is dead.
+const WEAKEST_RESPONSE: f64 = 0.02;
+
+/// Flat or dark frames.
+pub(crate) struct Frames {
+    file: ArrayFile,
+    /// The frames take the place of the angles.
+    layout: Layout,
+}
+
+impl Frames {
+    /// `scan` is the layout of the data, and `shape` their slices and detectors.
+    pub(crate) fn new(
+        name: &str,
+        file: ArrayFile,
+        scan: Layout,
+        [slices, detectors]: [usize; 2],
+    ) -> Result<Self> {
+        let shape = file.shape();
+        let mut layouts = std::iter::once(scan).chain(Layout::ALL);
+        match layouts
+            .find(|layout| shape[layout.slices] == slices && shape[layout.detectors] == detectors)
+        {
+            Some(layout) => Ok(Self { file, layout }),
+            None => refuse!(
+                "the {name} field is {}×{}×{}, which does not match {slices} slices of {detectors} detectors",
+                shape[0],
+                shape[1],
+                shape[2]
+            ),
+        }
+    }
+
+    /// The mean frame of each slice.
+    pub(crate) fn means(&mut self, slices: Range<usize>) -> Result<Vec<Vec<f64>>> {
+        let mean_frame = |frames: Array| {
+            let by_detector = frames.transposed();
+            (0..frames.shape().1)
+                .map(|detector| mean(by_detector.row(detector).iter().copied()))
+                .collect()
+        };
+        Ok(self.layout.read(&mut self.file, slices)?.into_iter().map(mean_frame).collect())
+    }
+}
+
+/// Replaces counts by −log((counts − dark)/(flat − dark)), which is not finite for a dead detector
+/// or a count at or below the dark level. Without `flat`, the brighter end of each view is the flat level.
+pub(crate) fn take_logarithm(
+    counts: &mut Array,
+    flat: Option<&[f64]>,
+    dark: Option<&[f64]>,
+) -> Result<()> {
+    let detectors = counts.shape().1;
+    let less_dark = |values: &[f64]| -> Vec<f64> {
+        values
+            .iter()
+            .enumerate()
+            .map(|(detector, value)| value - dark.map_or(0.0, |dark| dark[detector]))
+            .collect()
+    };
+    let open_beam = flat.map(less_dark);
+    let usual = open_beam
+        .as_ref()
+        .map_or(1.0, |beam| median(beam.iter().copied().filter(|value| value.is_finite())));
+    if usual <= 0.0 {
+        refuse!("the flat field is no brighter than the dark field: are they swapped, or empty?");
+    }
+    for view in counts.values_mut().chunks_mut(detectors) {
+        let signal = less_dark(view);
+        let [left, right] = ends(&signal);
+        for (detector, value) in view.iter_mut().enumerate() {
+            *value = match &open_beam {
+                Some(beam) if beam[detector] < WEAKEST_RESPONSE * usual => f64::NAN,
+                Some(beam) => (beam[detector] / signal[detector]).ln(),
+                None => (left.max(right) / signal[detector]).ln(),
+            };
+        }
+    }
+    Ok(())
+}
+
+/// What is wrong with taking `sinogram` for attenuation, if it is bright where there should be air.
+pub(crate) fn diagnose_attenuation(sinogram: &Array) -> Option<&'static str> {
+    let views = (0..sinogram.shape().0).map(|view| sinogram.row(view));
+    let finite =
+        |view: &[f64]| view.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>();
+    let views: Vec<Vec<f64>> = views.map(finite).filter(|view| !view.is_empty()).collect();
+    let air = median(views.iter().map(|view| mean(ends(view))));
+    let depths: Vec<f64> = views.iter().map(|view| air - mean(view.iter().copied())).collect();
+    let depth = median(depths.iter().copied());
+    // A slice of nothing but air is as often above its ends as below.
+    let height =
+        median(views.iter().map(|view| mean(view.iter().map(|value| (value - air).max(0.0)))));
+    if depth <= 2.0 * height {
+        None
+    } else if air > depth {
+        Some(
+            "the values are highest at the ends of the detector, so they look like raw counts with no logarithm taken: \
+             give --flat and --dark, or --values counts to use the ends as the flat field, or --values attenuation to use them as they are",
+        )
+    } else {
+        Some(
+            "the values are negative inside the object: take −log, not log, or give --values attenuation to use them as they are",
+        )
+    }
+}

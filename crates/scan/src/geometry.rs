@@ -1,0 +1,138 @@
+//! One description for parallel and fan beams.
+
+use irmgl_core::limits::MAX_SIDE;
+use irmgl_core::{FanBeam, FanGeometry, LinearOperator, ParallelBeam, ParallelGeometry, Shape};
+
+use crate::error::refuse;
+use crate::{Center, Result, ScanOptions};
+
+/// The distances of a fan beam, in the unit of the pixel size.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Fan {
+    /// From the source to the rotation axis.
+    pub source_distance: f64,
+    /// From the rotation axis to the detector.
+    pub detector_distance: f64,
+}
+
+impl Fan {
+    /// A source and a flat detector at these distances from the axis.
+    pub fn new(source_distance: f64, detector_distance: f64) -> Self {
+        Self { source_distance, detector_distance }
+    }
+
+    pub(crate) fn length(self) -> f64 {
+        self.source_distance + self.detector_distance
+    }
+}
+
+/// A parallel-beam or fan-beam scan.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Geometry {
+    /// The image, the angles and the detectors.
+    pub sampling: ParallelGeometry,
+    /// `None` for a parallel beam.
+    pub fan: Option<Fan>,
+}
+
+impl Geometry {
+    /// The geometry that `options` describe, at these angles in radians.
+    ///
+    /// They must give the image's size or the number of detectors; each follows from the other.
+    /// An axis that is yet to be found is at the middle.
+    pub fn new(angles: Vec<f64>, options: &ScanOptions) -> Result<Self> {
+        let &ScanOptions { pixel_size, detector_spacing, fan, .. } = options;
+        let mut lengths = vec![("pixel size", pixel_size), ("detector spacing", detector_spacing)];
+        lengths.extend(fan.map(|fan| ("source distance", fan.source_distance)));
+        if let Some((name, length)) =
+            lengths.into_iter().find(|(_, length)| !(length.is_finite() && *length > 0.0))
+        {
+            refuse!("the {name} must be a number above 0, not {length}");
+        }
+        let (image, detectors) = match (options.size, options.detectors) {
+            (Some(image), Some(detectors)) => (image, detectors),
+            (Some(image), None) => (image, covering_detectors(image, options)),
+            (None, Some(detectors)) => (field_of_view(detectors, options), detectors),
+            (None, None) => {
+                refuse!("a geometry needs the size of the image or the number of detectors")
+            }
+        };
+        let mut sampling = ParallelGeometry::new(image, angles);
+        (sampling.detectors, sampling.pixel_size, sampling.detector_spacing) =
+            (detectors, pixel_size, detector_spacing);
+        if let Some(Center::At(index)) = options.center {
+            if !(0.0..=detectors as f64 - 1.0).contains(&index) {
+                refuse!(
+                    "the center {index} is off the detector: it is an index from 0 to {}, not an offset",
+                    detectors.saturating_sub(1)
+                );
+            }
+            sampling.center = Some(index);
+        }
+        let geometry = Self { sampling, fan };
+        geometry
+            .fan_geometry()
+            .map_or_else(|| geometry.sampling.validate(), |fan| fan.validate())?;
+        Ok(geometry)
+    }
+
+    /// The projector, between spaces whose norms approximate integrals.
+    pub fn operator(&self) -> Result<Box<dyn LinearOperator>> {
+        Ok(match self.fan_geometry() {
+            Some(fan) => Box::new(FanBeam::new(fan)?.weighted()),
+            None => Box::new(ParallelBeam::new(self.sampling.clone())?.weighted()),
+        })
+    }
+
+    /// The detector index of the rotation axis.
+    pub fn center(&self) -> f64 {
+        self.sampling.center.unwrap_or((self.sampling.detectors as f64 - 1.0) / 2.0)
+    }
+
+    /// The same scan with every length multiplied by `factor`, as in another unit.
+    #[must_use]
+    pub fn scaled(&self, factor: f64) -> Self {
+        let mut sampling = self.sampling.clone();
+        sampling.pixel_size *= factor;
+        sampling.detector_spacing *= factor;
+        let fan = self
+            .fan
+            .map(|fan| Fan::new(fan.source_distance * factor, fan.detector_distance * factor));
+        Self { sampling, fan }
+    }
+
+    fn fan_geometry(&self) -> Option<FanGeometry> {
+        self.fan.map(|fan| {
+            FanGeometry::new(self.sampling.clone(), fan.source_distance, fan.detector_distance)
+        })
+    }
+}
+
+/// The smallest odd number of detectors that see all of the image from every angle.
+fn covering_detectors(image: Shape, options: &ScanOptions) -> usize {
+    let radius = (image.rows as f64).hypot(image.cols as f64) * options.pixel_size / 2.0;
+    // A source inside the image gives NaN here, and a clear error when the geometry is validated.
+    let enlargement = options
+        .fan
+        .map_or(1.0, |fan| fan.length() / (fan.source_distance.powi(2) - radius * radius).sqrt());
+    ParallelGeometry::covering_detectors(
+        image,
+        options.pixel_size * enlargement,
+        options.detector_spacing,
+    )
+    .max(1)
+}
+
+/// The square around the circle that a centred detector sees from every angle.
+fn field_of_view(detectors: usize, options: &ScanOptions) -> Shape {
+    let half_width = detectors as f64 * options.detector_spacing / 2.0;
+    let radius = options.fan.map_or(half_width, |fan| {
+        // The square's corners must also stay clear of the source.
+        (fan.source_distance * half_width / half_width.hypot(fan.length()))
+            .min(0.69 * fan.source_distance)
+    });
+    let side = (2.0 * radius / options.pixel_size).round().clamp(1.0, MAX_SIDE as f64) as usize;
+    Shape::new(side, side)
+}

@@ -1,0 +1,141 @@
+//! Which axis of a file is which.
+
+use std::fmt;
+use std::ops::Range;
+use std::str::FromStr;
+
+use irmgl_io::{Array, ArrayFile};
+
+use crate::Result;
+use crate::error::refuse;
+use crate::statistics::{mean, median};
+
+/// An axis shorter than this is taken for the slices, not the detectors, where either would fit.
+const FEW_DETECTORS: usize = 16;
+
+/// The order of the axes in a file. Parsed from, and shown as, a list such as
+/// `detectors,angles` or `angles,slices,detectors`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Layout {
+    pub(crate) slices: usize,
+    pub(crate) angles: usize,
+    pub(crate) detectors: usize,
+}
+
+const SINOGRAMS: Layout = Layout { slices: 0, angles: 1, detectors: 2 };
+const PROJECTIONS: Layout = Layout { angles: 0, slices: 1, detectors: 2 };
+
+impl Layout {
+    /// Most usual first.
+    pub(crate) const ALL: [Self; 6] = [
+        SINOGRAMS,
+        PROJECTIONS,
+        SINOGRAMS.transposed(),
+        Self { detectors: 0, angles: 1, slices: 2 },
+        PROJECTIONS.transposed(),
+        Self { angles: 0, detectors: 1, slices: 2 },
+    ];
+
+    /// The layout in which `file` has this many angles and, if given, detectors.
+    pub(crate) fn of(
+        file: &mut ArrayFile,
+        stated: Option<Self>,
+        angles: usize,
+        detectors: Option<usize>,
+    ) -> Result<Self> {
+        let shape = file.shape();
+        let stated = stated.or_else(|| file.attribute("axes")?.parse().ok());
+        let fits = |layout: &Self| {
+            let count = shape[layout.detectors];
+            // A matrix is one slice, so its missing axis cannot stand for a single angle.
+            let is_whole = shape[layout.angles] > 1 || shape[layout.slices] == 1;
+            shape[layout.angles] == angles
+                && is_whole
+                && detectors.map_or(count > 1, |detectors| detectors == count)
+        };
+        let mut candidates: Vec<Self> = Self::ALL
+            .into_iter()
+            .filter(|&layout| stated.is_none_or(|stated| stated == layout))
+            .filter(fits)
+            .collect();
+        candidates.sort_by_key(|layout| shape[layout.detectors] < FEW_DETECTORS);
+        let size = shape[usize::from(shape[0] == 1)..]
+            .iter()
+            .map(usize::to_string)
+            .collect::<Vec<_>>()
+            .join("×");
+        let Some(&layout) = candidates.first() else {
+            let order = stated.map(|layout| format!(" in the order {layout}")).unwrap_or_default();
+            let detectors =
+                detectors.map(|count| format!(" and {count} detectors")).unwrap_or_default();
+            refuse!("the data are {size}{order}, which does not match {angles} angles{detectors}");
+        };
+        if stated.is_some() || angles == 1 {
+            return Ok(layout);
+        }
+        if shape[layout.slices] == angles {
+            refuse!(
+                "two axes of the {size} data could be the {angles} angles: give --layout, such as {SINOGRAMS} or {PROJECTIONS}"
+            );
+        }
+        if shape[layout.detectors] == angles {
+            let middle = shape[layout.slices] / 2;
+            let sinogram = layout.read(file, middle..middle + 1)?.remove(0);
+            if mass_spread(&sinogram.transposed()) < mass_spread(&sinogram) / 3.0 {
+                return Ok(layout.transposed());
+            }
+        }
+        Ok(layout)
+    }
+
+    const fn transposed(self) -> Self {
+        Self { angles: self.detectors, detectors: self.angles, ..self }
+    }
+
+    /// Some slices of `file`, each as angles × detectors.
+    pub(crate) fn read(self, file: &mut ArrayFile, slices: Range<usize>) -> Result<Vec<Array>> {
+        let slices = file.slices(self.slices, slices)?;
+        Ok(slices
+            .into_iter()
+            .map(|slice| if self.angles < self.detectors { slice } else { slice.transposed() })
+            .collect())
+    }
+}
+
+/// How much the sums of the rows differ. Every view of an object has nearly the same sum.
+fn mass_spread(sinogram: &Array) -> f64 {
+    let sum = |row| sinogram.row(row).iter().filter(|value| value.is_finite()).sum();
+    let sums: Vec<f64> = (0..sinogram.shape().0).map(sum).collect();
+    let usual = median(sums.iter().copied());
+    mean(sums.iter().map(|sum| (sum - usual).abs()))
+}
+
+impl FromStr for Layout {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let mut names: Vec<&str> = text.split([',', ':']).map(str::trim).collect();
+        if names.len() == 2 {
+            names.insert(0, "slices");
+        }
+        // The second name of each axis is the one that Data Exchange uses.
+        let find = |aliases: [&str; 2]| names.iter().position(|name| aliases.contains(name));
+        match (find(["slices", "y"]), find(["angles", "theta"]), find(["detectors", "x"])) {
+            (Some(slices), Some(angles), Some(detectors)) if names.len() == 3 => {
+                Ok(Self { slices, angles, detectors })
+            }
+            _ => Err(
+                "expected the axes in order, such as detectors,angles or angles,slices,detectors"
+                    .to_owned(),
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut names = ["slices"; 3];
+        (names[self.angles], names[self.detectors]) = ("angles", "detectors");
+        f.write_str(&names.join(","))
+    }
+}
