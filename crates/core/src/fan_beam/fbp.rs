@@ -2,8 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::FanBeam;
+use super::{BAND, FanBeam, PADDING, to_index};
 use crate::parallel::for_each_chunk;
+use crate::simd::vectorized;
 use crate::tomography::RampFilter;
 use crate::{Filter, Image, LinearOperator, Result, Shape, Tomography};
 
@@ -76,31 +77,52 @@ impl Tomography for FanBeam {
         });
         RampFilter::new(detectors, filter).apply(&mut filtered);
 
-        let Shape { rows, cols } = self.domain();
-        let (pixel, center) = (geometry.sampling.pixel_size, geometry.center_index());
+        // One zero before each view and two after, so that a position needs no range test.
+        let padded = filtered.chunks(detectors).flat_map(|view| [&[0.0], view, &[0.0; 2]].concat());
+        let padded: Vec<f32> = padded.collect();
         let directions: Vec<_> = angles.iter().map(|&angle| libm::sincos(angle)).collect();
         let mut image = Image::zeros(self.domain());
-        for_each_chunk(image.as_mut_slice(), cols, |row, pixels| {
-            let y = ((rows as f64 - 1.0) / 2.0 - row as f64) * pixel;
-            for (view, (sin, cos)) in filtered.chunks(detectors).zip(&directions) {
-                for (col, value) in pixels.iter_mut().enumerate() {
-                    let x = (col as f64 - (cols as f64 - 1.0) / 2.0) * pixel;
-                    let nearness =
-                        geometry.source_distance / (geometry.source_distance + y * cos - x * sin);
-                    let position = center + (x * cos + y * sin) * nearness / spacing;
-                    *value += (nearness * nearness) as f32 * interpolated(view, position);
-                }
+        for_each_chunk(image.as_mut_slice(), self.domain().cols, |row, pixels| {
+            for (view, &direction) in padded.chunks(detectors + PADDING).zip(&directions) {
+                self.back_project(view, direction, row, pixels);
             }
         });
         Ok(image)
     }
 }
 
-/// Linear interpolation, with zero beyond the ends.
-fn interpolated(values: &[f32], position: f64) -> f32 {
-    let shifted = (position + 1.0).clamp(0.0, values.len() as f64 + 1.0);
-    let right = shifted as usize;
-    let at = |index: usize| values.get(index).copied().unwrap_or(0.0);
-    let before = at(right.wrapping_sub(1));
-    before + (shifted - right as f64) as f32 * (at(right) - before)
+impl FanBeam {
+    /// Adds one padded view to one row of pixels, weighted by the inverse square of their depth.
+    fn back_project(&self, view: &[f32], (sin, cos): (f64, f64), row: usize, pixels: &mut [f32]) {
+        let (geometry, Shape { rows, cols }) = (&self.geometry, self.domain());
+        let (x, y) = (-(cols as f64 - 1.0) / 2.0, (rows as f64 - 1.0) / 2.0 - row as f64);
+        let to_depth = geometry.sampling.pixel_size / geometry.source_distance;
+        let to_detectors = geometry.sampling.pixel_size / geometry.spacing_at_axis();
+        // Each is the value at the first pixel, and the change from one pixel to the next.
+        let depth = [1.0 + (y * cos - x * sin) * to_depth, -sin * to_depth].map(|v| v as f32);
+        let across = [x * cos + y * sin, cos].map(|value| (value * to_detectors) as f32);
+        let (center, last) = (geometry.center_index() as f32 + 1.0, (view.len() - 2) as f32);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (block, pixels) in pixels.chunks_mut(BAND).enumerate() {
+                    let (mut left, mut fraction, mut weight) =
+                        ([0; BAND], [0.0; BAND], [0.0; BAND]);
+                    for lane in 0..BAND {
+                        let col = (block * BAND) as f32 + lane as f32;
+                        let nearness = 1.0 / (depth[0] + col * depth[1]);
+                        let position = center + (across[0] + col * across[1]) * nearness;
+                        let position = position.max(0.0).min(last);
+                        left[lane] = to_index(position.floor());
+                        fraction[lane] = position - position.floor();
+                        weight[lane] = nearness * nearness;
+                    }
+                    for (lane, pixel) in pixels.iter_mut().enumerate() {
+                        let pair = &view[left[lane] as usize..][..2];
+                        *pixel += weight[lane] * (pair[0] + fraction[lane] * (pair[1] - pair[0]));
+                    }
+                }
+            },
+        );
+    }
 }

@@ -65,7 +65,6 @@ impl Ray {
     /// of the operator take their weights from here, which makes the transpose exact.
     #[inline(always)]
     fn crossings(&self, first: usize, stride: usize) -> Option<Crossings> {
-        const SHIFT: f32 = (1 << 23) as f32;
         let entry = self.start + first as f64 * f64::from(self.slope);
         if entry <= -(BAND as f64) || entry >= (stride + BAND) as f64 {
             return None;
@@ -79,11 +78,17 @@ impl Ray {
             let position = (entry + line as f32 * self.slope).max(lowest).min(highest);
             let whole = position.floor();
             crossings.fraction[line] = position - whole;
-            // A cast saturates and is not vectorised; adding 2²³ puts the integer in the low bits.
-            crossings.left[line] = (whole + base + SHIFT).to_bits() - SHIFT.to_bits();
+            crossings.left[line] = to_index(whole + base);
         }
         Some(crossings)
     }
+}
+
+/// A whole number below 2²³ as an integer. A cast would saturate, which keeps it from being vectorised.
+#[inline(always)]
+fn to_index(whole: f32) -> u32 {
+    const SHIFT: f32 = (1 << 23) as f32;
+    (whole + SHIFT).to_bits() - SHIFT.to_bits()
 }
 
 impl FanBeam {
