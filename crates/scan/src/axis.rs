@@ -13,12 +13,25 @@ const TRUNCATION: f64 = 0.1;
 /// The most views that are compared with their opposites.
 const COMPARED_VIEWS: usize = 48;
 
-/// The detector index of the rotation axis. The center that `geometry` has is ignored.
+/// An axis more uncertain than this, in detectors, has not been found.
+const WORST_UNCERTAINTY: f64 = 3.0;
+
+/// Where the data put the rotation axis.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct FoundCenter {
+    /// The detector index.
+    pub index: f64,
+    /// A rough standard error from noise. An uneven background can shift the index by more.
+    pub uncertainty: f64,
+}
+
+/// Finds the rotation axis. The center that `geometry` has is ignored.
 ///
 /// Rays that were measured from both sides are matched, which works for a fan beam and for an
 /// object wider than the detector. A parallel beam over a half turn or less has no such rays; there
 /// the axis is the middle of the sinusoid that the object's centre of mass follows.
-pub fn find_center(sinogram: &Image, geometry: &Geometry) -> Result<f64> {
+pub fn find_center(sinogram: &Image, geometry: &Geometry) -> Result<FoundCenter> {
     let (views, angles) = (rows(sinogram), &geometry.sampling.angles);
     if views.len() != angles.len() || sinogram.shape().cols != geometry.sampling.detectors {
         refuse!("the sinogram is {}, which does not match the geometry", sinogram.shape());
@@ -37,12 +50,13 @@ pub fn find_center(sinogram: &Image, geometry: &Geometry) -> Result<f64> {
         match_opposite_rays(&turn, geometry)
             .or_else(|| if is_truncated(&views) { None } else { by_mass() })
     };
+    let detector = 0.0..=geometry.sampling.detectors as f64 - 1.0;
     match found {
-        Some(center) if (0.0..=geometry.sampling.detectors as f64 - 1.0).contains(&center) => {
-            Ok(center)
+        Some(found) if detector.contains(&found.index) && found.uncertainty < WORST_UNCERTAINTY => {
+            Ok(found)
         }
         _ => refuse!(
-            "the rotation axis cannot be found, because the slice is empty or has too few angles for an object that fills the detector: give --center"
+            "the data do not show where the rotation axis is: give --center, or a slice with more in it"
         ),
     }
 }
@@ -65,7 +79,7 @@ fn is_truncated(views: &[Vec<f64>]) -> bool {
 }
 
 struct Sinusoid {
-    center: f64,
+    center: FoundCenter,
     /// The root-mean-square residual, in detectors.
     misfit: f64,
 }
@@ -73,7 +87,7 @@ struct Sinusoid {
 /// The least-squares fit of center + a·cos θ + b·sin θ to each view's centre of mass.
 fn center_of_mass_fit(views: &[Vec<f64>], angles: &[f64]) -> Option<Sinusoid> {
     // An offset in the air would pull every centre of mass towards the middle.
-    let air = mean(views.iter().flat_map(|view| ends(view)));
+    let air = median(views.iter().flat_map(|view| ends(view)));
     let mass = mean(views.iter().map(|view| view.iter().map(|value| value - air).sum()));
     let middle = (views.first()?.len() as f64 - 1.0) / 2.0;
     let moment = |view: &Vec<f64>| {
@@ -96,12 +110,11 @@ fn center_of_mass_fit(views: &[Vec<f64>], angles: &[f64]) -> Option<Sinusoid> {
         remove(&mut ones, basis);
         remove(&mut offsets, basis);
     }
-    let center = middle + remove(&mut offsets, &ones);
-    let is_determined = dot(&ones, &ones) > 1e-4 * ones.len() as f64 && center.is_finite();
-    is_determined.then(|| Sinusoid {
-        center,
-        misfit: mean(offsets.iter().map(|offset| offset * offset)).sqrt(),
-    })
+    let index = middle + remove(&mut offsets, &ones);
+    let misfit = (dot(&offsets, &offsets) / (views.len() as f64 - 3.0).max(1.0)).sqrt();
+    let center = FoundCenter { index, uncertainty: misfit / dot(&ones, &ones).sqrt() };
+    let is_determined = dot(&ones, &ones) > 1e-4 * ones.len() as f64 && index.is_finite();
+    is_determined.then_some(Sinusoid { center, misfit })
 }
 
 /// Views in the order of their angles around the circle.
@@ -185,7 +198,7 @@ impl Turn {
 }
 
 /// The center at which rays agree best with their opposites, searched coarsely and then finely.
-fn match_opposite_rays(turn: &Turn, geometry: &Geometry) -> Option<f64> {
+fn match_opposite_rays(turn: &Turn, geometry: &Geometry) -> Option<FoundCenter> {
     const COARSE_CANDIDATES: f64 = 128.0;
     /// A mismatch above this is no better than that of unrelated rays.
     const WORST_MATCH: f64 = 0.5;
@@ -198,7 +211,8 @@ fn match_opposite_rays(turn: &Turn, geometry: &Geometry) -> Option<f64> {
     let compared: Vec<usize> =
         compared.iter().copied().step_by(compared.len().div_ceil(COMPARED_VIEWS).max(1)).collect();
 
-    let (mut best, mut reach, mut step) = (width / 2.0, 0.45 * width, width / COARSE_CANDIDATES);
+    let (mut best, mut reach, mut step) = (width / 2.0, 0.4 * width, width / COARSE_CANDIDATES);
+    let mut uncertainty: f64 = 0.0;
     loop {
         // Smoothing makes the minimum as wide as the step, and keeps noise from favouring half-integers.
         let smoothed = turn.smoothed((step as usize).max(2));
@@ -207,9 +221,14 @@ fn match_opposite_rays(turn: &Turn, geometry: &Geometry) -> Option<f64> {
         let scored = candidates.filter_map(|center| {
             Some((center, mismatch(&smoothed, &compared, center, tangent_per_detector)?))
         });
-        let (center, score) = scored.min_by(|a, b| a.1.total_cmp(&b.1))?;
+        let scored: Vec<(f64, f64)> = scored.collect();
+        let &(center, score) = scored.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
+        // Candidates that are nearly as good lie within about four standard errors.
+        let rivals = scored.iter().filter(|rival| rival.1 < 2.0 * score);
+        uncertainty =
+            rivals.map(|rival| (rival.0 - center).abs() / 4.0).fold(uncertainty, f64::max);
         if step < 0.03 {
-            return (score < WORST_MATCH).then_some(center);
+            return (score < WORST_MATCH).then_some(FoundCenter { index: center, uncertainty });
         }
         (best, reach, step) = (center, 1.5 * step, step / 4.0);
     }

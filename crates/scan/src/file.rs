@@ -10,7 +10,7 @@ use crate::correction::{Frames, diagnose_attenuation, take_logarithm};
 use crate::error::refuse;
 use crate::repair::{repair, to_image};
 use crate::{Angles, Center, Error, Geometry, Layout, Result, Scan, ScanOptions, Values};
-use crate::{angles, axis, find_center, sinogram_noise_std};
+use crate::{FoundCenter, angles, axis, find_center, sinogram_noise_std};
 
 /// Reads and prepares slice `slice`, counted from 0, of a scan. Its notes include the file's.
 pub fn load_scan(path: &Path, options: &ScanOptions, slice: usize) -> Result<Scan> {
@@ -106,16 +106,24 @@ impl ScanFile {
         let middle = self.geometry.center();
         match center.or(self.sinograms.are_counts.then_some(Center::Auto)) {
             Some(Center::Auto) => {
-                let found = find_center(sample, &self.geometry)?;
-                self.geometry.sampling.center = Some(found);
-                self.notes.push(format!("found the rotation axis at detector {found:.2}"));
+                let FoundCenter { index, uncertainty } = find_center(sample, &self.geometry)?;
+                self.geometry.sampling.center = Some(index);
+                let doubt = if uncertainty > 0.25 {
+                    format!(", give or take {uncertainty:.1}")
+                } else {
+                    String::new()
+                };
+                self.notes.push(format!("found the rotation axis at detector {index:.2}{doubt}"));
             }
-            None => match find_center(sample, &self.geometry) {
-                Ok(found) if (found - middle).abs() > 0.4 => self.notes.push(format!(
-                    "used the middle of the detector, {middle}, but the data put the rotation axis at {found:.2}: try --center auto"
-                )),
-                _ => {}
-            },
+            None => {
+                if let Ok(FoundCenter { index, uncertainty }) = find_center(sample, &self.geometry)
+                    && (index - middle).abs() > 0.35 + 4.0 * uncertainty
+                {
+                    self.notes.push(format!(
+                        "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try --center auto"
+                    ));
+                }
+            }
             Some(Center::Middle | Center::At(_)) => {}
         }
         Ok(())

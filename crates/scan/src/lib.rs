@@ -28,7 +28,7 @@ mod repair;
 mod scan;
 mod statistics;
 
-pub use axis::find_center;
+pub use axis::{FoundCenter, find_center};
 pub use error::{Error, Result};
 pub use file::{ScanFile, load_scan};
 pub use geometry::{Fan, Geometry};

@@ -117,6 +117,10 @@ fn stuck_detectors(sinogram: &Array) -> Vec<usize> {
         let (Some(left), Some(right), Some(own)) = (left, right, readings(detector).next()) else {
             return false;
         };
+        // In exact data, a detector between small objects reads zero, as its neighbours often do.
+        if readings(left).chain(readings(right)).filter(|&value| value == own).count() > views / 4 {
+            return false;
+        }
         let [left, right] = [left, right].map(|neighbour| mean(readings(neighbour)) - own);
         left.min(right) > tolerance || left.max(right) < -tolerance
     };

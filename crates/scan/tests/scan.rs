@@ -85,7 +85,8 @@ fn the_axis_is_found_in_every_kind_of_scan() {
         (options.detectors, options.center, options.fan) =
             (Some(detectors), Some(Center::At(center)), fan);
         let (exact, geometry) = simulate(&options);
-        let found = find_center(&noisy(&exact, 0.01).map(|value| value + 0.02), &geometry).unwrap();
+        let found =
+            find_center(&noisy(&exact, 0.01).map(|value| value + 0.02), &geometry).unwrap().index;
         assert!((found - center).abs() < 0.2, "{name}: {found}, not {center}");
     }
 }
