@@ -80,9 +80,8 @@ fn discard_spikes(sinogram: &mut Array) {
     };
     let typical_peak = median(sinogram.values().chunks(detectors).map(|view| {
         // The median of three hides a detector that is wild in every view.
-        let magnitudes: Vec<f64> =
-            view.windows(3).map(|three| median(three.iter().copied())).collect();
-        peak(&magnitudes)
+        let medians = view.array_windows().map(|&[a, b, c]| a.min(b).max(c.min(a.max(b))));
+        peak(&medians.collect::<Vec<_>>())
     }));
     let limit = 4.0 * typical_peak;
     let is_spike = |value: f64| limit > 0.0 && value.abs() > limit;
