@@ -1,1 +1,64 @@
 //! Tables, figures and the HTML report, drawn from stored results.
+//!
+//! This crate is the inside of the `irmgl` command. Its stable interface is that
+//! command and the files it writes, not these items.
+#![doc(hidden)]
+
+pub mod draw;
+mod figures;
+mod groups;
+mod html;
+pub mod tables;
+
+use std::path::Path;
+
+pub use figures::graph_illustrations;
+pub use html::{Chapter, page};
+use irmgl_runner::{Error, Publication, Result, Results};
+
+use draw::Figure;
+use groups::Groups;
+
+/// Everything that presents one experiment.
+pub struct Report {
+    /// Its part of a page.
+    pub chapter: Chapter,
+    /// Whether the figures are the folder's old ones, because the cache no longer has the runs.
+    pub kept_old_figures: bool,
+}
+
+impl Report {
+    /// Lays out `results`. Nothing is solved; `folder` is read only for old figures.
+    pub fn new(results: &Results, folder: &Path) -> Result<Self> {
+        let groups = Groups::of(results)
+            .map_err(|error| Error::Failed(format!("cannot summarise the runs: {error}")))?;
+        let kept_old_figures = results.rows.iter().any(|row| results.record(row).is_none());
+        let figures =
+            if kept_old_figures { Figure::stored(folder) } else { figures::all(results, &groups)? };
+        let chapter = Chapter {
+            title: results.manifest.title.clone(),
+            tables: tables::all(results, &groups),
+            figures,
+            manifest: Some(results.manifest.clone()),
+        };
+        Ok(Self { chapter, kept_old_figures })
+    }
+}
+
+impl Chapter {
+    /// Adds each table in three formats, the figures and `report.html`.
+    pub fn write(&self, publication: &mut Publication<'_>) -> Result<()> {
+        for table in &self.tables {
+            publication.add(&format!("{}.csv", table.name), &table.csv())?;
+            publication.add(&format!("{}.md", table.name), table.markdown().as_bytes())?;
+            publication.add(&format!("{}.tex", table.name), table.latex().as_bytes())?;
+        }
+        for figure in &self.figures {
+            publication.add(&format!("figures/{}.png", figure.name), &figure.png)?;
+            if let Some(svg) = &figure.svg {
+                publication.add(&format!("figures/{}.svg", figure.name), svg.as_bytes())?;
+            }
+        }
+        publication.add("report.html", page(&self.title, std::slice::from_ref(self)).as_bytes())
+    }
+}

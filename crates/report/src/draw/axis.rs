@@ -1,0 +1,111 @@
+//! A linear or logarithmic axis with round ticks.
+
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+
+#[derive(Debug, Clone)]
+pub(super) struct Axis {
+    logarithmic: bool,
+    /// The ends, as logarithms on a logarithmic axis.
+    low: f64,
+    high: f64,
+}
+
+impl Axis {
+    pub(super) fn shows(logarithmic: bool, value: f64) -> bool {
+        value.is_finite() && (value > 0.0 || !logarithmic)
+    }
+
+    pub(super) fn spanning(values: impl Iterator<Item = f64>, logarithmic: bool) -> Self {
+        let placed = values
+            .filter(|&value| Self::shows(logarithmic, value))
+            .map(|value| if logarithmic { value.log10() } else { value });
+        let (low, high) = placed.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+            (low.min(value), high.max(value))
+        });
+        let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
+        let margin = if high - low > 1e-6 * high.abs() {
+            0.04 * (high - low)
+        } else {
+            0.5f64.max(0.05 * high.abs())
+        };
+        Self {
+            logarithmic,
+            low: if low == 0.0 && !logarithmic { 0.0 } else { low - margin },
+            high: high + margin,
+        }
+    }
+
+    fn ticks(&self) -> Vec<f64> {
+        let Range { start, end } = self.range();
+        if self.logarithmic {
+            let decades = self.low.floor() as i32..=self.high.ceil() as i32;
+            let stride = ((self.high - self.low) / 6.0).ceil() as i32;
+            for mantissas in [&[1.0][..], &[1.0, 3.0], &[1.0, 2.0, 5.0]] {
+                let ticks = decades.clone().filter(|decade| decade % stride.max(1) == 0);
+                let ticks = ticks.flat_map(|decade| {
+                    mantissas.iter().map(move |mantissa| mantissa * 10f64.powi(decade))
+                });
+                let ticks: Vec<_> = ticks.filter(|tick| (start..=end).contains(tick)).collect();
+                if ticks.len() >= 3 {
+                    return ticks;
+                }
+            }
+        }
+        let decade = 10f64.powf(((end - start) / 6.0).log10().floor());
+        let step = [1.0, 2.0, 5.0]
+            .into_iter()
+            .map(|mantissa| mantissa * decade)
+            .find(|step| (end - start) / step <= 6.0);
+        let step = step.unwrap_or(10.0 * decade);
+        ((start / step).ceil() as i64..=(end / step).floor() as i64)
+            .map(|tick| tick as f64 * step)
+            .collect()
+    }
+}
+
+impl Ranged for Axis {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (first, last): (i32, i32)) -> i32 {
+        let placed = if self.logarithmic { value.log10() } else { *value };
+        first
+            + ((placed - self.low) / (self.high - self.low) * f64::from(last - first)).round()
+                as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks() }
+    }
+
+    fn range(&self) -> Range<f64> {
+        if self.logarithmic {
+            10f64.powf(self.low)..10f64.powf(self.high)
+        } else {
+            self.low..self.high
+        }
+    }
+}
+
+impl ValueFormatter<f64> for Axis {
+    fn format(value: &f64) -> String {
+        short_number(*value, 4)
+    }
+}
+
+/// `value` to so many significant digits, with a power of ten if it is very large or small.
+pub(super) fn short_number(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-3..1e5).contains(&rounded.abs()) || !rounded.is_finite() {
+        return (rounded + 0.0).to_string().replace('-', "−");
+    }
+    let scientific = format!("{rounded:e}");
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    let raise = |c: char| {
+        c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
+    };
+    let factor = if mantissa == "1" { String::new() } else { format!("{mantissa}·") };
+    format!("{factor}10{}", exponent.chars().map(raise).collect::<String>())
+}

@@ -1,0 +1,95 @@
+//! One page with everything in it: no script, no link to the outside.
+
+use std::fmt::Write;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use irmgl_runner::Manifest;
+
+use crate::draw::Figure;
+use crate::tables::{Table, escape_html};
+
+/// One experiment, or one set of figures.
+pub struct Chapter {
+    /// Its heading.
+    pub title: String,
+    /// Its tables, the most important first.
+    pub tables: Vec<Table>,
+    /// Its figures.
+    pub figures: Vec<Figure>,
+    /// Where it came from.
+    pub manifest: Option<Manifest>,
+}
+
+/// The page of `chapters`.
+pub fn page(title: &str, chapters: &[Chapter]) -> String {
+    let title = escape_html(title);
+    let mut text = format!(
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n\
+         <link rel=\"icon\" href=\"data:,\"><title>{title}</title>\n<style>\n{}</style></head>\n<body><h1>{title}</h1>\n",
+        include_str!("report.css")
+    );
+    if chapters.len() > 1 {
+        let link = |(number, chapter): (usize, &Chapter)| {
+            format!("<li><a href=\"#part-{number}\">{}</a></li>", escape_html(&chapter.title))
+        };
+        let _ = writeln!(
+            text,
+            "<nav><ol>{}</ol></nav>",
+            chapters.iter().enumerate().map(link).collect::<String>()
+        );
+    }
+    for (number, chapter) in chapters.iter().enumerate() {
+        let _ = writeln!(text, "<section id=\"part-{number}\">");
+        if chapters.len() > 1 {
+            let _ = writeln!(text, "<h2>{}</h2>", escape_html(&chapter.title));
+        }
+        text.extend(chapter.tables.iter().map(Table::html));
+        text.extend(chapter.figures.iter().map(figure));
+        text.extend(chapter.manifest.iter().map(provenance));
+        text += "</section>\n";
+    }
+    text + "</body></html>\n"
+}
+
+fn figure(figure: &Figure) -> String {
+    let (kind, bytes) =
+        figure.svg.as_ref().map_or(("png", &figure.png[..]), |svg| ("svg+xml", svg.as_bytes()));
+    let caption = escape_html(&figure.caption);
+    let source = BASE64_STANDARD.encode(bytes);
+    let size = figure.width.map_or(String::new(), |width| format!(" width=\"{width}\""));
+    format!(
+        "<figure><img alt=\"{caption}\"{size} src=\"data:image/{kind};base64,{source}\"><figcaption>{caption}</figcaption></figure>\n"
+    )
+}
+
+fn provenance(manifest: &Manifest) -> String {
+    let list =
+        |values: &mut dyn Iterator<Item = String>| values.take(50).collect::<Vec<_>>().join(", ");
+    let mut facts = vec![
+        ("irmgl".to_owned(), format!("{}, code {}", manifest.version, manifest.code)),
+        ("seeds".to_owned(), list(&mut manifest.seeds.iter().map(u64::to_string))),
+    ];
+    facts
+        .extend(manifest.machine.iter().map(|(key, value)| (key.replace('_', " "), value.clone())));
+    facts.extend(
+        manifest.inputs.iter().map(|(name, hash)| (name.clone(), format!("BLAKE3 {hash}"))),
+    );
+    for (method, settings) in &manifest.settings {
+        let each = settings
+            .iter()
+            .map(|(key, values)| format!("{key} = {}", list(&mut values.iter().cloned())));
+        facts.push((format!("settings of {method}"), each.collect::<Vec<_>>().join("; ")));
+    }
+    let facts: String = facts
+        .iter()
+        .map(|(name, value)| {
+            format!("<dt>{}</dt><dd>{}</dd>\n", escape_html(name), escape_html(value))
+        })
+        .collect();
+    format!(
+        "<h3>Provenance</h3>\n<dl>\n{facts}</dl>\n<details><summary>The experiment file</summary><pre>{}</pre></details>\n",
+        escape_html(&manifest.experiment)
+    )
+}

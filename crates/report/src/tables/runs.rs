@@ -1,0 +1,140 @@
+//! A row for each setting: the paper's three layouts and the general one.
+
+use irmgl_runner::{Layout, Results};
+
+use super::{Cell, Table};
+use crate::groups::{Group, Groups, init_name, method_name};
+
+/// The header and decimals of a measure.
+pub(super) fn style(measure: &str) -> (&'static str, usize) {
+    match measure {
+        "iterations" => ("Iterations", 0),
+        "residual" => ("Residual", 4),
+        "re" => ("RE", 4),
+        "rmse" => ("RMSE", 4),
+        "psnr" => ("PSNR", 2),
+        "ssim" => ("SSIM", 4),
+        _ => ("Held-back error", 4),
+    }
+}
+
+pub(super) fn cell(group: &Group<'_>, measure: &str, digits: usize, marks_cap: bool) -> Cell {
+    match group.get(measure) {
+        _ if measure == "iterations" && group.first().setting("method") == "none" => Cell::text(""),
+        Some(found) => {
+            let capped = marks_cap && group.ended("max-iterations") > 0;
+            Cell::Number { value: found.mean, spread: found.spread, digits, capped }
+        }
+        None => Cell::text(""),
+    }
+}
+
+/// "discrepancy", or "discrepancy 7, max-iterations 3".
+fn stops(group: &Group<'_>) -> Cell {
+    let names = ["discrepancy", "converged", "max-iterations", "diverged", "failed"];
+    let part = |stop: &str| match group.ended(stop) {
+        0 => None,
+        all if all == group.rows.len() => Some(stop.to_owned()),
+        some => Some(format!("{stop} {some}")),
+    };
+    Cell::Text(names.into_iter().filter_map(part).collect::<Vec<_>>().join(", "))
+}
+
+/// The columns that say which run a row is.
+pub(super) fn name_rows(
+    table: &mut Table,
+    layout: Layout,
+    groups: &Groups<'_>,
+    rows: &[&Group<'_>],
+) {
+    const ALWAYS: [&str; 3] = ["noise", "method", "init"];
+    let setting = |key: &str| {
+        rows.iter().map(|group| Cell::text(group.first().setting(key))).collect::<Vec<_>>()
+    };
+    let varying = || groups.problem_keys.iter().chain(&groups.method_keys).map(String::as_str);
+    let varies = |key| varying().any(|other| other == key);
+    for key in ALWAYS {
+        let title = match (layout, key) {
+            (Layout::CtMethods, "method" | "init") | (Layout::CtNoise, "init") => "",
+            (Layout::CtNoise | Layout::Deblur, "noise") => "δ",
+            (Layout::Sweep | Layout::Suite, key) => key,
+            (_, key) if varies(key) => key,
+            _ => "",
+        };
+        table.column(key, title, setting(key));
+    }
+    let both = ["method", "init"].map(String::from);
+    match layout {
+        Layout::CtNoise => table.column(
+            "",
+            "Ψ",
+            rows.iter().map(|group| Cell::text(init_name(group.first().setting("init")))),
+        ),
+        Layout::CtMethods => table.column(
+            "",
+            "Method",
+            rows.iter().map(|group| Cell::Text(method_name(group.first(), &both))),
+        ),
+        _ => {}
+    }
+    let labelled = rows.iter().any(|group| !group.first().setting("label").is_empty());
+    for key in varying()
+        .filter(|key| !ALWAYS.contains(key) && *key != "label")
+        .chain(labelled.then_some("label"))
+    {
+        table.column(key, key, setting(key));
+    }
+    let block = if layout == Layout::CtMethods { "method" } else { "noise" };
+    table.rule_between(rows.iter().map(|group| group.first().setting(block)));
+}
+
+/// What the marks and spreads mean, and which runs broke.
+pub(super) fn explain(table: &mut Table, results: &Results) {
+    let seeds = results.manifest.seeds.len();
+    if seeds > 1 {
+        table.notes.push(format!("Mean ± standard deviation over {seeds} seeds."));
+    }
+    let count = |stop: &str| results.rows.iter().filter(|row| row.measures.stop == stop).count();
+    if count("max-iterations") > 0 {
+        let which = if seeds > 1 { "At least one seed ended" } else { "Ended" };
+        table.notes.push(format!("† {which} at the iteration cap, not by the method's own rule."));
+    }
+    let (failed, diverged) = (count("failed"), count("diverged"));
+    if failed + diverged > 0 {
+        table.notes.push(format!(
+            "Left out of the numbers: {failed} failed and {diverged} diverged runs; see runs.csv."
+        ));
+    }
+}
+
+pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
+    let layout = results.manifest.layout;
+    let rows: Vec<_> = groups.all.iter().collect();
+    let mut table = Table::new("table", &results.manifest.title);
+    name_rows(&mut table, layout, groups, &rows);
+    let measures: &[&str] = match layout {
+        Layout::CtNoise => &["iterations", "re", "residual", "psnr", "ssim"],
+        Layout::CtMethods => &["iterations", "re", "rmse", "ssim", "psnr"],
+        Layout::Deblur => &["iterations", "residual", "re", "psnr", "ssim"],
+        _ => &["iterations", "residual", "re", "rmse", "psnr", "ssim", "held_back"],
+    };
+    for &measure in
+        measures.iter().filter(|&measure| rows.iter().any(|group| group.get(measure).is_some()))
+    {
+        let (title, digits) = match (layout, measure) {
+            (Layout::CtNoise, "residual") => ("Discrepancy", 2),
+            _ => style(measure),
+        };
+        table.column(
+            measure,
+            title,
+            rows.iter().map(|group| cell(group, measure, digits, measure == "iterations")),
+        );
+    }
+    let shown = layout == Layout::Sweep
+        || results.manifest.seeds.len() > 1
+        || results.rows.iter().any(|row| row.measures.is_broken());
+    table.column("stop", if shown { "Stop" } else { "" }, rows.iter().map(|group| stops(group)));
+    explain(&mut table, results);
+    table
+}

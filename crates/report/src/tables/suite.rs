@@ -1,0 +1,101 @@
+//! Methods side by side over many problems.
+
+use irmgl_runner::Results;
+
+use super::runs::{cell, explain};
+use super::{Cell, Table};
+use crate::groups::{Group, Groups, gather, method_name, problem_name, stem};
+
+/// One method's group on each problem.
+struct Method<'a> {
+    name: String,
+    on: Vec<Option<&'a Group<'a>>>,
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+pub(super) fn tables(results: &Results, groups: &Groups<'_>) -> Vec<Table> {
+    let problems = groups.by_problem();
+    let name = |group: &Group<'_>| method_name(group.first(), &groups.method_keys);
+    let methods: Vec<_> = gather(&groups.all, |group| name(group))
+        .iter()
+        .map(|same| name(same[0]))
+        .map(|own| Method {
+            on: problems
+                .iter()
+                .map(|all| all.iter().copied().find(|group| name(group) == own))
+                .collect(),
+            name: own,
+        })
+        .collect();
+
+    let mut table = Table::new("table", format!("{}: PSNR in dB", results.manifest.title));
+    for key in &groups.problem_keys {
+        table.column(key, "", problems.iter().map(|all| Cell::text(all[0].first().setting(key))));
+    }
+    table.column(
+        "",
+        "Problem",
+        problems.iter().map(|all| Cell::Text(problem_name(all[0].first(), &groups.problem_keys))),
+    );
+    for method in &methods {
+        let cells = method
+            .on
+            .iter()
+            .map(|group| group.map_or(Cell::text(""), |group| cell(group, "psnr", 2, true)));
+        table.column(&method.name, &method.name, cells);
+    }
+    table.rule_between(problems.iter().map(|all| all[0].first().setting("image")));
+    explain(&mut table, results);
+    vec![summary(results, &problems, &methods), table]
+}
+
+fn summary(results: &Results, problems: &[Vec<&Group<'_>>], methods: &[Method<'_>]) -> Table {
+    let mut table = Table::new("summary", format!("{}: mean PSNR in dB", results.manifest.title));
+    table.column("method", "Method", methods.iter().map(|method| Cell::text(&method.name)));
+    let psnr = |method: &Method<'_>, problem: usize| method.on[problem]?.mean("psnr");
+    let mut add = |key: &str, title: &str, digits, value: &dyn Fn(&Method<'_>) -> Option<f64>| {
+        table.column(key, title, methods.iter().map(|method| Cell::number(value(method), digits)));
+    };
+    let image = |&problem: &usize| problems[problem][0].first().setting("image");
+    for same in gather(0..problems.len(), image) {
+        let name = stem(image(&same[0]));
+        add(name, name, 2, &|method| {
+            mean(same.iter().filter_map(|&problem| psnr(method, problem)))
+        });
+    }
+    add("psnr", "All", 2, &|method| {
+        mean((0..problems.len()).filter_map(|problem| psnr(method, problem)))
+    });
+    let leads = |method: &Method<'_>| -> Vec<f64> {
+        (0..problems.len())
+            .filter_map(|problem| Some(psnr(&methods[0], problem)? - psnr(method, problem)?))
+            .collect()
+    };
+    add("lead", "Lead", 2, &|method| mean(leads(method).into_iter()));
+    add("least_lead", "Least lead", 2, &|method| leads(method).into_iter().reduce(f64::min));
+    add("ahead", "Ahead", 0, &|method| {
+        Some(leads(method).into_iter().filter(|&lead| lead < 0.0).count() as f64)
+    });
+    add("iterations", "Iterations", 0, &|method| {
+        mean(method.on.iter().flatten().filter_map(|group| group.mean("iterations")))
+    });
+    let ended = |method: &Method<'_>, stop| {
+        method.on.iter().flatten().map(|group| group.ended(stop)).sum::<usize>() as f64
+    };
+    add("capped", "At the cap", 0, &|method| Some(ended(method, "max-iterations")));
+    if results.rows.iter().any(|row| row.measures.is_broken()) {
+        add("broken", "Failed or diverged", 0, &|method| {
+            Some(ended(method, "failed") + ended(method, "diverged"))
+        });
+    }
+    let (first, count, seeds) = (&methods[0].name, problems.len(), results.manifest.seeds.len());
+    table.notes.push(format!(
+        "{count} problems, each a mean over {seeds} seed(s). Lead: by how much {first} is ahead of the row, on average and at \
+         least. Ahead: on how many problems the row beats {first}. At the cap: how many runs ended there."
+    ));
+    table
+}
