@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
-/// Crates that only present results. Every other one counts, new ones included.
-const PRESENTATION: [&str; 3] = ["cli", "python", "report"];
+/// Crates that no cached run depends on. Every other one counts, new ones included.
+const UNCOUNTED: [&str; 4] = ["cli", "python", "report", "theory"];
 
 fn main() -> io::Result<()> {
     let compiler =
@@ -29,7 +29,7 @@ fn sources() -> io::Result<Vec<PathBuf>> {
     let crates = if in_workspace { sorted_entries(Path::new(".."))? } else { vec![".".into()] };
     let mut sources: Vec<PathBuf> = crates
         .iter()
-        .filter(|path| !PRESENTATION.iter().any(|name| path.ends_with(name)))
+        .filter(|path| !UNCOUNTED.iter().any(|name| path.ends_with(name)))
         .flat_map(|path| ["src", "assets", "Cargo.toml"].map(|part| path.join(part)))
         .collect();
     sources.extend(in_workspace.then(|| "../../Cargo.lock".into()));

@@ -1,0 +1,13 @@
+//! The claims of the IRMGL paper, run as experiments: on a problem that its
+//! theorems cover, and on its own problems, which they do not.
+//!
+//! This crate is the inside of `irmgl theory`, not a stable interface.
+#![doc(hidden)]
+
+mod measure;
+mod present;
+mod setting;
+
+pub use measure::Findings;
+pub use present::chapter;
+pub use setting::Setting;
