@@ -3,6 +3,7 @@
 mod exit;
 mod harness;
 mod interrupt;
+mod own_data;
 mod progress;
 
 use std::process::ExitCode;
@@ -29,6 +30,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Reconstruct(Box<own_data::Reconstruct>),
+    Deblur(own_data::Deblur),
+    Project(own_data::Project),
     Run(harness::Run),
     Paper(harness::Paper),
     Init(harness::Init),
@@ -50,6 +54,9 @@ fn run(Cli { command, threads }: Cli) -> Result<()> {
     pool.build_global().context("cannot start the threads")?;
     interrupt::listen()?;
     match command {
+        Command::Reconstruct(command) => command.run(),
+        Command::Deblur(command) => command.run(),
+        Command::Project(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Paper(command) => command.run(),
         Command::Init(command) => command.run(),
