@@ -1,7 +1,5 @@
-use irmgl_core::internal::{data_step, require_positive};
-use irmgl_core::{
-    Image, Iteration, NonNegative, Observer, Outcome, Problem, Result, drive, vector,
-};
+use irmgl_core::internal::{data_step, lower_bound, require_positive};
+use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, Switch, drive, vector};
 
 /// IRMGL with β = 0: u ← u − α·A*r with α = min(η₀‖r‖²/‖A*r‖², η₁), optionally
 /// projected on u ≥ 0, until ‖r‖ ≤ τδ.
@@ -13,7 +11,7 @@ pub struct Landweber {
     /// η₁, the largest step.
     pub eta1: f64,
     /// Whether to keep u ≥ 0.
-    pub nonnegative: NonNegative,
+    pub nonnegative: Switch,
     /// τ of the discrepancy principle.
     pub tau: f64,
     /// The iteration cap.
@@ -22,7 +20,7 @@ pub struct Landweber {
 
 impl Default for Landweber {
     fn default() -> Self {
-        Self { eta0: 0.2, eta1: 0.5, nonnegative: NonNegative::No, tau: 1.01, max_iterations: 1000 }
+        Self { eta0: 0.2, eta1: 0.5, nonnegative: Switch::Off, tau: 1.01, max_iterations: 1000 }
     }
 }
 
@@ -43,7 +41,7 @@ impl Landweber {
     ) -> Result<Outcome> {
         self.validate()?;
         problem.check_start(start)?;
-        let lower = self.nonnegative.lower_bound(problem.operator());
+        let lower = lower_bound(self.nonnegative, problem.operator());
         let image = start.map(|value| value.max(lower));
         let mut residual = vec![0.0; problem.data().shape().len()];
         let mut state = State {

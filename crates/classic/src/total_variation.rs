@@ -1,5 +1,7 @@
-use irmgl_core::internal::{require_non_negative, require_positive, vectorized};
-use irmgl_core::{Image, Iteration, NonNegative, Observer, Outcome, Problem, Result, Stop};
+use irmgl_core::internal::{
+    fitted_start, lower_bound, require_non_negative, require_positive, vectorized,
+};
+use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, Stop, Switch};
 use irmgl_core::{drive, operator_norm, vector};
 
 /// Steps between looks at the progress.
@@ -24,7 +26,7 @@ const FEASIBLE: f64 = 1.01;
 #[non_exhaustive]
 pub struct TotalVariation {
     /// Whether to keep u ≥ 0.
-    pub nonnegative: NonNegative,
+    pub nonnegative: Switch,
     /// τ of the discrepancy principle.
     pub tau: f64,
     /// Stops when fifty steps change the image by less than this share of its norm.
@@ -35,7 +37,7 @@ pub struct TotalVariation {
 
 impl Default for TotalVariation {
     fn default() -> Self {
-        Self { nonnegative: NonNegative::Auto, tau: 1.0, tolerance: 2e-4, max_iterations: 5000 }
+        Self { nonnegative: Switch::Auto, tau: 1.0, tolerance: 2e-4, max_iterations: 5000 }
     }
 }
 
@@ -59,14 +61,8 @@ impl TotalVariation {
         let norm = operator_norm(operator, 12) / operator.weights().adjoint_factor().sqrt();
         require_positive("the operator's norm", norm)?;
         let (pixels, data) = (start.shape().len(), problem.data().as_slice());
-        let lower = self.nonnegative.lower_bound(operator);
-
-        // The multiple of the start that fits the data best: the adjoint is far off in scale.
-        let mut image = start.map(|value| value.max(lower));
-        let projected = operator.forward(&image)?.into_vec();
-        let fit = vector::dot(&projected, data) / vector::dot(&projected, &projected);
-        vector::scale(image.as_mut_slice(), if fit.is_finite() { fit.max(0.0) } else { 0.0 });
-
+        let lower = lower_bound(self.nonnegative, operator);
+        let image = fitted_start(problem, start, lower)?;
         let typical_pixel = vector::norm(data) / (norm * (pixels as f64).sqrt());
         let mut residual = vec![0.0; data.len()];
         let padded = vec![0.0; start.shape().cols + pixels];

@@ -22,7 +22,6 @@
 //! ```
 
 mod blur;
-mod bounds;
 mod convolution;
 mod denoise;
 mod driver;
@@ -41,15 +40,16 @@ mod parallel_beam;
 pub mod phantom;
 mod problem;
 mod simd;
+mod start;
+mod switch;
 mod tomography;
 pub mod vector;
 
 pub use blur::GaussianBlur;
-pub use bounds::NonNegative;
 pub use convolution::Convolution;
 pub use denoise::denoise_tv;
 pub use driver::{Iteration, Observer, Outcome, Progress, Stop, drive};
-pub use error::{Error, Result};
+pub use error::{Error, Result, require};
 pub use fan_beam::{FanBeam, FanGeometry};
 pub use graph::{DenseGraph, Distance, FixedLaplacian, Graph, Laplacian};
 pub use image::{Image, Shape};
@@ -60,6 +60,7 @@ pub use operator::{LinearOperator, SpaceWeights, Weighted, operator_norm};
 pub use parallel_beam::{ParallelBeam, ParallelGeometry};
 pub use problem::Problem;
 pub use simd::InstructionSet;
+pub use switch::Switch;
 pub use tomography::{Filter, Tomography};
 
 /// Shared with the other irmgl crates; not part of the stable interface.
@@ -69,5 +70,6 @@ pub mod internal {
     pub use crate::irmgl::data_step;
     pub use crate::parallel::{Pool, for_each_chunk, join};
     pub use crate::simd::vectorized;
+    pub use crate::start::{fitted_start, lower_bound};
     pub use crate::tomography::RampFilter;
 }

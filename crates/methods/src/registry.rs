@@ -1,5 +1,6 @@
 //! The list of methods, and the parameters that each one exposes.
 
+use irmgl_accel::Accel;
 use irmgl_classic::{Cgls, Landweber, TotalVariation};
 use irmgl_core::{Graph, Image, Irmgl, Iteration, Observer, Outcome, Problem, Result, Stop, drive};
 use irmgl_graphla::GraphLa;
@@ -10,6 +11,7 @@ use crate::field::{Field, field};
 pub(crate) const METHODS: &[Entry] = &[
     entry::<StartOnly>("none", "the initial reconstruction itself"),
     entry::<Irmgl>("irmgl", "the paper's method; for images in [0, 1]"),
+    entry::<Accel>("irmgl-accel", "a fast graph method that needs only the noise level"),
     entry::<GraphLa>(
         "graphla",
         "an l1 penalty on the Laplacian of a fixed graph; for images in [0, 1]",
@@ -122,6 +124,41 @@ method!(Irmgl, |this| graph_fields(&mut this.graph).chain([
     field("tau", &mut this.tau, TAU),
     field("max_iterations", &mut this.max_iterations, CAP),
 ]));
+
+method!(Accel, |this| [
+    field(
+        "strength",
+        &mut this.strength,
+        "scales the penalties: above 1 smoother, below 1 sharper"
+    ),
+    field("nonnegative", &mut this.nonnegative, NONNEGATIVE),
+    field(
+        "ramp",
+        &mut this.ramp,
+        "treat the data as a sinogram, with a ramp preconditioner; \"auto\" does so for CT"
+    ),
+    field(
+        "adaptive_graph",
+        &mut this.adaptive_graph,
+        "weaken the edges that cross the image's contours"
+    ),
+    field(
+        "curvature",
+        &mut this.curvature,
+        "penalise the Laplacian itself where the image is smooth"
+    ),
+    field(
+        "model_error",
+        &mut this.model_error,
+        "count residual beyond the stated noise as more noise"
+    ),
+    field(
+        "tolerance",
+        &mut this.tolerance,
+        "the change over ten steps, against the image's uncertainty, at which it has converged"
+    ),
+    field("max_iterations", &mut this.max_iterations, CAP),
+]);
 
 method!(GraphLa, |this| graphla_fields(this, "max_iterations"));
 

@@ -1,0 +1,19 @@
+//! Preparing an initial image for methods that bound their iterates.
+
+use crate::{Image, LinearOperator, Problem, Result, Switch, vector};
+
+/// The least value of a pixel: 0 or −∞.
+pub fn lower_bound(nonnegative: Switch, operator: &dyn LinearOperator) -> f32 {
+    if nonnegative.is_on(operator) { 0.0 } else { f32::NEG_INFINITY }
+}
+
+/// The multiple of `start`, kept above `lower`, that fits the data best. The
+/// adjoint start is off in scale by about ‖A‖².
+pub fn fitted_start(problem: &Problem<'_>, start: &Image, lower: f32) -> Result<Image> {
+    let mut image = start.map(|value| value.max(lower));
+    let projected = problem.operator().forward(&image)?.into_vec();
+    let fit =
+        vector::dot(&projected, problem.data().as_slice()) / vector::dot(&projected, &projected);
+    vector::scale(image.as_mut_slice(), if fit.is_finite() { fit.max(0.0) } else { 0.0 });
+    Ok(image)
+}
