@@ -54,8 +54,8 @@ pub struct Findings {
     pub(crate) exact: Trace,
     /// ‖uₖ^δ − uₖ‖ at the fixed step, for each stability level.
     pub(crate) gaps: Vec<f64>,
-    /// The level, the error at the stop, and why it stopped.
-    pub(crate) stops: Vec<(f64, f64, Stop)>,
+    /// A run at each of the setting's falling levels.
+    pub(crate) levels: Vec<(f64, Trace)>,
 }
 
 impl Setting {
@@ -101,10 +101,7 @@ impl Setting {
                 self.trace(initializer, level, Some(FIXED_STEP), Some(&exact_method))?;
             Ok(self.distance(&trace.outcome.image, &reference.outcome.image))
         };
-        let stop = |&level: &f64| {
-            let (trace, _) = self.trace(initializer, level, None, None)?;
-            Ok((level, trace.last_error(), trace.outcome.stop))
-        };
+        let run = |&level: &f64| Ok((level, self.trace(initializer, level, None, None)?.0));
         Ok(Findings {
             setting: self.name,
             initializer: name,
@@ -115,7 +112,7 @@ impl Setting {
             noisy,
             exact: self.trace(initializer, 0.0, Some(self.exact_steps), None)?.0,
             gaps: STABILITY_LEVELS.into_iter().map(gap).collect::<Result<_>>()?,
-            stops: self.levels.iter().map(stop).collect::<Result<_>>()?,
+            levels: self.levels.iter().map(run).collect::<Result<_>>()?,
         })
     }
 }
@@ -124,6 +121,11 @@ impl Findings {
     /// Whether C > 0, so that the theorems apply.
     pub fn is_covered(&self) -> bool {
         self.constant > 0.0
+    }
+
+    /// The steps at which the error grew, over all noisy runs.
+    pub(crate) fn rises(&self) -> usize {
+        self.levels.iter().map(|(_, run)| run.rises()).sum()
     }
 
     /// ‖u₀ − u†‖²/2C, which bounds the summed squared residuals.
@@ -146,10 +148,10 @@ impl Findings {
         let sum = self.noisy.residual_sums().last().copied().unwrap_or(0.0);
         let in_time =
             self.step_bound().is_none_or(|bound| self.noisy.outcome.iterations as f64 <= bound);
-        let all_stop = self.stops.iter().all(|&(_, _, stop)| stop == Stop::Discrepancy);
-        let errors: Vec<f64> = self.stops.iter().map(|&(_, error, _)| error).collect();
+        let all_stop = self.levels.iter().all(|(_, run)| run.outcome.stop == Stop::Discrepancy);
+        let errors: Vec<f64> = self.levels.iter().map(|(_, run)| run.last_error()).collect();
         [
-            ("Error falls", Some(self.noisy.rises() == 0)),
+            ("Error falls", Some(self.rises() == 0)),
             ("Sum bounded", self.sum_bound().map(|bound| sum <= bound)),
             ("Always stops", Some(in_time && all_stop)),
             (

@@ -26,7 +26,7 @@ pub fn chapter(findings: &[Findings]) -> Result<Chapter> {
     let figures = vec![
         figure(
             "monotonicity",
-            "The error on noisy data, up to the stop.",
+            "The error on noisy data, up to the stop or the cap. The noise levels are 0.03, 0.01 and 0.003.",
             ["k + 1", "error ‖uₖ − u†‖"],
             &|one| vec![curve(one, &one.noisy.errors)],
         )?,
@@ -71,7 +71,7 @@ pub fn chapter(findings: &[Findings]) -> Result<Chapter> {
                 vec![Series::new(
                     one.initializer,
                     Line::Measured,
-                    one.stops.iter().map(|&(level, error, _)| (level, error)),
+                    one.levels.iter().map(|(level, run)| (*level, run.last_error())),
                 )]
             },
         )?,
@@ -131,13 +131,14 @@ fn numbers(findings: &[Findings]) -> Table {
     add("c", "C", 3, |one| Some(one.constant));
     add("steps", "Steps", 0, |one| Some(one.noisy.outcome.iterations as f64));
     add("step_bound", "Bound", 0, Findings::step_bound);
-    add("rises", "Rises", 0, |one| Some(one.noisy.rises() as f64));
+    add("rises", "Rises", 0, |one| Some(one.rises() as f64));
     add("exact_rises", "Rises, exact data", 0, |one| Some(one.exact.rises() as f64));
     add("capped", "Levels at the cap", 0, |one| {
-        Some(one.stops.iter().filter(|stop| stop.2 == Stop::MaxIterations).count() as f64)
+        Some(one.levels.iter().filter(|(_, run)| run.outcome.stop == Stop::MaxIterations).count()
+            as f64)
     });
     table.notes.push(
-        "℘ is the start's error, the most favourable choice. Rises: steps at which the error grew."
+        "℘ is the start's error, the most favourable choice. Rises: steps at which the error grew, over all noise levels."
             .into(),
     );
     table

@@ -13,7 +13,7 @@ pub struct Setting {
     /// ‖A‖.
     pub(crate) norm: f64,
     pub(crate) initializers: Vec<(&'static str, Initializer)>,
-    /// The noise level of the single-run claims.
+    /// The noise level of the single-run claims; one of `levels`.
     pub(crate) level: f64,
     /// Levels falling towards zero.
     pub(crate) levels: Vec<f64>,
@@ -55,7 +55,7 @@ impl Setting {
             norm,
             // The paper's λ = 50, for an operator of norm 1 in place of 27.87.
             initializers: four_initializers(Initializer::Tikhonov(0.064)),
-            level: 0.02,
+            level: 0.03,
             levels: vec![0.1, 0.03, 0.01, 0.003, 0.001],
             exact_steps: 20_000,
             method,
@@ -75,7 +75,7 @@ impl Setting {
             operator: Box::new(operator),
             truth,
             initializers: four_initializers(Initializer::TIKHONOV),
-            level: 0.05,
+            level: 0.01,
             levels: vec![0.2, 0.05, 0.01, 0.001],
             exact_steps: 1000,
             method,

@@ -19,7 +19,7 @@ const DENSITY: u32 = 2;
 
 /// The name is also what an SVG asks its viewer for.
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-pub(crate) const TEXT: u32 = 28;
+pub(crate) const TEXT: u32 = 33;
 
 /// The colours of Okabe and Ito, which stay apart under colour blindness.
 pub(crate) const COLOURS: [RGBColor; 8] = [
@@ -58,12 +58,6 @@ impl Figure {
         size: (u32, u32),
         draw: impl FnOnce(&Canvas<'_>) -> Drawn,
     ) -> Result<Self> {
-        static FONT_REGISTERED: Once = Once::new();
-        FONT_REGISTERED.call_once(|| {
-            let registered =
-                plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
-            assert!(registered.is_ok(), "the embedded font is sound");
-        });
         let mut pixels = vec![255; size.0 as usize * size.1 as usize * 3];
         draw(&BitMapBackend::with_buffer(&mut pixels, size).into_drawing_area())
             .map_err(|error| failed(name, error))?;
@@ -126,6 +120,12 @@ fn encode(
 }
 
 pub(crate) fn font(size: u32) -> TextStyle<'static> {
+    static FONT_REGISTERED: Once = Once::new();
+    FONT_REGISTERED.call_once(|| {
+        let registered =
+            plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
+        assert!(registered.is_ok(), "the embedded font is sound");
+    });
     (FONT, size).into_font().color(&BLACK)
 }
 
@@ -133,7 +133,7 @@ pub(crate) fn anchored(size: u32, horizontal: HPos) -> TextStyle<'static> {
     font(size).pos(Pos::new(horizontal, VPos::Center))
 }
 
-fn text_width(text: &str, size: u32) -> u32 {
+pub(crate) fn text_width(text: &str, size: u32) -> u32 {
     font(size).font.box_size(text).map_or(0, |(width, _)| width)
 }
 

@@ -9,9 +9,9 @@ use super::axis::short_number;
 use super::{Canvas, Drawn, Figure, TEXT, anchored, fitted, label};
 
 const GAP: u32 = 16;
-const CAPTION_LINE: u32 = 34;
+const CAPTION_LINE: u32 = 38;
 /// The room for a colour bar and its numbers.
-pub(crate) const BAR: u32 = 150;
+pub(crate) const BAR: u32 = 160;
 
 /// From a value in [0, 1] to a colour.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

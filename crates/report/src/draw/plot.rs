@@ -7,11 +7,12 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::{COLOURS, Drawn, Figure, TEXT, anchored, failed, fitted, font, label};
+use super::{COLOURS, Drawn, Figure, TEXT, anchored, failed, fitted, font, label, text_width};
 
 const PANEL: (u32, u32) = (760, 580);
 const LEGEND_ROW: u32 = 44;
-const LEGEND_ENTRY: u32 = 370;
+/// The room of a legend entry beside its text.
+const LEGEND_KEY: u32 = 110;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Pen {
@@ -90,11 +91,16 @@ impl Plots {
         entries
     }
 
+    fn entry_width(&self) -> u32 {
+        let widest = self.legend().iter().map(|(text, _)| text_width(text, TEXT)).max();
+        (widest.unwrap_or(0) + LEGEND_KEY).min(PANEL.0)
+    }
+
     /// Draws the figure.
     pub fn render(&self, name: &str, caption: impl Into<String>) -> Result<Figure> {
         let (columns, rows) = self.grid();
         let width = PANEL.0 * columns;
-        let legend_rows = (self.legend().len() as u32).div_ceil(width / LEGEND_ENTRY);
+        let legend_rows = (self.legend().len() as u32).div_ceil(width / self.entry_width());
         let size = (width, PANEL.1 * rows + LEGEND_ROW * legend_rows + 16);
         let mut figure =
             Figure::raster(name, caption.into(), size, |canvas| self.draw(canvas, Pen::Bitmap))?;
@@ -119,8 +125,8 @@ impl Plots {
             plot.draw(&panel, &legend, pen)?;
         }
         let width = PANEL.0 * columns;
-        let per_row = (width / LEGEND_ENTRY).min(legend.len() as u32).max(1);
-        let entry_width = (width / per_row).min(LEGEND_ENTRY * 2);
+        let per_row = (width / self.entry_width()).min(legend.len() as u32).max(1);
+        let entry_width = self.entry_width();
         for (index, &(text, line)) in (0u32..).zip(&legend) {
             let x =
                 ((width - per_row * entry_width) / 2 + index % per_row * entry_width + 30) as i32;
@@ -129,7 +135,7 @@ impl Plots {
             if line != Line::Reference {
                 mark(&below, (x + 25, y), index as usize)?;
             }
-            let (text, size) = fitted(text, entry_width - 95);
+            let (text, size) = fitted(text, entry_width - LEGEND_KEY);
             below.draw_text(&text, &anchored(size, HPos::Left), (x + 60, y))?;
         }
         Ok(area.present()?)
@@ -156,10 +162,11 @@ impl Plot {
             .margin_right(36)
             .margin_left(8)
             .margin_bottom(8)
-            .x_label_area_size(80)
-            .y_label_area_size(120);
+            .x_label_area_size(84)
+            .y_label_area_size(140);
         let mut chart = builder.build_cartesian_2d(x_axis, y_axis)?;
         let mut mesh = chart.configure_mesh();
+        mesh.set_all_tick_mark_size(8);
         mesh.bold_line_style(RGBColor(228, 228, 228))
             .axis_style(BLACK.stroke_width(2))
             .label_style(font(TEXT - 3));

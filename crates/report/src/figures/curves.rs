@@ -1,6 +1,7 @@
 //! Residual and error against iterations and time.
 
 use irmgl_runner::{CurvePoint, Result, Results};
+use rayon::prelude::*;
 
 use super::{partial, sample};
 use crate::draw::{COLOURS, Figure, Line, Plot, Plots, Series};
@@ -162,5 +163,5 @@ pub(super) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>>
         (!plots.is_empty())
             .then(|| Plots(plots).render(kind.name, format!("{}{seeds}{partial}", kind.caption)))
     };
-    KINDS.iter().filter_map(figure).collect()
+    KINDS.par_iter().filter_map(figure).collect()
 }

@@ -11,9 +11,9 @@ use crate::draw::Figure;
 use crate::groups::Groups;
 
 pub(crate) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>> {
-    let mut figures = images::all(results, groups)?;
-    figures.extend(curves::all(results, groups)?);
-    Ok(figures)
+    let (images, curves) =
+        rayon::join(|| images::all(results, groups), || curves::all(results, groups));
+    Ok(images?.into_iter().chain(curves?).collect())
 }
 
 /// At most `most` items, evenly spread: a figure of a large sweep must stay readable.
