@@ -1,0 +1,81 @@
+"""Write the 256 x 256 test images of the suite into this folder.
+
+Needs NumPy, Pillow and scikit-image. README.md credits the photographs.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+from skimage import data, filters
+
+Picture = NDArray[np.float64]
+SIDE = 256
+
+
+def halved(picture: Picture) -> Picture:
+    """Average blocks of 2 x 2 pixels."""
+    rows, cols = picture.shape
+    return np.asarray(picture.reshape(rows // 2, 2, cols // 2, 2).mean(axis=(1, 3)))
+
+
+def local_axes(generator: np.random.Generator, smallest: float) -> tuple[Picture, Picture]:
+    """Coordinates about a random centre, tilted and stretched at random."""
+    y, x = np.mgrid[-1 : 1 : 2j * SIDE, -1 : 1 : 2j * SIDE]
+    x, y = x - generator.uniform(-0.6, 0.6), y - generator.uniform(-0.6, 0.6)
+    tilt = generator.uniform(0, np.pi)
+    a, b = generator.uniform(smallest, 0.35, 2)
+    return (x * np.cos(tilt) + y * np.sin(tilt)) / a, (y * np.cos(tilt) - x * np.sin(tilt)) / b
+
+
+def shapes(seed: int) -> Picture:
+    """Overlapping ellipses and rectangles of constant grey."""
+    generator = np.random.default_rng(seed)
+    picture = np.zeros((2 * SIDE, 2 * SIDE))
+    for index in range(16):
+        u, v = local_axes(generator, 0.02)
+        inside = np.hypot(u, v) < 1 if index % 2 else np.maximum(abs(u), abs(v)) < 1
+        picture[inside] = generator.uniform(0.1, 1)
+    return halved(picture)
+
+
+def blobs(seed: int) -> Picture:
+    """A sum of Gaussian bumps."""
+    generator = np.random.default_rng(seed)
+    picture = np.zeros((2 * SIDE, 2 * SIDE))
+    for _ in range(14):
+        u, v = local_axes(generator, 0.06)
+        picture += generator.uniform(0.3, 1) * np.exp(-(u**2) - v**2)
+    return halved(picture / picture.max())
+
+
+def clouds(seed: int, width: float) -> Picture:
+    """Smoothed white noise: smooth, but with detail everywhere and up to the border."""
+    picture = filters.gaussian(np.random.default_rng(seed).normal(size=(2 * SIDE, 2 * SIDE)), width)
+    picture = picture[SIDE // 2 : -SIDE // 2, SIDE // 2 : -SIDE // 2]
+    return np.asarray((picture - picture.min()) / np.ptp(picture))
+
+
+def main() -> None:
+    """Write every image; the smooth ones in 16 bits, where 8 would show steps."""
+    images = {
+        "shapes-1": shapes(1),
+        "shapes-2": shapes(2),
+        "blobs-1": blobs(1),
+        "blobs-2": blobs(2),
+        "clouds-1": clouds(1, 4),
+        "clouds-2": clouds(2, 7),
+        "grass": halved(data.grass() / 255),
+        "brick": halved(data.brick() / 255),
+        "gravel": halved(data.gravel() / 255),
+        "astronaut": halved(data.astronaut() @ np.array([0.2125, 0.7154, 0.0721]) / 255),
+    }
+    for name, picture in images.items():
+        kind = np.uint16 if name.startswith(("blobs", "clouds")) else np.uint8
+        levels = np.round(picture * np.iinfo(kind).max).astype(kind)
+        Image.fromarray(levels).save(Path(__file__).parent / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main()
