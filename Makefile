@@ -1,0 +1,103 @@
+# Every target builds in the release profile, so they share one build.
+TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
+IRMGL      := $(TARGET_DIR)/release/irmgl
+PYTHON     ?= python3
+VENV       := .venv
+PAPER      := ct-noise ct-methods deblur ct-noise-as-printed
+EXTENDED   := accel suite suite-tuning ablation
+SEED_FLAG  := $(if $(SEEDS),--seeds $(SEEDS))
+NAME       ?= baseline
+
+.PHONY: paper-tables extended-tables figures theory verify build test lint \
+	test-python test-report test-slurm test-install wheel \
+	bench bench-once bench-save bench-compare bench-scale bench-peers
+
+# Results
+
+paper-tables: build
+	$(IRMGL) paper --experiments experiments $(SEED_FLAG)
+
+extended-tables: build
+	for name in $(EXTENDED); do $(IRMGL) run experiments/$$name.toml $(SEED_FLAG) || exit; done
+
+figures: build
+	$(IRMGL) report $(PAPER:%=results/%) --graphs results/graphs -o results/report.html
+	$(IRMGL) report $(filter-out $(PAPER:%=results/%),$(patsubst %/runs.csv,%,$(wildcard results/*/runs.csv)))
+
+theory: build
+	$(IRMGL) theory
+
+verify: build
+	$(IRMGL) paper --experiments experiments $(SEED_FLAG) --no-cache --out $(TARGET_DIR)/verify >/dev/null
+	status=0; for name in $(PAPER); do \
+		$(IRMGL) diff --exact results/$$name $(TARGET_DIR)/verify/$$name || status=1; \
+	done; exit $$status
+
+build:
+	cargo build --release --locked
+
+# Checks
+
+test:
+	cargo test --release --locked
+
+lint: $(VENV)/installed
+	cargo fmt --all --check
+	cargo clippy --release --locked --workspace --all-targets -- -D warnings
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy crates/python/python crates/python/examples benches/peers experiments/images
+
+test-python: wheel
+	$(VENV)/bin/pytest -q crates/python/tests
+	$(VENV)/bin/python crates/python/examples/astra_operator.py
+
+test-report: build
+	.ci/test-report $(IRMGL)
+
+test-slurm: build
+	.ci/test-slurm $(IRMGL)
+
+test-install:
+	.ci/test-install
+
+# Python
+
+$(VENV)/installed: requirements-dev.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet -r $<
+	touch $@
+
+wheel: $(VENV)/installed
+	rm -rf $(TARGET_DIR)/wheels
+	$(VENV)/bin/maturin build --release --locked -m crates/python/Cargo.toml -i $(VENV)/bin/python -o $(TARGET_DIR)/wheels
+	$(VENV)/bin/pip install --quiet --force-reinstall --no-deps $(TARGET_DIR)/wheels/irmgl-*.whl
+
+# Speed. ONLY=text keeps the benchmarks whose names contain it.
+
+BENCH := cargo bench --locked -p irmgl-benches --bench speed
+BENCH_TOOL := cargo run --release --locked -p irmgl-benches --bin
+BENCH_PROGRAM = $(BENCH) --no-run --message-format=json-render-diagnostics \
+	| sed -n 's/.*"executable":"\([^"]*speed-[^"]*\)".*/\1/p'
+
+bench:
+	$(BENCH) -- $(ONLY)
+
+bench-once:
+	$(BENCH) -- --test
+
+bench-save:
+	mkdir -p .bench
+	cp "$$($(BENCH_PROGRAM))" ".bench/$(NAME)"
+
+bench-compare:
+	@test -x ".bench/$(NAME)" || { echo "no baseline '$(NAME)'; save it with make bench-save NAME=$(NAME)" >&2; exit 2; }
+	program="$$($(BENCH_PROGRAM))" && test -n "$$program" && $(BENCH_TOOL) bench-compare -- ".bench/$(NAME)" "$$program" $(ONLY)
+
+bench-scale:
+	$(BENCH_TOOL) bench-scale -- results/scale
+
+# The peers get one BLAS thread, and the BLAS kernel that suits the processor.
+bench-peers: build wheel
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
+		$(VENV)/bin/python benches/peers/compare.py $(IRMGL) experiments/ct-noise.toml

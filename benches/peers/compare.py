@@ -1,0 +1,177 @@
+"""Check that irmgl and its peers compute the same thing, then time both in turns.
+
+Usage: compare.py IRMGL_BINARY EXPERIMENT.toml. Exits with 1 if the two sides disagree.
+"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import irmgl
+import numpy as np
+import peers
+from peers import Array
+from scipy import ndimage
+from skimage import data as pictures
+
+
+@dataclass
+class Case:
+    """One row. Each side does the work `count` times over and returns the result."""
+
+    work: str
+    peer_name: str
+    target: float
+    ours: Callable[[int], Array]
+    peer: Callable[[int], Array]
+    tolerance: float
+    checked_count: int = 1
+    timed_count: int = 1
+    rounds: int = 11
+    threads: int = 1
+
+
+def repeated(work: Callable[[], Array]) -> Callable[[int], Array]:
+    """Turn one call into a side of a case."""
+    return lambda count: [work() for _ in range(count)][-1]
+
+
+def our_steps(
+    operator: irmgl.Operator, data: Array, start: Array, nu2: float
+) -> Callable[[int], Array]:
+    """Return IRMGL for a number of steps, its set-up included."""
+    return lambda count: (
+        irmgl.solve(
+            operator, data, method="irmgl", init=start, noise_norm=0, nu2=nu2, max_iterations=count
+        ).image
+    )
+
+
+def projector_case(size: int, angles: np.typing.NDArray[np.float64], target: float) -> Case:
+    """Return the row for a projection and its transpose."""
+    detectors = irmgl.ParallelBeam.paper(size).data_shape[1]
+    step = 2 * size * 2**0.5 / detectors
+    ours = irmgl.ParallelBeam(
+        size, angles, unit="radians", detectors=detectors, pixel_size=2, detector_spacing=step
+    )
+    theirs, image = peers.Astra(size, angles, detectors, step), irmgl.shepp_logan(size)
+    return Case(
+        f"projection plus transpose, {size}², {len(angles)} angles",
+        "ASTRA CPU",
+        target,
+        repeated(lambda: ours.backward(ours.forward(image))),
+        repeated(lambda: theirs.there_and_back(image)),
+        tolerance=1e-4,
+        timed_count=10 if size == 128 else 1,
+    )
+
+
+def cases() -> Iterator[Case]:
+    """Yield the comparisons with Python."""
+    projector, angles = irmgl.ParallelBeam.paper(), (np.arange(60) + 0.5) * np.pi / 60
+    data, noise = irmgl.add_noise(projector.forward(irmgl.shepp_logan()), 0.02)
+    fbp, odl = irmgl.solve(projector, data, method="none").image, peers.odl_operator()
+    for threads, target in ((1, 15), (2, 25)):
+        yield Case(
+            f"one IRMGL step, {threads} thread(s)",
+            "ODL + ASTRA + NumPy",
+            target,
+            our_steps(projector, data, fbp, 5e-5),
+            lambda count: peers.irmgl(odl, data, fbp, 5e-5, count),
+            tolerance=1e-4,
+            checked_count=5,
+            timed_count=40,
+            rounds=7,
+            threads=threads,
+        )
+    yield projector_case(128, angles, 12)
+    yield projector_case(512, np.random.default_rng(0).uniform(0, np.pi, 180), 5)
+    ours, theirs = repeated(lambda: irmgl.laplacian(fbp)), repeated(lambda: peers.laplacian(fbp))
+    yield Case("Δᵤu", "NumPy float32", 9, ours, theirs, tolerance=1e-5, timed_count=20)
+
+    def smooth(image: Array) -> Array:
+        return np.asarray(ndimage.gaussian_filter(image, 1.5))
+
+    blurred, _ = irmgl.add_noise(smooth(pictures.camera()[::2, ::2] / np.float32(255)), 0.003)
+    yield Case(
+        "one deblurring step, 256²",
+        "SciPy + NumPy",
+        8,
+        our_steps(irmgl.GaussianBlur(256, 1.5), blurred, blurred, 1),
+        lambda count: peers.irmgl((smooth, smooth, (1, 1)), blurred, blurred, 1, count),
+        tolerance=1e-4,
+        checked_count=5,
+        timed_count=20,
+    )
+
+    # The peer's matrices are built outside the timing; our graph is built inside it.
+    matrix = peers.Astra(128, angles, 183, 256 * 2**0.5 / 183).matrix()
+    matrices = matrix, matrix.T.tocsr(), peers.graph_matrix(fbp, 4, 1e-3)
+    yield Case(
+        "one GraphLa step, of 200",
+        "NumPy + SciPy sparse",
+        5,
+        lambda count: (
+            irmgl.solve(
+                projector, data, method="graphla", noise_norm=noise, tolerance=0, max_iterations=count
+            ).image
+        ),
+        lambda count: peers.graphla(matrices, data.ravel(), noise, count).reshape(fbp.shape),
+        tolerance=2e-3,
+        checked_count=200,
+        timed_count=200,
+        rounds=7,
+    )
+
+
+def sweep_case(program: str, experiment: str) -> Case:
+    """Return the row for the whole command on two threads against one."""
+
+    def sweep(threads: int) -> Array:
+        with tempfile.TemporaryDirectory() as folder:
+            options = ["--seeds", "5", "--threads", str(threads), "--out", folder]
+            subprocess.run([program, "run", experiment, *options], check=True, capture_output=True)
+            return np.frombuffer(Path(folder, "runs.csv").read_bytes(), np.uint8).astype(np.float32)
+
+    ours, peer = repeated(lambda: sweep(2)), repeated(lambda: sweep(1))
+    return Case("a sweep of 100 runs, 2 threads", "ours on 1", 1.8, ours, peer, 0, rounds=3)
+
+
+def measure(case: Case) -> str:
+    """Check and time one case, and return its row."""
+    irmgl.set_threads(case.threads)
+    ours, theirs = case.ours(case.checked_count), case.peer(case.checked_count)
+    difference = np.linalg.norm(ours - theirs) / np.linalg.norm(theirs)
+    if not difference <= case.tolerance:
+        sys.exit(f"{case.work}: the results differ by {difference:.1e}, above {case.tolerance}")
+    times: tuple[list[float], list[float]] = [], []
+    for _ in range(case.rounds):
+        for side, taken in zip((case.ours, case.peer), times, strict=True):
+            began = time.perf_counter()
+            side(case.timed_count)
+            taken.append(1e3 * (time.perf_counter() - began) / case.timed_count)
+    our_time, peer_time = map(statistics.median, times)
+    verdict = "" if peer_time / our_time >= case.target else " (missed)"
+    return (
+        f"| {case.work} | {case.peer_name} | {difference:.0e} | {peer_time:.2f} | {our_time:.3f} "
+        f"| {peer_time / our_time:.3g}× | {case.target}×{verdict} |"
+    )
+
+
+def main() -> None:
+    """Print the table."""
+    program, experiment = sys.argv[1:]
+    print(f"Medians; irmgl uses {irmgl.instruction_set()}.\n")
+    print("| Work | Peer | Difference | Peer ms | Ours ms | Ratio | Target |")
+    print("|---|---|--:|--:|--:|--:|--:|")
+    for case in (*cases(), sweep_case(program, experiment)):
+        print(measure(case), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+//! Criterion benchmarks on one thread: the paper's scan with 60 angles, at four
+//! sizes. Throughput is in pixels. Set-up is lazy, so one benchmark starts at once.
+
+use std::cell::LazyCell;
+use std::time::Duration;
+
+use criterion::{Bencher, BenchmarkId, Criterion, SamplingMode, Throughput};
+use irmgl_benches::{Scan, solver, time_steps, use_one_thread};
+use irmgl_core::{GaussianBlur, Graph, Image, Initializer, Laplacian, LinearOperator, Problem};
+use irmgl_methods::INITIALIZERS;
+
+const SIZES: [usize; 4] = [128, 256, 512, 1024];
+
+/// The steps after which the MM solver restarts; a step's cost rises over that cycle.
+const MM_CYCLE: u32 = 30;
+
+fn at_sizes(
+    criterion: &mut Criterion,
+    name: &str,
+    sizes: &[usize],
+    bench: impl Fn(&mut Bencher<'_>, &Problem<'_>, &Image),
+) {
+    let mut group = criterion.benchmark_group(name);
+    group.sampling_mode(SamplingMode::Flat);
+    for &size in sizes {
+        let prepared = LazyCell::new(|| {
+            let scan = Scan::new(size, 60, 0.02, 0).unwrap();
+            (Initializer::FBP.reconstruct(&scan.problem().unwrap()).unwrap(), scan)
+        });
+        group.throughput(Throughput::Elements((size * size) as u64));
+        group.bench_function(BenchmarkId::from_parameter(size), |bencher| {
+            bench(bencher, &prepared.1.problem().unwrap(), &prepared.0)
+        });
+    }
+}
+
+fn kernels(criterion: &mut Criterion) {
+    at_sizes(criterion, "project", &SIZES, |bencher, problem, image| {
+        let mut data = problem.data().clone();
+        bencher.iter(|| problem.operator().apply(image.as_slice(), data.as_mut_slice()));
+    });
+    at_sizes(criterion, "transpose", &SIZES, |bencher, problem, image| {
+        let mut result = image.clone();
+        bencher.iter(|| {
+            problem.operator().transpose(problem.data().as_slice(), result.as_mut_slice())
+        });
+    });
+    at_sizes(criterion, "blur", &SIZES, |bencher, _, image| {
+        let (blur, mut result) = (GaussianBlur::new(image.shape(), 1.5).unwrap(), image.clone());
+        bencher.iter(|| blur.apply(image.as_slice(), result.as_mut_slice()));
+    });
+    for radius in [1, 3, 6] {
+        at_sizes(criterion, &format!("laplacian-r{radius}"), &SIZES, |bencher, _, image| {
+            let (laplacian, mut result) =
+                (Laplacian::new(Graph::new(radius, 0.05), image.shape()).unwrap(), image.clone());
+            bencher.iter(|| laplacian.apply(image.as_slice(), result.as_mut_slice()));
+        });
+    }
+}
+
+fn methods(criterion: &mut Criterion) {
+    for init in INITIALIZERS {
+        at_sizes(criterion, &format!("init-{init}"), &SIZES, |bencher, problem, _| {
+            let solver = solver("none").unwrap();
+            bencher.iter(|| solver.start(init, problem).unwrap());
+        });
+    }
+    at_sizes(criterion, "step-irmgl", &SIZES, |bencher, problem, start| {
+        let solver = solver("irmgl").unwrap();
+        bencher.iter_custom(|steps| time_steps(&solver, problem, start, steps as usize).unwrap());
+    });
+    at_sizes(criterion, "step-mm", &SIZES, |bencher, problem, start| {
+        let solver = solver("graphla").unwrap();
+        let cycle = || time_steps(&solver, problem, start, MM_CYCLE as usize).unwrap();
+        // Criterion sizes its samples by the time reported, so one cycle stands for up to thirty steps.
+        bencher.iter_custom(|steps| {
+            let cycles = steps.div_ceil(MM_CYCLE.into());
+            (0..cycles)
+                .map(|_| cycle())
+                .sum::<Duration>()
+                .mul_f64(steps as f64 / (cycles as f64 * f64::from(MM_CYCLE)))
+        });
+    });
+    for method in ["irmgl nu2=5e-5", "irmgl-accel", "graphla", "it-graphla", "cgls", "tv"] {
+        let solver = solver(method).unwrap();
+        let sizes = if solver.name() == "irmgl-accel" { &SIZES[..2] } else { &SIZES[..1] };
+        at_sizes(
+            criterion,
+            &format!("solve-{}", solver.name()),
+            sizes,
+            |bencher, problem, start| {
+                bencher.iter(|| solver.solve(problem, start, &mut ()).unwrap());
+            },
+        );
+    }
+}
+
+fn main() {
+    use_one_thread().unwrap();
+    let quick = Criterion::default().sample_size(10).nresamples(2000).without_plots();
+    let mut criterion = quick
+        .warm_up_time(Duration::from_millis(100))
+        .measurement_time(Duration::from_millis(500))
+        .configure_from_args();
+    kernels(&mut criterion);
+    methods(&mut criterion);
+    criterion.final_summary();
+}

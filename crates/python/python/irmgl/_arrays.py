@@ -1,0 +1,40 @@
+"""From whatever the user has to what the native code takes."""
+
+import operator
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Image = NDArray[np.float32]
+Shape = tuple[int, int]
+
+
+def as_image(values: ArrayLike, name: str, shape: Shape | None = None) -> Image:
+    """Return `values` as finite float32 in C order. With `shape`, a flat array will do too."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values; fill them first")
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    if shape is not None and array.shape == (shape[0] * shape[1],):
+        array = array.reshape(shape)
+    if shape is not None and array.shape != shape:
+        hint = "; it looks transposed" if array.shape == shape[::-1] else ""
+        raise ValueError(f"{name} has shape {array.shape}, but {shape} is needed{hint}")
+    if array.ndim != 2:
+        raise ValueError(f"{name} must have two dimensions, not shape {array.shape}")
+    with np.errstate(over="ignore"):
+        image: Image = np.require(array, np.float32, ["C", "A"])
+    if not np.isfinite(image).all():
+        row, col = np.argwhere(~np.isfinite(image))[0]
+        raise ValueError(f"{name} is not a finite float32 at [{row}, {col}]: {array[row, col]}")
+    return image
+
+
+def as_shape(shape: int | Sequence[int]) -> Shape:
+    """Return rows and columns; one number means a square."""
+    sides = [operator.index(side) for side in np.atleast_1d(shape)]
+    if len(sides) not in (1, 2) or min(sides) < 1:
+        raise ValueError(f"an image's shape must be one or two positive numbers, not {shape}")
+    return sides[0], sides[-1]

@@ -1,0 +1,133 @@
+"""The library's operators as SciPy `LinearOperator`s."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from . import _native
+from ._arrays import Image, as_image, as_shape
+
+Unit = Literal["degrees", "radians"]
+MAX_VIEWS = 65_536
+
+
+class Operator(LinearOperator):  # type: ignore[misc]
+    """A matrix-free matrix. `A @ x` and `A.T @ y` take flat arrays, as SciPy expects."""
+
+    def __init__(self, native: _native.Operator) -> None:
+        self._operator = native
+        self.image_shape, self.data_shape = native.shapes
+        sizes = int(np.prod(self.data_shape)), int(np.prod(self.image_shape))
+        super().__init__(dtype=np.float32, shape=sizes)
+
+    def forward(self, image: ArrayLike) -> Image:
+        """Apply the operator to a two-dimensional image."""
+        return self._operator.forward(as_image(image, "the image", self.image_shape))
+
+    def backward(self, data: ArrayLike) -> Image:
+        """Apply the exact transpose to two-dimensional data."""
+        return self._operator.backward(as_image(data, "the data", self.data_shape))
+
+    def _matvec(self, image: ArrayLike) -> Image:
+        return self.forward(np.ravel(image)).ravel()
+
+    def _rmatvec(self, data: ArrayLike) -> Image:
+        return self.backward(np.ravel(data)).ravel()
+
+
+def _radians(angles: int | ArrayLike, unit: Unit | None, arc: float) -> list[float]:
+    if unit not in (None, "degrees", "radians"):
+        raise ValueError(f'unit must be "degrees" or "radians", not {unit!r}')
+    if isinstance(angles, int | np.integer):
+        if not 1 <= angles <= MAX_VIEWS:
+            raise ValueError(f"the number of angles must be from 1 to {MAX_VIEWS}, not {angles}")
+        return [view * arc / int(angles) for view in range(angles)]
+    values = np.asarray(angles, dtype=np.float64)
+    if values.ndim != 1:
+        raise ValueError(f"angles must be a whole number or a flat list, not {angles!r}")
+    if unit is None and values.size > 2 and np.abs(values).max() <= 2 * np.pi + 1e-6:
+        raise ValueError('the angles look like radians; say unit="radians" or unit="degrees"')
+    return [float(angle) for angle in (values if unit == "radians" else np.radians(values))]
+
+
+class ParallelBeam(Operator):
+    """Joseph's projector. Sinograms are angles x detectors, as ASTRA's are.
+
+    `angles` is a count N, for the angles k·180°/N, or a list in degrees unless `unit` says
+    otherwise. `center` is the detector index of the rotation axis.
+    """
+
+    def __init__(
+        self,
+        shape: int | Sequence[int],
+        angles: int | ArrayLike,
+        *,
+        unit: Unit | None = None,
+        detectors: int | None = None,
+        pixel_size: float = 1.0,
+        detector_spacing: float = 1.0,
+        center: float | None = None,
+    ) -> None:
+        views, lengths = _radians(angles, unit, np.pi), (pixel_size, detector_spacing)
+        make = _native.Operator.projector
+        super().__init__(make(as_shape(shape), views, detectors, lengths, center, None))
+
+    @classmethod
+    def paper(cls, size: int = 128, angles: int = 60) -> "ParallelBeam":
+        """Return the paper's scan, at any size."""
+        detectors, spacing = _native.Operator.paper_detectors(as_shape(size))
+        views = (np.arange(angles) + 0.5) * np.pi / angles
+        return cls(
+            size, views, unit="radians", detectors=detectors, pixel_size=2, detector_spacing=spacing
+        )
+
+
+class FanBeam(Operator):
+    """A fan beam on a flat detector; both distances are from the rotation axis.
+
+    A count of `angles` covers a full turn. The rest is as for `ParallelBeam`.
+    """
+
+    def __init__(
+        self,
+        shape: int | Sequence[int],
+        angles: int | ArrayLike,
+        *,
+        source_distance: float,
+        detector_distance: float,
+        unit: Unit | None = None,
+        detectors: int | None = None,
+        pixel_size: float = 1.0,
+        detector_spacing: float = 1.0,
+        center: float | None = None,
+    ) -> None:
+        views, fan = _radians(angles, unit, 2 * np.pi), (source_distance, detector_distance)
+        lengths, make = (pixel_size, detector_spacing), _native.Operator.projector
+        super().__init__(make(as_shape(shape), views, detectors, lengths, center, fan))
+
+
+class GaussianBlur(Operator):
+    """The blur of `scipy.ndimage.gaussian_filter`, with `sigma` in pixels."""
+
+    def __init__(self, shape: int | Sequence[int], sigma: float) -> None:
+        super().__init__(_native.Operator.gaussian_blur(as_shape(shape), sigma))
+
+
+class Convolution(Operator):
+    """Convolution with a point-spread function, the image mirrored at its border."""
+
+    def __init__(self, shape: int | Sequence[int], psf: ArrayLike) -> None:
+        super().__init__(_native.Operator.convolution(as_shape(shape), as_image(psf, "psf")))
+
+
+class GraphLaplacian(Operator):
+    """D - W for the graph of `guide`, whose edges weigh exp(-difference²/sigma)."""
+
+    def __init__(
+        self, guide: ArrayLike, radius: int = 6, sigma: float = 0.05, distance: str = "chebyshev"
+    ) -> None:
+        image = as_image(guide, "guide")
+        super().__init__(_native.Operator.graph_laplacian(image, radius, sigma, distance))

@@ -1,0 +1,95 @@
+//! The library's operators, as one Python class.
+
+use irmgl_core::{
+    Convolution, FixedLaplacian, GaussianBlur, Image, LinearOperator, ParallelGeometry, Shape,
+};
+use irmgl_scan::{Center, Fan, Geometry, ScanOptions};
+use pyo3::prelude::*;
+
+use crate::arrays::{ArrayIn, ArrayOut, invalid, to_array, to_image};
+use crate::{graph, threads};
+
+#[pyclass(frozen, module = "irmgl._native")]
+pub(crate) struct Operator(pub Box<dyn LinearOperator>);
+
+impl Operator {
+    fn of(operator: irmgl_core::Result<impl LinearOperator + 'static>) -> PyResult<Self> {
+        Ok(Self(Box::new(operator.map_err(invalid)?)))
+    }
+}
+
+#[pymethods]
+impl Operator {
+    #[staticmethod]
+    fn projector(
+        shape: (usize, usize),
+        radians: Vec<f64>,
+        detectors: Option<usize>,
+        lengths: (f64, f64),
+        center: Option<f64>,
+        fan: Option<(f64, f64)>,
+    ) -> PyResult<Self> {
+        let mut options = ScanOptions::default();
+        (options.size, options.detectors) = (Some(Shape::new(shape.0, shape.1)), detectors);
+        (options.pixel_size, options.detector_spacing) = lengths;
+        options.center = center.map(Center::At);
+        options.fan = fan.map(|(source, detector)| Fan::new(source, detector));
+        Ok(Self(
+            Geometry::new(radians, &options)
+                .and_then(|geometry| geometry.operator())
+                .map_err(invalid)?,
+        ))
+    }
+
+    /// The detector count and spacing of the paper's scan.
+    #[staticmethod]
+    fn paper_detectors(shape: (usize, usize)) -> (usize, f64) {
+        let geometry = ParallelGeometry::paper(Shape::new(shape.0, shape.1), 1);
+        (geometry.detectors, geometry.detector_spacing)
+    }
+
+    #[staticmethod]
+    fn gaussian_blur(shape: (usize, usize), sigma: f64) -> PyResult<Self> {
+        Self::of(GaussianBlur::new(Shape::new(shape.0, shape.1), sigma))
+    }
+
+    #[staticmethod]
+    fn convolution(shape: (usize, usize), psf: ArrayIn<'_>) -> PyResult<Self> {
+        Self::of(Convolution::new(Shape::new(shape.0, shape.1), &to_image(&psf)?))
+    }
+
+    #[staticmethod]
+    fn graph_laplacian(
+        py: Python<'_>,
+        guide: ArrayIn<'_>,
+        radius: usize,
+        sigma: f64,
+        distance: &str,
+    ) -> PyResult<Self> {
+        let (graph, guide) = (graph(radius, sigma, distance)?, to_image(&guide)?);
+        Self::of(threads::run(py, || FixedLaplacian::new(graph, &guide))?)
+    }
+
+    #[getter]
+    fn shapes(&self) -> ((usize, usize), (usize, usize)) {
+        [self.0.domain(), self.0.range()].map(|shape| (shape.rows, shape.cols)).into()
+    }
+
+    fn forward<'py>(&self, py: Python<'py>, image: ArrayIn<'py>) -> PyResult<ArrayOut<'py>> {
+        let image = to_image(&image)?;
+        to_array(py, threads::run(py, || self.0.forward(&image))?.map_err(invalid)?)
+    }
+
+    fn backward<'py>(&self, py: Python<'py>, data: ArrayIn<'py>) -> PyResult<ArrayOut<'py>> {
+        let (data, mut image) = (to_image(&data)?, Image::zeros(self.0.domain()));
+        if data.shape() != self.0.range() {
+            return Err(invalid(format_args!(
+                "the data are {}, but {} is needed",
+                data.shape(),
+                self.0.range()
+            )));
+        }
+        threads::run(py, || self.0.transpose(data.as_slice(), image.as_mut_slice()))?;
+        to_array(py, image)
+    }
+}
