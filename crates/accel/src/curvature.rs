@@ -59,7 +59,7 @@ impl Curvature {
     pub(crate) fn ascend(&mut self, extrapolated: &[f32], step: f32, keep: f32) {
         self.measure(extrapolated);
         let dual = &mut self.dual[self.cols..][..extrapolated.len()];
-        vector::update(dual, &self.values, |dual, value| {
+        vector::update(dual, &self.values, move |dual, value| {
             (keep * (dual + step * value)).clamp(-1.0, 1.0)
         });
     }

@@ -78,7 +78,7 @@ impl Edges {
         let distance = (down * cols).wrapping_add_signed(right).min(image.len());
         let (inside, outside) = squares.split_at_mut(image.len() - distance);
         inside.copy_from_slice(&image[distance..]);
-        vector::update(inside, &image[..inside.len()], |b, a| {
+        vector::update(inside, &image[..inside.len()], move |b, a| {
             (factor * (a - b)) * (factor * (a - b))
         });
         outside.fill(0.0);
@@ -97,7 +97,7 @@ impl Edges {
             vector::add_scaled(total, 2.0 * f64::from(direction.2), squares);
         }
         let [slopes, total] = &mut self.squares;
-        vector::update(slopes, total, |_, square| square.sqrt());
+        vector::update(slopes, total, move |_, square| square.sqrt());
         let mean = |values: &[f32]| vector::sum(values) / values.len() as f64;
         (unit * mean(slopes), unit * mean(total).sqrt())
     }
@@ -109,7 +109,7 @@ impl Edges {
             self.square_differences(image, direction, (1.0 / contrast) as f32);
             let [squares, averaged] = &mut self.squares;
             self.patch.apply(squares, averaged);
-            vector::update(averaged, squares, |around, here| {
+            vector::update(averaged, squares, move |around, here| {
                 (flat / (1.0 + 0.75 * around + 0.25 * here)).sqrt()
             });
             for (row, roots) in averaged.chunks_mut(cols).take(rows - down).enumerate() {

@@ -126,7 +126,7 @@ impl<'a> Fidelity<'a> {
         gradient: &mut [f32],
     ) {
         self.change.copy_from_slice(residuals[0]);
-        vector::update(&mut self.change, residuals[1], |now, before| 2.0 * now - before);
+        vector::update(&mut self.change, residuals[1], move |now, before| 2.0 * now - before);
         vector::add_scaled(&mut self.change, -1.0, &self.dual);
         self.filter();
         vector::add_scaled(
@@ -145,7 +145,7 @@ fn convolve(taps: &[f32], padded: &mut [f32], row: &mut [f32]) {
         let mut sums = [0.0; BLOCK];
         for (tap, window) in taps.iter().zip(padded[block * BLOCK..].array_windows::<BLOCK>()) {
             for i in 0..BLOCK {
-                sums[i] += tap * window[i];
+                sums[i] = tap.mul_add(window[i], sums[i]);
             }
         }
         result.copy_from_slice(&sums[..result.len()]);

@@ -97,6 +97,8 @@ impl Weights {
         let edges = 2.0 * base * sparsity / (1.0 + 0.05 / (noisiness * sparsity * sparsity));
         // The ratio is near 2 at sharp edges and in noise, and well below 1 in a smooth image.
         let smoothness = 1.0 / (1.0 + pow(ratio_or(mean_curvature, mean_slope, 2.0) / 0.83, 5.0));
+        // Cutting off its tail spares images with sharp edges the cost of the term.
+        let smoothness = (smoothness - 0.02).max(0.0);
         Self {
             edges,
             curvature: if settings.curvature {

@@ -99,6 +99,7 @@ impl<'a> State<'a> {
     fn review(&mut self) {
         let image = self.image.as_slice();
         let change = vector::distance(image, &self.checked) / (image.len() as f64).sqrt();
+        let is_rounding = change * (image.len() as f64).sqrt() <= 1e-6 * vector::norm(image);
         self.checked.copy_from_slice(image);
         // A step near the rounding error says nothing about the operator.
         let moved = vector::distance(&self.extrapolated, image);
@@ -110,9 +111,9 @@ impl<'a> State<'a> {
         }
         let before = self.weights;
         self.choose_weights();
-        self.settled = self.steps >= LEAST_STEPS
-            && change <= self.settings.tolerance * before.uncertainty
-            && (self.weights.edges / before.edges - 1.0).abs() < STEADY_WEIGHT;
+        let is_steady = (self.weights.edges / before.edges - 1.0).abs() < STEADY_WEIGHT;
+        let is_still = change <= self.settings.tolerance * before.uncertainty;
+        self.settled = self.steps >= LEAST_STEPS && ((is_steady && is_still) || is_rounding);
     }
 }
 
@@ -145,15 +146,17 @@ impl Iteration for State<'_> {
             },
         );
         self.edges.add_gradient(edges as f32, &mut self.gradient);
-        self.curvature.add_gradient(curvature, &mut self.gradient);
+        if curvature > 0.0 {
+            self.curvature.add_gradient(curvature, &mut self.gradient);
+        }
 
         let (image, step, lower) = (self.image.as_mut_slice(), primal_step as f32, self.lower);
         self.extrapolated.copy_from_slice(image);
-        vector::update(image, &self.gradient, |value, gradient| {
+        vector::update(image, &self.gradient, move |value, gradient| {
             let moved = value - step * gradient;
             if moved < lower { lower } else { moved }
         });
-        vector::update(&mut self.extrapolated, image, |before, now| 2.0 * now - before);
+        vector::update(&mut self.extrapolated, image, move |before, now| 2.0 * now - before);
         self.residuals.swap(0, 1);
         self.residual_norm = self.problem.residual(image, &mut self.residuals[0]);
         self.steps += 1;

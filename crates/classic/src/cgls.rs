@@ -92,7 +92,7 @@ impl Iteration for State<'_> {
         let previous =
             std::mem::replace(&mut self.size, vector::dot(&self.gradient, &self.gradient));
         let keep = (self.size / previous) as f32;
-        vector::update(&mut self.direction, &self.gradient, |direction, gradient| {
+        vector::update(&mut self.direction, &self.gradient, move |direction, gradient| {
             gradient + keep * direction
         });
     }

@@ -90,7 +90,7 @@ impl Iteration for State<'_> {
             vector::norm(&self.gradient),
         );
         let step = (-alpha * operator.weights().adjoint_factor()) as f32;
-        vector::update(self.image.as_mut_slice(), &self.gradient, |u, gradient| {
+        vector::update(self.image.as_mut_slice(), &self.gradient, move |u, gradient| {
             let moved = u + step * gradient;
             if moved < lower { lower } else { moved }
         });

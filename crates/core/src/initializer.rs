@@ -62,7 +62,7 @@ fn tikhonov(problem: &Problem<'_>, weight: f64) -> Result<Image> {
         }
         operator.apply(&direction, &mut projected);
         operator.transpose(&projected, &mut product);
-        vector::update(&mut product, &direction, |normal, direction| {
+        vector::update(&mut product, &direction, move |normal, direction| {
             factor * normal + shift * direction
         });
         let step = size / vector::dot(&direction, &product);
@@ -70,7 +70,7 @@ fn tikhonov(problem: &Problem<'_>, weight: f64) -> Result<Image> {
         vector::add_scaled(&mut remainder, -step, &product);
         let previous = std::mem::replace(&mut size, vector::dot(&remainder, &remainder));
         let keep = (size / previous) as f32;
-        vector::update(&mut direction, &remainder, |direction, remainder| {
+        vector::update(&mut direction, &remainder, move |direction, remainder| {
             remainder + keep * direction
         });
     }

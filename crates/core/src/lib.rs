@@ -22,6 +22,7 @@
 //! ```
 
 mod blur;
+mod columns;
 mod convolution;
 mod denoise;
 mod driver;
@@ -66,10 +67,11 @@ pub use tomography::{Filter, Tomography};
 /// Shared with the other irmgl crates; not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::columns::{add_combination, overlaps};
     pub use crate::error::{require, require_non_negative, require_positive};
     pub use crate::irmgl::data_step;
     pub use crate::parallel::{Pool, for_each_chunk, join};
-    pub use crate::simd::vectorized;
+    pub use crate::simd::{Aligned, vectorized};
     pub use crate::start::{fitted_start, lower_bound};
     pub use crate::tomography::RampFilter;
 }

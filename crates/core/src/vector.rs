@@ -50,7 +50,7 @@ pub fn distance(a: &[f32], b: &[f32]) -> f64 {
 /// y ← y + factor·x.
 pub fn add_scaled(y: &mut [f32], factor: f64, x: &[f32]) {
     let factor = factor as f32;
-    update(y, x, |y, x| y + factor * x);
+    update(y, x, move |y, x| y + factor * x);
 }
 
 /// y ← factor·y.
@@ -68,7 +68,7 @@ pub fn update(y: &mut [f32], x: &[f32], rule: impl Fn(f32, f32) -> f32) {
     assert_eq!(x.len(), y.len(), "the slices differ in length");
     vectorized(
         #[inline(always)]
-        || {
+        move || {
             for (y, &x) in y.iter_mut().zip(x) {
                 *y = rule(*y, x);
             }

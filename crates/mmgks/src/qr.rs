@@ -1,5 +1,6 @@
 //! A thin QR factorisation that grows by one column at a time.
 
+use irmgl_core::internal::{Aligned, add_combination, overlaps};
 use irmgl_core::vector;
 use nalgebra::{DMatrix, DVector};
 
@@ -13,8 +14,10 @@ pub(crate) struct GrowingQr {
     len: usize,
     columns: usize,
     /// The columns of Q, one after another. A dependent column is zero.
-    q: Vec<f32>,
+    q: Aligned,
     r: DMatrix<f64>,
+    /// What a new column shares with each earlier one.
+    shared: Vec<f64>,
 }
 
 impl GrowingQr {
@@ -22,7 +25,8 @@ impl GrowingQr {
         Self {
             len,
             columns: 0,
-            q: vec![0.0; len * capacity],
+            q: Aligned::zeros(len * capacity),
+            shared: vec![0.0; capacity],
             r: DMatrix::zeros(capacity, capacity),
         }
     }
@@ -57,11 +61,12 @@ impl GrowingQr {
         let original = vector::norm(column);
         let mut length = original;
         for _ in 0..2 {
-            for (i, q) in earlier.chunks(self.len).enumerate() {
-                let overlap = vector::dot(q, column);
-                vector::add_scaled(column, -overlap, q);
-                r[i] += overlap;
+            let shared = &mut self.shared[..self.columns];
+            overlaps(earlier, column, shared);
+            for (r, shared) in r.iter_mut().zip(&mut *shared) {
+                (*r, *shared) = (*r + *shared, -*shared);
             }
+            add_combination(earlier, shared, column);
             let before = std::mem::replace(&mut length, vector::norm(column));
             if length >= REPEAT_BELOW * before {
                 break;
@@ -80,16 +85,14 @@ impl GrowingQr {
 
     /// Qᵀ·`values`.
     pub(crate) fn project(&self, values: &[f32]) -> DVector<f64> {
-        let overlaps = self.q.chunks(self.len).take(self.columns).map(|q| vector::dot(q, values));
-        DVector::from_iterator(self.columns, overlaps)
+        let mut result = DVector::zeros(self.columns);
+        overlaps(&self.q[..self.columns * self.len], values, result.as_mut_slice());
+        result
     }
 
     /// Overwrites `result` with Q·`coefficients`.
     pub(crate) fn expand(&self, coefficients: &DVector<f64>, result: &mut [f32]) {
         result.fill(0.0);
-        // Later columns carry the small corrections; adding them first rounds less.
-        for (q, &coefficient) in self.q.chunks(self.len).zip(coefficients.as_slice()).rev() {
-            vector::add_scaled(result, coefficient, q);
-        }
+        add_combination(&self.q, coefficients.as_slice(), result);
     }
 }

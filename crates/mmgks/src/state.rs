@@ -112,7 +112,7 @@ impl<'a> State<'a> {
             self.space.add(&self.previous);
         }
         let epsilon = self.settings.epsilon as f32;
-        vector::update(&mut self.slopes, &self.penalised, |_, t| {
+        vector::update(&mut self.slopes, &self.penalised, move |_, t| {
             t * epsilon / (t * t + epsilon * epsilon).sqrt()
         });
         vector::add_scaled(&mut self.penalised, -1.0, &self.slopes);

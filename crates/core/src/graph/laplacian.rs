@@ -109,7 +109,7 @@ impl Laplacian {
             assert_eq!(image.len(), self.shape.len(), "the image does not fit the graph");
             let source = image.chunks(cols).skip(band * BAND_ROWS).take(reach);
             for (to, from) in padded[layout.margin..].chunks_mut(layout.stride).zip(source) {
-                vector::update(&mut to[..cols], from, |_, value| value * scale);
+                vector::update(&mut to[..cols], from, move |_, value| value * scale);
             }
         };
         let make = || {
@@ -132,7 +132,7 @@ impl Laplacian {
             for (to, from) in
                 result.chunks_mut(cols).zip(sums[layout.margin..].chunks(layout.stride))
             {
-                vector::update(to, &from[..cols], |_, sum| sum * unscale);
+                vector::update(to, &from[..cols], move |_, sum| sum * unscale);
             }
         });
     }

@@ -17,7 +17,9 @@ pub(super) struct TransposeBand<'a> {
     pub rows: &'a mut [f32],
 }
 
-type Tile = [[f32; LANES]; BAND];
+/// Aligned, because a store that straddles two cache lines costs several.
+#[repr(align(64))]
+struct Tile([[f32; LANES]; BAND]);
 
 impl Kernel for TransposeBand<'_> {
     type Output = ();
@@ -27,16 +29,16 @@ impl Kernel for TransposeBand<'_> {
         let ParallelBeam { views, row_views, geometry, .. } = self.projector;
         let cols = geometry.image.cols;
         for left in (0..cols).step_by(LANES) {
-            let mut by_columns = [[0.0; LANES]; BAND];
+            let mut by_columns = Tile([[0.0; LANES]; BAND]);
             self.add_views(simd, *row_views..views.len(), left, self.top, &mut by_columns);
-            let mut tile: Tile = [[0.0; LANES]; BAND];
-            for (row, values) in tile.iter_mut().enumerate() {
+            let mut tile = Tile([[0.0; LANES]; BAND]);
+            for (row, values) in tile.0.iter_mut().enumerate() {
                 for (col, value) in values.iter_mut().enumerate() {
-                    *value = by_columns[col][row];
+                    *value = by_columns.0[col][row];
                 }
             }
             self.add_views(simd, 0..*row_views, self.top, left, &mut tile);
-            for (row, values) in self.rows.chunks_mut(cols).zip(&tile) {
+            for (row, values) in self.rows.chunks_mut(cols).zip(&tile.0) {
                 match row[left..].first_chunk_mut() {
                     Some(whole) => *whole = *values,
                     None => row[left..].copy_from_slice(&values[..cols - left]),
@@ -104,7 +106,7 @@ unsafe fn add_two_taps<S: Simd>(
     let (zero, one) = (simd.splat(0.0), simd.splat(1.0));
     let (step, one_less_step) =
         (simd.splat(view.step as f32), simd.splat((1.0 - view.step) as f32));
-    for sum in tile {
+    for sum in &mut tile.0 {
         let (at, indices, fraction) = view.inverse.pixels.locate(simd, position);
         // SAFETY: the caller's promise; two taps mean a slope of at most 1.
         let [left, right] = unsafe { neighbours::<S, true>(simd, values, at, indices) };
@@ -134,7 +136,7 @@ unsafe fn add_taps<S: Simd, const WINDOWED: bool>(
     tile: &mut Tile,
 ) {
     let (zero, two, step) = (simd.splat(0.0), simd.splat(2.0), simd.splat(view.step as f32));
-    for sum in tile {
+    for sum in &mut tile.0 {
         let (at, indices, fraction) = view.inverse.pixels.locate(simd, position);
         let mut total = simd.load(sum);
         let mut z = simd.mul_sub_from(fraction, step, step);

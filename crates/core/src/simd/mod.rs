@@ -194,13 +194,14 @@ pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
 
 /// Values that start on a cache line, so that whole vectors straddle none.
 #[derive(Debug)]
-pub(crate) struct Aligned {
+pub struct Aligned {
     storage: Vec<f32>,
     start: usize,
 }
 
 impl Aligned {
-    pub(crate) fn zeros(len: usize) -> Self {
+    /// `len` zeros.
+    pub fn zeros(len: usize) -> Self {
         let mut storage = vec![0.0; len + LANES];
         let start = storage.as_ptr().align_offset(LANES * size_of::<f32>()).min(LANES);
         storage.truncate(start + len);
