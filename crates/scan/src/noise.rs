@@ -43,12 +43,19 @@ pub fn sinogram_noise_std(sinogram: &Image) -> f64 {
 
 /// The standard deviation of the noise in a blurred picture, from its finest detail, which the blur removed.
 ///
-/// Saturated and other perfectly flat regions are left out.
+/// Of the finest horizontal, vertical and diagonal detail the weakest is taken, since motion blurs only one
+/// direction. Saturated and other perfectly flat regions are left out.
 pub fn picture_noise_std(picture: &Image) -> f64 {
     const ORDER: usize = 4;
-    let across: Vec<f64> =
-        rows(picture).iter().flat_map(|row| differences(row, ORDER, 1)).collect();
-    let mut detail = differences(&across, ORDER, picture.shape().cols.saturating_sub(ORDER));
-    detail.retain(|&value| value != 0.0);
-    clipped_std(&detail)
+    // Alternating the signs along an axis turns its differences into averages.
+    let from_detail = |(averages_rows, averages_cols): (usize, usize)| {
+        let signed = Image::from_fn(picture.shape(), |row, col| {
+            picture[(row, col)] * [1.0, -1.0][(row * averages_rows + col * averages_cols) % 2]
+        });
+        let across: Vec<f64> = rows(&signed).iter().flat_map(|row| differences(row, ORDER, 1)).collect();
+        let mut detail = differences(&across, ORDER, picture.shape().cols.saturating_sub(ORDER));
+        detail.retain(|&value| value != 0.0);
+        clipped_std(&detail)
+    };
+    [(0, 0), (1, 0), (0, 1)].into_iter().map(from_detail).fold(f64::INFINITY, f64::min)
 }
