@@ -52,7 +52,8 @@ pub fn picture_noise_std(picture: &Image) -> f64 {
         let signed = Image::from_fn(picture.shape(), |row, col| {
             picture[(row, col)] * [1.0, -1.0][(row * averages_rows + col * averages_cols) % 2]
         });
-        let across: Vec<f64> = rows(&signed).iter().flat_map(|row| differences(row, ORDER, 1)).collect();
+        let across: Vec<f64> =
+            rows(&signed).iter().flat_map(|row| differences(row, ORDER, 1)).collect();
         let mut detail = differences(&across, ORDER, picture.shape().cols.saturating_sub(ORDER));
         detail.retain(|&value| value != 0.0);
         clipped_std(&detail)

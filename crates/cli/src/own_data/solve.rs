@@ -147,15 +147,17 @@ impl Setup<'_> {
     /// What the user should know about an ending that is not the ordinary one.
     fn explain(&self, outcome: &Outcome, plane: &Plane) -> Option<String> {
         let excess = outcome.residual / outcome.threshold;
+        // No operator models a real instrument exactly, and the estimate does not count that error.
+        let tolerated = if self.args.noise_std.is_some() { 1.15 } else { 2.0 };
         if self.solver.get("max_iterations").is_none() || outcome.threshold == 0.0 {
             None
         } else if outcome.stop == Stop::Discrepancy && outcome.iterations == 0 {
             Some("the start already fits the data to the noise level, and is the result".to_owned())
-        } else if outcome.stop == Stop::MaxIterations && excess > 1.0 {
+        } else if outcome.stop == Stop::MaxIterations && excess > 1.01 {
             Some(format!(
                 "the noise level was not reached by the iteration cap: the residual is {excess:.2} times its target"
             ))
-        } else if outcome.stop == Stop::Converged && excess > 1.1 {
+        } else if outcome.stop == Stop::Converged && excess > tolerated {
             let advice = match self.args.noise_std {
                 Some(stated) if stated < 0.8 * plane.estimated_noise_std => {
                     format!("the data suggest --noise-std {}", rounded(plane.estimated_noise_std))

@@ -1,0 +1,3 @@
+//! The `irmgl` command, run as a user would.
+
+mod own_data;

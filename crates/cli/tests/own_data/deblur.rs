@@ -1,0 +1,80 @@
+use std::fs;
+
+use irmgl_core::{Convolution, GaussianBlur, Image, LinearOperator, Noise, Shape};
+use irmgl_io::{PngDepth, encode_png, read_picture};
+
+use super::{Folder, blocks, number, relative_error};
+
+fn blurred(blur: &dyn LinearOperator, sharp: &Image) -> Image {
+    Noise::Std(0.004).add_to(&blur.forward(sharp).unwrap(), 0).unwrap().data
+}
+
+#[test]
+fn colour_and_alpha_are_kept() {
+    let folder = Folder::new();
+    let shape = blocks().shape();
+    let sharp = [
+        blocks().map(|value| 0.05 + value),
+        blocks().map(|value| 0.95 - value),
+        Image::zeros(shape),
+    ];
+    let blur = GaussianBlur::new(shape, 1.5).unwrap();
+    let stored =
+        [blurred(&blur, &sharp[0]), blurred(&blur, &sharp[1]), Image::zeros(shape), blocks()];
+    let samples: Vec<f32> =
+        (0..4 * shape.len()).map(|index| stored[index % 4].as_slice()[index / 4]).collect();
+    fs::write(folder.path("in.png"), encode_png([40, 48, 4], &samples, PngDepth::Eight).unwrap())
+        .unwrap();
+
+    folder.run("deblur in.png -o out.png --blur-sigma 1.5");
+    let restored = folder.channels("out.png");
+    for channel in 0..2 {
+        let [before, after] = [&stored[channel], &restored[channel]]
+            .map(|image| relative_error(image, &sharp[channel]));
+        assert!(after < 0.7 * before, "{before} to {after}");
+    }
+    assert_eq!(restored[2], sharp[2]);
+    let [input, output] =
+        ["in.png", "out.png"].map(|name| read_picture(folder.path(name)).unwrap().alpha);
+    assert_eq!(input, output);
+    folder.assert_refused("deblur in.png -o bad.png --blur-sigma 1.5 --noise-std 2", "from 0 to 1");
+}
+
+#[test]
+fn a_point_spread_function_is_undone_at_any_scale() {
+    let folder = Folder::new();
+    let streak =
+        Image::from_fn(
+            Shape::new(5, 5),
+            |row, col| if row == col { (1 + row) as f32 / 15.0 } else { 0.0 },
+        );
+    let data = blurred(&Convolution::new(blocks().shape(), &streak).unwrap(), &blocks());
+    folder.save("in.npy", &data.map(|value| 4000.0 * value));
+    folder.save("psf.npy", &streak.map(|value| 15.0 * value));
+    let summary = folder.run("deblur in.npy -o out.tif --psf psf.npy");
+    assert!((number(&summary, "noise_std") / 16.0 - 1.0).abs() < 0.4, "{summary}");
+    let error = relative_error(&folder.load("out.tif").map(|value| value / 4000.0), &blocks());
+    assert!(error < 0.3 * relative_error(&data, &blocks()), "{error}");
+}
+
+#[test]
+fn mistakes_are_named_before_solving() {
+    let folder = Folder::new();
+    folder.save("zero.npy", &Image::zeros(Shape::new(9, 9)));
+    folder.save("nan.npy", &blocks().map(|value| if value == 0.9 { f32::NAN } else { value }));
+    folder.save(
+        "wrapped.npy",
+        &Image::from_fn(Shape::new(9, 9), |row, col| f32::from(row % 8 == 0 && col % 8 == 0)),
+    );
+    for (arguments, cause) in [
+        ("blobs.npy", "--blur-sigma"),
+        ("blobs.npy --blur-sigma 0", "above 0"),
+        ("zero.npy --blur-sigma 1", "all zero"),
+        ("nan.npy --blur-sigma 1", "row 8, column 10"),
+        ("blobs.npy --psf zero.npy", "positive sum"),
+        ("blobs.npy --psf wrapped.npy", "fftshift"),
+        ("blobs.npy --blur-sigma 1 --init fbp", "needs a CT operator"),
+    ] {
+        folder.assert_refused(&format!("deblur {arguments} -o out.npy"), cause);
+    }
+}
