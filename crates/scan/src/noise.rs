@@ -33,7 +33,9 @@ pub fn sinogram_noise_std(sinogram: &Image) -> f64 {
     let from_air = if air.len() < MIN_AIR_SAMPLES { 0.0 } else { clipped_std(&air) };
 
     let sums: Vec<f64> = views.iter().map(|view| view.iter().sum()).collect();
-    let scatter = clipped_std(&differences(&sums, 1, 1)) / (sinogram.shape().cols as f64).sqrt();
+    // In a fan beam the sums vary smoothly with the angle, which the higher order removes.
+    let [plain, detrended] = [1, 4].map(|order| clipped_std(&differences(&sums, order, 1)));
+    let scatter = plain.min(detrended) / (sinogram.shape().cols as f64).sqrt();
     let from_sums = if views.len() < MIN_VIEWS { from_detail } else { scatter };
 
     // Noise that grows inside the object raises both other estimates alike; detail raises only one.

@@ -124,7 +124,7 @@ fn an_unreachable_noise_level_still_gives_a_good_image() {
 #[test]
 fn a_diverged_run_fails_and_keeps_its_best_image() {
     let folder = scanned();
-    let reckless = "--method irmgl --set eta0=50 --set eta1=1000";
+    let reckless = "--method irmgl --noise-std 0 --set eta0=50 --set eta1=1000";
     let output = folder.output(&format!("reconstruct data.npy -o out.npy {GEOMETRY} {reckless}"));
     assert_eq!(output.status.code(), Some(1));
     assert!(relative_error(&folder.load("out.npy"), &blocks()) < 0.3);
