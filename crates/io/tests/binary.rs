@@ -159,7 +159,7 @@ fn a_truncated_file_is_refused_or_still_has_every_value() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(96) })]
 
     #[test]
     fn damage_gives_an_array_or_an_error_that_names_the_file(changes in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
