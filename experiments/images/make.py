@@ -57,6 +57,13 @@ def clouds(seed: int, width: float) -> Picture:
     return np.asarray((picture - picture.min()) / np.ptp(picture))
 
 
+def ramp() -> Picture:
+    """A twisted plane: about the smoothest image there is."""
+    y, x = np.mgrid[-1 : 1 : 1j * SIDE, -1 : 1 : 1j * SIDE]
+    picture = x + 0.5 * y + 0.3 * x * y
+    return np.asarray((picture - picture.min()) / np.ptp(picture))
+
+
 def main() -> None:
     """Write every image; the smooth ones in 16 bits, where 8 would show steps."""
     images = {
@@ -66,13 +73,14 @@ def main() -> None:
         "blobs-2": blobs(2),
         "clouds-1": clouds(1, 4),
         "clouds-2": clouds(2, 7),
+        "ramp": ramp(),
         "grass": halved(data.grass() / 255),
         "brick": halved(data.brick() / 255),
         "gravel": halved(data.gravel() / 255),
         "astronaut": halved(data.astronaut() @ np.array([0.2125, 0.7154, 0.0721]) / 255),
     }
     for name, picture in images.items():
-        kind = np.uint16 if name.startswith(("blobs", "clouds")) else np.uint8
+        kind = np.uint16 if name.startswith(("blobs", "clouds", "ramp")) else np.uint8
         levels = np.round(picture * np.iinfo(kind).max).astype(kind)
         Image.fromarray(levels).save(Path(__file__).parent / f"{name}.png", optimize=True)
 

@@ -1,6 +1,7 @@
 //! From what the iterate and its residual show to the weights of the next steps.
 //!
-//! The constants are FITTED, as one set, to the images of experiments/suite-tuning.toml.
+//! The constants are FITTED, as one set, to the images of experiments/suite-tuning.toml
+//! and a few more like them; never to those of experiments/suite.toml.
 //! Each multiplies a ratio with no unit, so scaling the data scales the result.
 
 use libm::pow;
@@ -99,13 +100,11 @@ impl Weights {
         let smoothness = 1.0 / (1.0 + pow(ratio_or(mean_curvature, mean_slope, 2.0) / 0.83, 5.0));
         // Cutting off its tail spares images with sharp edges the cost of the term.
         let smoothness = (smoothness - 0.02).max(0.0);
+        let curvature = 1.8 * base * smoothness * (1.0 + noisiness * smoothness / 4.0);
+        let patience = steps as f64 / 400.0;
         Self {
             edges,
-            curvature: if settings.curvature {
-                1.8 * base * pow(noisiness, 0.15) * smoothness
-            } else {
-                0.0
-            },
+            curvature: if settings.curvature { curvature } else { 0.0 },
             corner: 10.0 * mean_curvature,
             contrast: if settings.adaptive_graph {
                 2.8 * slope / pow(sparsity, 2.5)
@@ -113,9 +112,12 @@ impl Weights {
                 f64::INFINITY
             },
             // Long steps first fill in what the data leave open; short ones then settle the details.
-            primal_step: 20.0 * slope / (edges * (steps + 5) as f64),
+            primal_step: 20.0 * slope / (edges * (1.0 + noisiness / 10.0) * (steps + 5) as f64),
             noise,
-            uncertainty: slope * noisiness.sqrt(),
+            // Nearly exact data can creep on for ever, so late steps are judged more leniently.
+            uncertainty: slope
+                * (noisiness / (1.0 + noisiness)).sqrt()
+                * (1.0 + patience * patience),
         }
     }
 }

@@ -18,7 +18,7 @@ pub struct Cgls {
 
 impl Default for Cgls {
     fn default() -> Self {
-        Self { tau: 1.01, max_iterations: 1000 }
+        Self { tau: 1.0, max_iterations: 1000 }
     }
 }
 
@@ -41,6 +41,9 @@ impl Cgls {
         let (mut residual, mut gradient) =
             (vec![0.0; operator.range().len()], vec![0.0; start.shape().len()]);
         let residual_norm = problem.residual(start.as_slice(), &mut residual);
+        // A start far off in scale must not raise the floor with it.
+        operator.transpose(problem.data().as_slice(), &mut gradient);
+        let size_at_zero = vector::dot(&gradient, &gradient);
         operator.transpose(&residual, &mut gradient);
         let size = vector::dot(&gradient, &gradient);
         let mut state = State {
@@ -52,7 +55,7 @@ impl Cgls {
             direction: gradient.clone(),
             gradient,
             size,
-            least_size: GRADIENT_FLOOR * GRADIENT_FLOOR * size,
+            least_size: GRADIENT_FLOOR * GRADIENT_FLOOR * size.min(size_at_zero),
         };
         Ok(drive(&mut state, problem, self.tau, self.max_iterations, observer))
     }

@@ -20,7 +20,7 @@ pub struct Landweber {
 
 impl Default for Landweber {
     fn default() -> Self {
-        Self { eta0: 0.2, eta1: 0.5, nonnegative: Switch::Off, tau: 1.01, max_iterations: 1000 }
+        Self { eta0: 0.2, eta1: 0.5, nonnegative: Switch::Off, tau: 1.0, max_iterations: 1000 }
     }
 }
 
