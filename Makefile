@@ -4,7 +4,7 @@ IRMGL      := $(TARGET_DIR)/release/irmgl
 PYTHON     ?= python3
 VENV       := .venv
 PAPER      := ct-noise ct-methods deblur ct-noise-as-printed
-EXTENDED   := accel suite suite-tuning ablation
+EXTENDED   := accel suite ablation
 SEED_FLAG  := $(if $(SEEDS),--seeds $(SEEDS))
 NAME       ?= baseline
 
@@ -48,8 +48,9 @@ lint: $(VENV)/installed
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy crates/python/python crates/python/examples benches/peers experiments/images
 
+# ODL, here for the benchmarks, brings a plugin that pytest refuses.
 test-python: wheel
-	$(VENV)/bin/pytest -q crates/python/tests
+	$(VENV)/bin/pytest -q -p no:odl_plugins crates/python/tests
 	$(VENV)/bin/python crates/python/examples/astra_operator.py
 
 test-report: build

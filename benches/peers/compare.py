@@ -118,7 +118,12 @@ def cases() -> Iterator[Case]:
         5,
         lambda count: (
             irmgl.solve(
-                projector, data, method="graphla", noise_norm=noise, tolerance=0, max_iterations=count
+                projector,
+                data,
+                method="graphla",
+                noise_norm=noise,
+                tolerance=0,
+                max_iterations=count,
             ).image
         ),
         lambda count: peers.graphla(matrices, data.ravel(), noise, count).reshape(fbp.shape),

@@ -105,7 +105,10 @@ def graph_matrix(guide: Array, radius: int, sigma: float) -> sparse.csr_matrix:
     """Return D - W over the Frobenius norm of W."""
     index = np.arange(guide.size).reshape(guide.shape)
     ends = np.hstack(
-        [[index[near].ravel(), index[far].ravel()] for near, far in half_window(guide.shape, radius)]
+        [
+            [index[near].ravel(), index[far].ravel()]
+            for near, far in half_window(guide.shape, radius)
+        ]
     )
     weights = np.exp(-np.square(guide.flat[ends[0]] - guide.flat[ends[1]]) / sigma)
     # Subnormal products would slow the peer down for no gain.
@@ -153,7 +156,9 @@ def discrepancy_step(
     push = balance * vectors.T @ (penalty.r.T @ (penalty.q @ shift))
 
     def minimiser(power: float) -> NDArray[np.float64]:
-        return np.asarray(vectors @ ((pull + 10**power * push) / (shares + 10**power * (1 - shares))))
+        return np.asarray(
+            vectors @ ((pull + 10**power * push) / (shares + 10**power * (1 - shares)))
+        )
 
     def excess(power: float) -> float:
         return float(np.sum((fit.r @ minimiser(power) - inside) ** 2)) + outside - threshold**2

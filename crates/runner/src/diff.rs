@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::folder::current_file;
 use crate::results::{read_manifest, read_rows};
-use crate::{Error, Measures, Result, Row, Settings, describe, varying_keys};
+use crate::{Error, Measures, Result, Row, Settings, describe, naming_keys};
 
 /// How a setting fared.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,11 +66,11 @@ pub fn compare(old: &Path, new: &Path, tolerance: f64) -> Result<Diff> {
         }
     }
     let identity = |row: &Row| {
-        row.settings
-            .iter()
-            .filter(|(key, _)| keys.contains(*key))
-            .map(|(k, v)| (k.clone(), v.clone()))
-            .collect()
+        let mut settings = row.settings.clone();
+        settings.retain(|key, _| {
+            keys.contains(key) || keys.contains(&format!("{}.{key}", row.setting("method")))
+        });
+        settings
     };
 
     let (mut order, mut groups) =
@@ -91,12 +91,7 @@ pub fn compare(old: &Path, new: &Path, tolerance: f64) -> Result<Diff> {
         }
     }
 
-    let mut shown = Vec::from(["method", "init", "noise"].map(String::from));
-    shown.extend(
-        varying_keys(order.keys())
-            .into_iter()
-            .filter(|key| !["method", "init", "noise"].contains(&key.as_str())),
-    );
+    let shown = naming_keys(order.keys());
     let mut diff = Diff::default();
     for (settings, [old, new]) in &groups {
         let setting = describe(settings, &shown);

@@ -25,6 +25,6 @@ pub use experiment::{Experiment, Layout, MAX_RUNS, Published, Run, camera};
 pub use folder::{Folder, Publication};
 pub use manifest::Manifest;
 pub use record::{CurvePoint, Measures, Record};
-pub use results::{Results, Row, Settings, describe, varying_keys};
+pub use results::{Results, Row, Settings, describe, naming_keys, varying_keys};
 pub use selection::{Filter, Shard};
 pub use sweep::Sweep;

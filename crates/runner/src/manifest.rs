@@ -30,7 +30,7 @@ pub struct Manifest {
     pub settings: BTreeMap<String, BTreeMap<String, BTreeSet<String>>>,
     /// The seeds.
     pub seeds: BTreeSet<u64>,
-    /// The keys that the experiment file sets itself.
+    /// The keys that the experiment file sets itself; a method's as `method.key`.
     pub stated: BTreeSet<String>,
     /// The values to compare with.
     pub published: Vec<Published>,

@@ -69,6 +69,12 @@ pub fn varying_keys<'a>(runs: impl IntoIterator<Item = &'a Settings>) -> Vec<Str
     keys
 }
 
+/// The keys by which to name one of these runs: the leading ones, then those that vary.
+pub fn naming_keys<'a>(runs: impl IntoIterator<Item = &'a Settings>) -> Vec<String> {
+    let others = varying_keys(runs).into_iter().filter(|key| !LEADING.contains(&key.as_str()));
+    LEADING.map(String::from).into_iter().chain(others).collect()
+}
+
 /// A finished experiment.
 #[derive(Debug, Clone)]
 pub struct Results {

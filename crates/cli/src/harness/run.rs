@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use irmgl_runner::{Experiment, Filter, Folder, Row, Shard, Sweep, describe, varying_keys};
+use irmgl_runner::{Experiment, Filter, Folder, Row, Shard, Sweep, describe, naming_keys};
 
 use crate::progress::say;
 use crate::{exit, interrupt, progress};
@@ -109,19 +109,16 @@ impl Run {
     }
 }
 
-fn line(settings: &irmgl_runner::Settings, seed: u64, varying: &[String]) -> String {
-    let mut keys = Vec::from(["method", "init", "noise"].map(String::from));
-    let others: Vec<_> = varying.iter().filter(|key| !keys.contains(key)).cloned().collect();
-    keys.extend(others);
-    format!("{} seed={seed}", describe(settings, &keys))
+fn line(settings: &irmgl_runner::Settings, seed: u64, keys: &[String]) -> String {
+    format!("{} seed={seed}", describe(settings, keys))
 }
 
 fn list(experiment: &Experiment, indices: &[usize]) {
     let settings: Vec<_> = experiment.runs.iter().map(|run| run.settings()).collect();
-    let varying = varying_keys(&settings);
+    let keys = naming_keys(&settings);
     indices
         .iter()
-        .for_each(|&index| say(line(&settings[index], experiment.runs[index].seed, &varying)));
+        .for_each(|&index| say(line(&settings[index], experiment.runs[index].seed, &keys)));
     eprintln!("{} runs", indices.len());
 }
 
@@ -147,9 +144,9 @@ pub fn publish(sweep: &Sweep<'_>, folder: &Folder) -> Result<()> {
     if broken.is_empty() {
         return Ok(());
     }
-    let varying = varying_keys(results.rows.iter().map(|row| &row.settings));
+    let keys = naming_keys(results.rows.iter().map(|row| &row.settings));
     for Row { settings, seed, measures, .. } in broken.iter().take(MAX_PRINTED_ROWS) {
-        eprintln!("{}: {} {}", line(settings, *seed, &varying), measures.stop, measures.message);
+        eprintln!("{}: {} {}", line(settings, *seed, &keys), measures.stop, measures.message);
     }
     Err(exit::failed(format!("{} of {} runs failed or diverged", broken.len(), results.rows.len())))
 }

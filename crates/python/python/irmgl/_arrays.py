@@ -12,7 +12,7 @@ Shape = tuple[int, int]
 
 def as_image(values: ArrayLike, name: str, shape: Shape | None = None) -> Image:
     """Return `values` as finite float32 in C order. With `shape`, a flat array will do too."""
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
         raise ValueError(f"{name} has masked values; fill them first")
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":

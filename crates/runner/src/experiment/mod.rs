@@ -78,7 +78,7 @@ pub struct Experiment {
     pub(crate) text: String,
     pub(crate) layout: Layout,
     pub(crate) published: Vec<Published>,
-    /// The keys that the file sets itself.
+    /// The keys that the file sets itself; a method's as `method.key`.
     pub(crate) stated: BTreeSet<String>,
     pub(crate) inputs: Inputs,
 }
@@ -135,13 +135,16 @@ impl Experiment {
         }
 
         let metrics = file.section("metrics")?;
-        let stated =
-            problems.iter().chain(&methods).chain(&metrics).flat_map(Section::keys).collect();
+        let mut stated: BTreeSet<_> =
+            problems.iter().chain(&metrics).flat_map(Section::keys).collect();
         let mut specs = Vec::new();
         for section in &methods {
-            specs.extend(
-                MethodSpec::expand(section, &levels, &mut inputs)?.into_iter().map(Arc::new),
-            );
+            for spec in MethodSpec::expand(section, &levels, &mut inputs)? {
+                stated.extend(
+                    section.keys().iter().map(|key| format!("{}.{key}", spec.solver.name())),
+                );
+                specs.push(Arc::new(spec));
+            }
         }
         let mut runs = Vec::with_capacity(count);
         for section in &problems {

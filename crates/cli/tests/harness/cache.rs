@@ -1,0 +1,123 @@
+use std::process::Stdio;
+use std::time::Duration;
+
+use super::*;
+
+#[test]
+fn only_what_is_missing_changed_or_damaged_is_computed() {
+    let lab = Lab::new(SMALL);
+    lab.says(0, "run e.toml --out o", "8 runs computed, 0 from");
+    let expected = lab.read("o/runs.csv");
+    lab.says(0, "run e.toml --out o", "0 runs computed, 8 from");
+    lab.says(0, "run e.toml --out o --no-cache", "8 runs computed");
+    let records = lab.records("o");
+    fs::write(&records[0], &fs::read(&records[0]).unwrap()[..200]).unwrap();
+    fs::write(&records[1], "").unwrap();
+    fs::remove_file(&records[2]).unwrap();
+    lab.says(0, "run e.toml --out o", "3 runs computed, 5 from");
+    assert_eq!(lab.read("o/runs.csv"), expected);
+
+    lab.says(0, "run e.toml --out o --seeds 3", "4 runs computed, 8 from");
+    lab.write("e.toml", format!("# A comment\n{SMALL}label = 'renamed'\ntau = 2"));
+    lab.says(0, "run e.toml --out o", "0 runs computed");
+    lab.write("e.toml", format!("{SMALL}tau = [2, 3]"));
+    lab.says(0, "run e.toml --out o", "8 runs computed, 8 from");
+}
+
+#[test]
+fn the_contents_of_input_files_are_part_of_the_key() {
+    let lab = Lab::new(
+        &SMALL.replace("shepp-logan", "truth.npy").replace("\"adjoint\"", "\"start.npy\""),
+    );
+    let write = |name, value| lab.write(name, irmgl_io::encode_npy(&[24, 24], &[value; 576]));
+    write("truth.npy", 0.5);
+    write("start.npy", 0.4);
+    lab.says(0, "run e.toml", "8 runs computed");
+    write("start.npy", 0.3);
+    lab.says(0, "run e.toml", "4 runs computed");
+    write("truth.npy", 0.6);
+    lab.says(0, "run e.toml", "8 runs computed");
+}
+
+#[test]
+fn figures_are_redrawn_from_records_and_kept_without_them() {
+    let lab = Lab::new(SMALL);
+    lab.exits(0, "run e.toml --out o");
+    let figure = lab.read("o/figures/error.svg");
+    fs::remove_dir_all(lab.path("o/figures")).unwrap();
+    lab.says(0, "report o", "Redrew");
+    assert_eq!(lab.read("o/figures/error.svg"), figure);
+    fs::remove_dir_all(lab.path("o/cache")).unwrap();
+    lab.says(0, "report o", "the figures were kept");
+    assert_eq!(lab.read("o/figures/error.svg"), figure);
+}
+
+#[test]
+fn processes_on_one_folder_take_turns() {
+    let lab = Lab::new(SMALL);
+    lab.exits(0, "run e.toml --out alone");
+    let start = |_| {
+        lab.command("run e.toml --out o")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap()
+    };
+    let outputs = [0; 3].map(start).map(|child| child.wait_with_output().unwrap());
+    assert!(outputs.iter().all(|output| output.status.success()));
+    assert_eq!(
+        outputs.iter().filter(|output| output.stdout.starts_with(b"e: 8 runs computed")).count(),
+        1
+    );
+    assert_eq!(lab.read("o/runs.csv"), lab.read("alone/runs.csv"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_killed_sweep_resumes_to_the_same_bytes_and_leaves_old_results_whole() {
+    // The last run never ends, so the signal always finds the sweep at work.
+    let endless = format!(
+        "{SMALL}[[method]]\nname = 'irmgl'\nlevels = [0.1]\ntau = 1e-9\nmax_iterations = 1000000000000\n"
+    );
+    for (signal, status) in [("-INT", Some(130)), ("-KILL", None)] {
+        let lab = Lab::new(SMALL);
+        lab.exits(0, "run e.toml --out alone");
+        lab.exits(0, "run e.toml --out o --seeds 1");
+        let old = lab.read("o/runs.csv");
+        lab.write("endless.toml", &endless);
+        let mut child =
+            lab.command("run endless.toml --out o").stderr(Stdio::null()).spawn().unwrap();
+        while lab.records("o").len() < 8 && child.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap();
+        assert_eq!(child.wait().unwrap().code(), status);
+        assert_eq!(lab.read("o/runs.csv"), old);
+        lab.says(0, "run e.toml --out o", "0 runs computed");
+        assert_eq!(lab.read("o/runs.csv"), lab.read("alone/runs.csv"));
+    }
+}
+
+/// A limit on the size of files fails writes as a full disk does: first a record's, then a figure's.
+#[cfg(unix)]
+#[test]
+fn a_failed_write_leaves_old_results_whole() {
+    let lab = Lab::new(SMALL);
+    lab.exits(0, "run e.toml --out alone");
+    lab.exits(0, "run e.toml --out o --seeds 1");
+    let stored =
+        || ["runs.csv", "table.md", "manifest.json"].map(|name| lab.read(&format!("o/{name}")));
+    let old = stored();
+    for blocks in [2, 30] {
+        let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" run e.toml --out o");
+        let output = Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_irmgl")])
+            .current_dir(lab.path(""))
+            .output()
+            .unwrap();
+        assert_eq!(output.status.code(), Some(1), "{output:?}");
+        assert_eq!(stored(), old);
+    }
+    lab.exits(0, "run e.toml --out o");
+    assert_eq!(lab.read("o/runs.csv"), lab.read("alone/runs.csv"));
+}

@@ -1,0 +1,52 @@
+use super::*;
+
+#[test]
+fn a_worse_default_is_a_regression_and_the_way_back_is_not() {
+    let lab = Lab::new(SMALL);
+    lab.exits(0, "run e.toml --out old --seeds 5");
+    lab.says(0, "diff old old --exact", "20 runs paired; 0 settings changed");
+
+    // Without the key in its manifest, the folder is what an edited default would leave.
+    lab.write("e.toml", format!("{SMALL}tau = 9"));
+    lab.exits(0, "run e.toml --out new --seeds 5");
+    lab.says(2, "diff old new", "no run in common");
+    lab.write("new/manifest.json", lab.read("old/manifest.json"));
+    lab.says(1, "diff old new", "REGRESSION  irmgl fbp noise=0.1: ");
+    lab.says(0, "diff new old", "improved");
+    lab.says(0, "diff old new --tolerance 50", "moved");
+}
+
+#[test]
+fn a_key_set_for_one_method_does_not_unpair_another() {
+    let lab = Lab::new(&format!("{SMALL}tau = 2\n[[method]]\nname = 'cgls'\n"));
+    lab.exits(0, "run e.toml --out old");
+    lab.write("e.toml", lab.read("e.toml") + "tau = 1.1");
+    lab.exits(0, "run e.toml --out new");
+    lab.write("new/manifest.json", lab.read("old/manifest.json"));
+    lab.says(0, "diff old new --tolerance 50", "12 runs paired");
+}
+
+#[test]
+fn added_and_missing_runs_are_listed() {
+    let lab = Lab::new(SMALL);
+    lab.exits(0, "run e.toml --out old");
+    lab.write("e.toml", SMALL.replace("radius = 2", "radius = [2, 3]").replace("[0, 1]", "[1]"));
+    lab.exits(0, "run e.toml --out new");
+    let printed = lab.exits(0, "diff old new");
+    assert!(printed.contains("added       irmgl fbp noise=0.2 radius=3 seed=1\n"), "{printed}");
+    assert!(printed.contains("missing     irmgl fbp noise=0.2 radius=2 seed=0\n"));
+    assert!(printed.contains("4 runs paired; 0 settings changed"));
+    lab.exits(1, "diff old new --exact");
+}
+
+#[test]
+fn unreadable_results_are_bad_input() {
+    let lab = Lab::new(SMALL);
+    lab.says(2, "diff nowhere o", "runs.csv");
+    lab.exits(0, "run e.toml --out o");
+    let runs = lab.read("o/runs.csv");
+    lab.write("o/runs.csv", &runs[..runs.len() - 40]);
+    lab.says(2, "diff o o", "line 9 has");
+    lab.write("o/runs.csv", runs.replacen("discrepancy", "done", 1));
+    lab.says(2, "diff o o", "line 2: stop must be one of");
+}

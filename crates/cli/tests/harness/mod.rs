@@ -1,0 +1,101 @@
+//! The experiment commands, as a user runs them.
+
+mod cache;
+mod cluster;
+mod diff;
+mod files;
+mod paper;
+mod running;
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+/// Eight runs that take milliseconds.
+const SMALL: &str = r#"format = 1
+seeds = [0, 1]
+[problem]
+kind = "ct"
+image = "shepp-logan"
+size = 24
+angles = 12
+[noise]
+model = "std"
+levels = [0.2, 0.1]
+[[method]]
+name = "irmgl"
+init = ["fbp", "adjoint"]
+radius = 2
+"#;
+
+type Row = HashMap<String, String>;
+
+fn number(row: &Row, column: &str) -> f64 {
+    row[column].parse().unwrap()
+}
+
+fn checkout(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A scratch folder with the experiment e.toml.
+struct Lab(TempDir);
+
+impl Lab {
+    fn new(experiment: &str) -> Self {
+        let lab = Self(tempfile::tempdir().unwrap());
+        lab.write("e.toml", experiment);
+        lab
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn rows(&self, name: &str) -> Vec<Row> {
+        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+    }
+
+    /// The cached runs of the output folder `out`.
+    fn records(&self, out: &str) -> Vec<PathBuf> {
+        let entries = |path: PathBuf| {
+            path.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path())
+        };
+        entries(self.path(out).join("cache"))
+            .flat_map(entries)
+            .filter(|path| path.extension() == Some("run".as_ref()))
+            .collect()
+    }
+
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_irmgl"));
+        command.args(arguments.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    /// Runs irmgl, checks its exit status, and returns all that it printed.
+    #[track_caller]
+    fn exits(&self, status: i32, arguments: &str) -> String {
+        let output = self.command(arguments).output().unwrap();
+        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert_eq!(output.status.code(), Some(status), "{arguments}: {printed}");
+        printed
+    }
+
+    #[track_caller]
+    fn says(&self, status: i32, arguments: &str, expected: &str) {
+        let printed = self.exits(status, arguments);
+        assert!(printed.contains(expected), "{arguments}: no {expected:?} in {printed}");
+    }
+}
