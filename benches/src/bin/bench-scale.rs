@@ -137,6 +137,11 @@ impl Timed {
         Ok(Self { psnr: metrics::psnr(&outcome.image, &scan.truth, 1.0)?, outcome, curve })
     }
 
+    /// The relative error that goes with a PSNR.
+    fn error_at(&self, psnr: f64) -> f64 {
+        self.curve.last().map_or(0.0, |point| point.1) * 10f64.powf((self.psnr - psnr) / 20.0)
+    }
+
     fn seconds(&self) -> f64 {
         self.curve.last().map_or(0.0, |point| point.0)
     }
@@ -231,6 +236,17 @@ fn race(chapter: &mut Chapter) -> Result<()> {
     let mut table = Table::new("methods", "Every method at noise level 0.02");
     table.column("method", "Method", entrants.map(|(name, _)| Cell::text(name)));
     add_measures(&mut table, &runs);
+    let to_reach = |runs: &Vec<Timed>| {
+        let first = |run: &Timed| {
+            run.curve.iter().find(|point| point.1 <= run.error_at(52.0)).map(|point| point.0)
+        };
+        Some(runs.iter().map(first).sum::<Option<f64>>()? / runs.len() as f64)
+    };
+    table.column(
+        "seconds_to_52_db",
+        "to 52 dB, if every seed does (s)",
+        runs.iter().map(|runs| Cell::number(to_reach(runs), 3)),
+    );
     table.notes.push("graphla, best: ε = 0.0001 and 300 steps.".into());
     let series = entrants
         .iter()
