@@ -90,19 +90,19 @@ impl Irmgl {
             GraphUpdate::Every(1) => StepGraph::Live(Laplacian::new(self.graph, start.shape())?),
             _ => StepGraph::Held(FixedLaplacian::new(self.graph, start)?),
         };
-        let mut residual = vec![0.0; problem.data().shape().len()];
         let mut state = State {
             settings: self,
             problem,
             graph,
             image: start.clone(),
-            residual_norm: problem.residual(start.as_slice(), &mut residual),
-            residual,
+            residual: vec![0.0; problem.data().shape().len()],
             data_direction: vec![0.0; start.shape().len()],
             graph_direction: vec![0.0; start.shape().len()],
+            norms: [0.0; 3],
             steps: 0,
             last_step: None,
         };
+        state.evaluate();
         Ok(drive(&mut state, problem, self.tau, self.max_iterations, observer))
     }
 }
@@ -127,32 +127,25 @@ struct State<'a> {
     graph: StepGraph,
     image: Image,
     residual: Vec<f32>,
-    residual_norm: f64,
     data_direction: Vec<f32>,
     graph_direction: Vec<f32>,
+    /// The Euclidean norms of those three.
+    norms: [f64; 3],
     steps: usize,
     last_step: Option<(f64, f64)>,
 }
 
-impl Iteration for State<'_> {
-    fn image(&self) -> &Image {
-        &self.image
-    }
-
-    fn residual(&self) -> f64 {
-        self.residual_norm
-    }
-
-    fn step(&mut self) {
-        let &Irmgl { eta0, eta1, nu0, nu1, nu2, graph_update, .. } = self.settings;
-        let operator = self.problem.operator();
-        let rebuild = matches!(graph_update, GraphUpdate::Every(period)
+impl State<'_> {
+    /// Computes r, Mᵀr and Δᵤu for the current image, as two long tasks that threads can share.
+    fn evaluate(&mut self) {
+        let rebuild = matches!(self.settings.graph_update, GraphUpdate::Every(period)
             if self.steps > 0 && self.steps.is_multiple_of(period));
         let image = self.image.as_slice();
-        let (gradient_norm, graph_norm) = join(
+        let ((residual, gradient), graph) = join(
             || {
-                operator.transpose(&self.residual, &mut self.data_direction);
-                vector::norm(&self.data_direction)
+                let residual = self.problem.residual(image, &mut self.residual);
+                self.problem.operator().transpose(&self.residual, &mut self.data_direction);
+                (residual, vector::norm(&self.data_direction))
             },
             || {
                 match &mut self.graph {
@@ -167,21 +160,36 @@ impl Iteration for State<'_> {
                 vector::norm(&self.graph_direction)
             },
         );
+        self.norms = [residual, gradient, graph];
+    }
+}
 
-        let weights = operator.weights();
-        let alpha = data_step(eta0, eta1, weights, self.residual_norm, gradient_norm);
+impl Iteration for State<'_> {
+    fn image(&self) -> &Image {
+        &self.image
+    }
+
+    fn residual(&self) -> f64 {
+        self.norms[0]
+    }
+
+    fn step(&mut self) {
+        let &Irmgl { eta0, eta1, nu0, nu1, nu2, .. } = self.settings;
+        let [residual_norm, gradient_norm, graph_norm] = self.norms;
+        let weights = self.problem.operator().weights();
+        let alpha = data_step(eta0, eta1, weights, residual_norm, gradient_norm);
         let beta = if graph_norm == 0.0 {
             0.0
         } else {
-            let length = (nu0 * weights.range * self.residual_norm * self.residual_norm).min(nu1);
+            let length = (nu0 * weights.range * residual_norm * residual_norm).min(nu1);
             (length / (weights.domain.sqrt() * graph_norm)).min(nu2)
         };
 
         let image = self.image.as_mut_slice();
         vector::add_scaled(image, -alpha * weights.adjoint_factor(), &self.data_direction);
         vector::add_scaled(image, -beta, &self.graph_direction);
-        self.residual_norm = self.problem.residual(image, &mut self.residual);
         self.steps += 1;
+        self.evaluate();
         self.last_step = Some((alpha, beta));
     }
 

@@ -70,7 +70,7 @@ pub mod internal {
     pub use crate::columns::{add_combination, overlaps};
     pub use crate::error::{require, require_non_negative, require_positive};
     pub use crate::irmgl::data_step;
-    pub use crate::parallel::{Pool, for_each_chunk, join};
+    pub use crate::parallel::{Pool, alone, for_each_chunk, join};
     pub use crate::simd::{Aligned, vectorized};
     pub use crate::start::{fitted_start, lower_bound};
     pub use crate::tomography::RampFilter;

@@ -1,9 +1,33 @@
 //! Threads and scratch space for the kernels.
 
+use std::cell::Cell;
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
+
+thread_local! {
+    static ALONE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// The threads that a kernel may use.
+pub(crate) fn threads() -> usize {
+    if ALONE.get() { 1 } else { rayon::current_num_threads() }
+}
+
+/// Runs `work` with its kernels on the calling thread. Waking a pool's thread
+/// takes as long as a small kernel.
+pub fn alone<R>(work: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            ALONE.set(self.0);
+        }
+    }
+    let _restore = Restore(ALONE.replace(true));
+    work()
+}
 
 /// Calls `work(index, chunk)` on every chunk, in parallel where the pool allows.
 pub fn for_each_chunk<T: Send>(
@@ -11,7 +35,7 @@ pub fn for_each_chunk<T: Send>(
     chunk_len: usize,
     work: impl Fn(usize, &mut [T]) + Sync,
 ) {
-    if items.len() <= chunk_len || rayon::current_num_threads() == 1 {
+    if items.len() <= chunk_len || threads() == 1 {
         items.chunks_mut(chunk_len).enumerate().for_each(|(i, chunk)| work(i, chunk));
     } else {
         items.par_chunks_mut(chunk_len).enumerate().for_each(|(i, chunk)| work(i, chunk));
@@ -23,7 +47,7 @@ pub fn join<A: Send, B: Send>(
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if rayon::current_num_threads() == 1 { (a(), b()) } else { rayon::join(a, b) }
+    if threads() == 1 { (a(), b()) } else { rayon::join(a, b) }
 }
 
 /// Scratch values lent to one thread at a time, so that an operator shared by

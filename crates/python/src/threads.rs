@@ -26,6 +26,9 @@ pub(crate) fn new_pool() -> PyResult<ThreadPool> {
 /// Runs `work` on the shared pool with the GIL released.
 pub(crate) fn run<R: Send>(py: Python<'_>, work: impl FnOnce() -> R + Send) -> PyResult<R> {
     let (process, count) = (std::process::id(), THREADS.load(Ordering::Relaxed));
+    if count == 1 {
+        return Ok(py.detach(|| irmgl_core::internal::alone(work)));
+    }
     let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
     let pool = match shared.take() {
         Some((owner, size, pool)) if (owner, size) == (process, count) => pool,

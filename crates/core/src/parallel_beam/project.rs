@@ -1,19 +1,19 @@
 //! The projection kernel: sixteen detectors at a time walk down a band of lines.
 #![allow(unsafe_code, reason = "one bounds check covers all the lines of a band")]
 
-use super::Padding;
-use super::view::{View, fixed, neighbours};
+use std::ops::Range;
+
+use super::frame::{BAND, Frame, Group};
+use super::view::{fixed, neighbours};
 use crate::simd::{Kernel, LANES, Simd, WINDOW};
 
 pub(super) struct ProjectBand<'a> {
-    pub views: &'a [View],
-    /// Image lines `first..first + count`, laid out as `lines`.
-    pub band: &'a [f32],
-    pub lines: Padding,
-    pub first: usize,
-    pub count: usize,
-    pub detectors: Padding,
-    /// The sums so far, one row for each view.
+    pub frame: &'a Frame,
+    pub groups: &'a [Group],
+    /// The `lines` in each of the frame's orientations.
+    pub bands: &'a [f32],
+    pub lines: Range<usize>,
+    /// The sums so far, one row for each view of the groups.
     pub rows: &'a mut [f32],
 }
 
@@ -22,46 +22,68 @@ impl Kernel for ProjectBand<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) {
-        for (row, view) in self.views.iter().enumerate() {
-            if view.crossings.windowed {
-                self.add_view::<S, true>(simd, view, row);
-            } else {
-                self.add_view::<S, false>(simd, view, row);
+        for group in self.groups {
+            let row = group.rows.start - self.groups[0].rows.start;
+            match (group.rows.len(), group.pattern.crossings.windowed) {
+                (4, true) => self.add_views::<S, 4, true>(simd, group, 0, row),
+                (2, true) => self.add_views::<S, 2, true>(simd, group, 0, row),
+                (_, true) => self.add_views::<S, 1, true>(simd, group, 0, row),
+                (count, false) => {
+                    for member in 0..count {
+                        self.add_views::<S, 1, false>(simd, group, member, row + member);
+                    }
+                }
             }
         }
     }
 }
 
 impl ProjectBand<'_> {
+    /// Adds the band to `N` views of `group`, from `member` on, which has its sums in `row`.
     #[inline(always)]
-    fn add_view<S: Simd, const WINDOWED: bool>(&mut self, simd: S, view: &View, row: usize) {
+    fn add_views<S: Simd, const N: usize, const WINDOWED: bool>(
+        &mut self,
+        simd: S,
+        group: &Group,
+        member: usize,
+        row: usize,
+    ) {
+        let (pattern, Frame { lines, detectors, .. }, count) =
+            (&group.pattern, self.frame, self.lines.len());
         // Only detectors that cross some line of the band inside (−1, len) matter.
-        let origin = view.origin + self.first as f64 * view.shear;
-        let drift = (self.count - 1) as f64 * view.shear;
-        let detector_at = |crossing: f64| ((crossing - origin) / view.step + 1.0) as usize;
-        let begin = detector_at(-1.0 - drift.max(0.0));
-        let end = detector_at(self.lines.len as f64 - drift.min(0.0)).min(self.detectors.len);
+        let origin = pattern.origin + self.lines.start as f64 * pattern.shear;
+        let detector_at = |crossing: f64| ((crossing - origin) / pattern.step + 1.0) as usize;
+        let begin = detector_at(-1.0 - (count - 1) as f64 * pattern.shear);
+        let end = detector_at(lines.len as f64).min(detectors.len);
 
-        let per_line = fixed(view.shear) + ((self.lines.stride as i64) << 32);
-        let per_vector = fixed(LANES as f64 * view.step);
-        let mut start = fixed(self.lines.margin as f64 + origin + begin as f64 * view.step);
-        let sums = &mut self.rows[row * self.detectors.stride..];
+        let band_len = lines.margin + BAND * lines.stride;
+        let bands: [&[f32]; N] = std::array::from_fn(|i| {
+            &self.bands[group.slots[member + i] * BAND * lines.stride..][..band_len]
+        });
+        let per_line = fixed(pattern.shear) + ((lines.stride as i64) << 32);
+        let per_vector = fixed(LANES as f64 * pattern.step);
+        let mut start = fixed(lines.margin as f64 + origin + begin as f64 * pattern.step);
         for detector in (begin..end).step_by(LANES) {
-            let last = start + (self.count as i64 - 1) * per_line;
-            assert!(start >= 0 && (last >> 32) as usize + WINDOW <= self.band.len());
-            let (mut lefts, mut slopes) = (simd.splat(0.0), simd.splat(0.0));
+            let last = start + (count as i64 - 1) * per_line;
+            assert!(start >= 0 && (last >> 32) as usize + WINDOW <= band_len);
+            let (mut lefts, mut slopes) = ([simd.splat(0.0); N], [simd.splat(0.0); N]);
             let mut position = start;
-            for _ in 0..self.count {
-                let (at, indices, fraction) = view.crossings.locate(simd, position);
-                // SAFETY: positions rise from `start` to `last`, which were checked.
-                let [left, right] =
-                    unsafe { neighbours::<S, WINDOWED>(simd, self.band, at, indices) };
-                lefts = simd.add(lefts, left);
-                slopes = simd.mul_add(fraction, simd.sub(right, left), slopes);
+            for _ in 0..count {
+                let (at, indices, fraction) = pattern.crossings.locate(simd, position);
+                for i in 0..N {
+                    // SAFETY: positions rise from `start` to `last`, which were checked.
+                    let [left, right] =
+                        unsafe { neighbours::<S, WINDOWED>(simd, bands[i], at, indices) };
+                    lefts[i] = simd.add(lefts[i], left);
+                    slopes[i] = simd.mul_add(fraction, simd.sub(right, left), slopes[i]);
+                }
                 position += per_line;
             }
-            let sum = &mut sums[detector..].as_chunks_mut().0[0];
-            simd.store(sum, simd.add(simd.load(sum), simd.add(lefts, slopes)));
+            for i in 0..N {
+                let sum =
+                    &mut self.rows[(row + i) * detectors.stride + detector..].as_chunks_mut().0[0];
+                simd.store(sum, simd.add(simd.load(sum), simd.add(lefts[i], slopes[i])));
+            }
             start += per_vector;
         }
     }

@@ -2,46 +2,55 @@
 //! projector's own weights, so nothing is scattered and tiles are independent.
 #![allow(unsafe_code, reason = "one bounds check covers all the lines of a tile")]
 
-use std::ops::Range;
-
-use super::view::{Fixed, Inverse, View, neighbours};
-use super::{BAND, ParallelBeam};
+use super::frame::{BAND, Frame, Group};
+use super::view::{Fixed, Inverse, Pattern, neighbours};
 use crate::simd::{Kernel, LANES, Simd, WINDOW};
 
 pub(super) struct TransposeBand<'a> {
-    pub projector: &'a ParallelBeam,
-    /// In the projector's order and padding, times the ray lengths.
+    pub frame: &'a Frame,
+    /// In the frame's order and padding, times the ray lengths.
     pub sinogram: &'a [f32],
-    /// The image row at which `rows` starts.
-    pub top: usize,
-    pub rows: &'a mut [f32],
+    /// The line at which `sums` starts.
+    pub first: usize,
+    /// The room of one orientation in a line of `sums`.
+    pub width: usize,
+    pub sums: &'a mut [f32],
 }
 
-/// Aligned, because a store that straddles two cache lines costs several.
+/// For each line, a vector in each orientation. Aligned, because a store that
+/// straddles two cache lines costs several.
 #[repr(align(64))]
-struct Tile([[f32; LANES]; BAND]);
+struct Tile([[[f32; LANES]; 4]; BAND]);
+
+/// Some views of one group, as a tile sees them.
+struct Sources<'a, const N: usize> {
+    pattern: &'a Pattern,
+    rows: [&'a [f32]; N],
+    slots: [usize; N],
+    /// The position in those rows of the tile's first pixel.
+    start: Fixed,
+}
 
 impl Kernel for TransposeBand<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let ParallelBeam { views, row_views, geometry, .. } = self.projector;
-        let cols = geometry.image.cols;
-        for left in (0..cols).step_by(LANES) {
-            let mut by_columns = Tile([[0.0; LANES]; BAND]);
-            self.add_views(simd, *row_views..views.len(), left, self.top, &mut by_columns);
-            let mut tile = Tile([[0.0; LANES]; BAND]);
-            for (row, values) in tile.0.iter_mut().enumerate() {
-                for (col, value) in values.iter_mut().enumerate() {
-                    *value = by_columns.0[col][row];
+        let frame = self.frame;
+        for pixel in (0..frame.lines.len).step_by(LANES) {
+            let mut tile = Tile([[[0.0; LANES]; 4]; BAND]);
+            for group in &frame.groups {
+                match group.rows.len() {
+                    4 => self.add_group::<S, 4>(simd, group, pixel, &mut tile),
+                    2 => self.add_group::<S, 2>(simd, group, pixel, &mut tile),
+                    _ => self.add_group::<S, 1>(simd, group, pixel, &mut tile),
                 }
             }
-            self.add_views(simd, 0..*row_views, self.top, left, &mut tile);
-            for (row, values) in self.rows.chunks_mut(cols).zip(&tile.0) {
-                match row[left..].first_chunk_mut() {
-                    Some(whole) => *whole = *values,
-                    None => row[left..].copy_from_slice(&values[..cols - left]),
+            for (line, vectors) in
+                self.sums.chunks_mut(self.width * frame.orientations.len()).zip(&tile.0)
+            {
+                for (sums, vector) in line.chunks_mut(self.width).zip(vectors) {
+                    sums[pixel..][..LANES].copy_from_slice(vector);
                 }
             }
         }
@@ -49,110 +58,119 @@ impl Kernel for TransposeBand<'_> {
 }
 
 impl TransposeBand<'_> {
-    /// Adds `views` to the tile whose first line and pixel are given.
     #[inline(always)]
-    fn add_views<S: Simd>(
+    fn add_group<S: Simd, const N: usize>(
         &self,
         simd: S,
-        views: Range<usize>,
-        line: usize,
+        group: &Group,
         pixel: usize,
         tile: &mut Tile,
     ) {
-        let detectors = self.projector.detectors;
-        for row in views {
-            let view = &self.projector.views[row];
-            let Inverse { origin, per_line, per_pixel, taps, .. } = view.inverse;
-            let start = origin + line as i64 * per_line + pixel as i64 * per_pixel;
-            let drift = (BAND as i64 - 1) * per_line;
-            let (lowest, highest) = ((start + drift.min(0)) >> 32, (start + drift.max(0)) >> 32);
-            let width = ((LANES as i64 * per_pixel) >> 32) + taps as i64 + 1;
-            if highest + width < 0 || lowest >= detectors.len as i64 {
-                continue;
-            }
-            let offset = (detectors.margin + row * detectors.stride) as i64;
-            assert!(
-                offset + lowest >= 0
-                    && (offset + highest) as usize + taps + WINDOW <= self.sinogram.len()
-            );
-            let values = &self.sinogram[(offset + lowest) as usize..];
-            let start = start - (lowest << 32);
-            // SAFETY: the assertion covers a window at every tap of every line.
-            unsafe {
-                match (taps, view.inverse.pixels.windowed) {
-                    (2, _) => add_two_taps(simd, view, values, start, tile),
-                    (3, _) => add_taps::<S, true>(simd, view, 3, values, start, tile),
-                    (_, true) => add_taps::<S, true>(simd, view, taps, values, start, tile),
-                    (_, false) => add_taps::<S, false>(simd, view, taps, values, start, tile),
-                }
+        let (pattern, detectors) = (&group.pattern, self.frame.detectors);
+        let Inverse { origin, per_line, per_pixel, taps, .. } = pattern.inverse;
+        let start = origin + self.first as i64 * per_line + pixel as i64 * per_pixel;
+        // Positions fall from line to line.
+        let (lowest, highest) = ((start + (BAND as i64 - 1) * per_line) >> 32, start >> 32);
+        let width = ((LANES as i64 * per_pixel) >> 32) + taps as i64 + 1;
+        if highest + width < 0 || lowest >= detectors.len as i64 {
+            return;
+        }
+        let reach = (highest - lowest) as usize + taps + WINDOW.max(width as usize);
+        let offset = |member: usize| {
+            (detectors.margin + (group.rows.start + member) * detectors.stride) as i64 + lowest
+        };
+        let sources = Sources::<N> {
+            pattern,
+            rows: std::array::from_fn(|member| &self.sinogram[offset(member) as usize..][..reach]),
+            slots: std::array::from_fn(|member| group.slots[member] % 4),
+            start: start - (lowest << 32),
+        };
+        // SAFETY: each row reaches a window past every tap of every line.
+        unsafe {
+            match (taps, pattern.inverse.pixels.windowed) {
+                (2, _) => sources.add_two_taps(simd, tile),
+                (3, _) => sources.add_taps::<S, true>(simd, 3, tile),
+                (_, true) => sources.add_taps::<S, true>(simd, taps, tile),
+                (_, false) => sources.add_taps::<S, false>(simd, taps, tile),
             }
         }
     }
 }
 
-/// The usual case: rays are a pixel or more apart, so a pixel touches only the
-/// detectors on either side of it.
-///
-/// # Safety
-/// `values` must hold a window at the position of every line.
-#[inline(always)]
-unsafe fn add_two_taps<S: Simd>(
-    simd: S,
-    view: &View,
-    values: &[f32],
-    mut position: Fixed,
-    tile: &mut Tile,
-) {
-    let (zero, one) = (simd.splat(0.0), simd.splat(1.0));
-    let (step, one_less_step) =
-        (simd.splat(view.step as f32), simd.splat((1.0 - view.step) as f32));
-    for sum in &mut tile.0 {
-        let (at, indices, fraction) = view.inverse.pixels.locate(simd, position);
-        // SAFETY: the caller's promise; two taps mean a slope of at most 1.
-        let [left, right] = unsafe { neighbours::<S, true>(simd, values, at, indices) };
-        let left_weight = simd.max(simd.mul_sub_from(fraction, step, one), zero);
-        let right_weight = simd.max(simd.mul_add(fraction, step, one_less_step), zero);
-        simd.store(
-            sum,
-            simd.mul_add(right_weight, right, simd.mul_add(left_weight, left, simd.load(sum))),
-        );
-        position += view.inverse.per_line;
+impl<const N: usize> Sources<'_, N> {
+    /// The usual case: rays are a pixel or more apart, so a pixel touches only the
+    /// detectors on either side of it.
+    ///
+    /// # Safety
+    /// Each row must hold a window at the position of every line.
+    #[inline(always)]
+    unsafe fn add_two_taps<S: Simd>(&self, simd: S, tile: &mut Tile) {
+        let (Pattern { step, inverse, .. }, zero, one) =
+            (self.pattern, simd.splat(0.0), simd.splat(1.0));
+        let (step, one_less_step) = (simd.splat(*step as f32), simd.splat((1.0 - step) as f32));
+        let mut position = self.start;
+        for sums in &mut tile.0 {
+            let (at, indices, fraction) = inverse.pixels.locate(simd, position);
+            let left_weight = simd.max(simd.mul_sub_from(fraction, step, one), zero);
+            let right_weight = simd.max(simd.mul_add(fraction, step, one_less_step), zero);
+            for member in 0..N {
+                // SAFETY: the caller's promise; two taps mean a slope of at most 1.
+                let [left, right] =
+                    unsafe { neighbours::<S, true>(simd, self.rows[member], at, indices) };
+                let sum = &mut sums[self.slots[member]];
+                simd.store(
+                    sum,
+                    simd.mul_add(
+                        right_weight,
+                        right,
+                        simd.mul_add(left_weight, left, simd.load(sum)),
+                    ),
+                );
+            }
+            position += inverse.per_line;
+        }
     }
-}
 
-/// Any number of taps: tap k has the weight max(0, min(z, 2 − z)) with
-/// z = (k + 1 − fraction)·step.
-///
-/// # Safety
-/// If `WINDOWED`, the ramp must be so and `values` must hold a window at every
-/// tap of every line.
-#[inline(always)]
-unsafe fn add_taps<S: Simd, const WINDOWED: bool>(
-    simd: S,
-    view: &View,
-    taps: usize,
-    values: &[f32],
-    mut position: Fixed,
-    tile: &mut Tile,
-) {
-    let (zero, two, step) = (simd.splat(0.0), simd.splat(2.0), simd.splat(view.step as f32));
-    for sum in &mut tile.0 {
-        let (at, indices, fraction) = view.inverse.pixels.locate(simd, position);
-        let mut total = simd.load(sum);
-        let mut z = simd.mul_sub_from(fraction, step, step);
-        for pair in 0..taps.div_ceil(2) {
-            // SAFETY: the caller's promise.
-            let samples =
-                unsafe { neighbours::<S, WINDOWED>(simd, values, at + 2 * pair, indices) };
-            for (tap, sample) in samples.into_iter().enumerate() {
-                if 2 * pair + tap < taps {
-                    total =
-                        simd.mul_add(simd.max(simd.min(z, simd.sub(two, z)), zero), sample, total);
+    /// Any number of taps: tap k has the weight max(0, min(z, 2 − z)) with
+    /// z = (k + 1 − fraction)·step.
+    ///
+    /// # Safety
+    /// If `WINDOWED`, the ramp must be so and each row must hold a window at every
+    /// tap of every line.
+    #[inline(always)]
+    unsafe fn add_taps<S: Simd, const WINDOWED: bool>(
+        &self,
+        simd: S,
+        taps: usize,
+        tile: &mut Tile,
+    ) {
+        let (Pattern { step, inverse, .. }, zero, two) =
+            (self.pattern, simd.splat(0.0), simd.splat(2.0));
+        let (step, mut position) = (simd.splat(*step as f32), self.start);
+        for sums in &mut tile.0 {
+            let (at, indices, fraction) = inverse.pixels.locate(simd, position);
+            let (mut totals, mut z) = ([zero; N], simd.mul_sub_from(fraction, step, step));
+            for tap in (0..taps).step_by(2) {
+                let mut weights = [zero; 2];
+                for weight in &mut weights {
+                    *weight = simd.max(simd.min(z, simd.sub(two, z)), zero);
                     z = simd.add(z, step);
                 }
+                for (total, row) in totals.iter_mut().zip(self.rows) {
+                    // SAFETY: the caller's promise.
+                    let [left, right] =
+                        unsafe { neighbours::<S, WINDOWED>(simd, row, at + tap, indices) };
+                    *total = simd.mul_add(weights[0], left, *total);
+                    if tap + 1 < taps {
+                        *total = simd.mul_add(weights[1], right, *total);
+                    }
+                }
             }
+            for (slot, total) in self.slots.into_iter().zip(totals) {
+                let sum = simd.add(simd.load(&sums[slot]), total);
+                simd.store(&mut sums[slot], sum);
+            }
+            position += inverse.per_line;
         }
-        simd.store(sum, total);
-        position += view.inverse.per_line;
     }
 }

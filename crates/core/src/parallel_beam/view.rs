@@ -1,6 +1,7 @@
 //! One angle, reduced to a form that both kernels share.
 
 use super::ParallelGeometry;
+use crate::Shape;
 use crate::simd::{LANES, MAX_WINDOW_SLOPE, Simd};
 
 /// A position with 32 fractional bits. The kernels step positions in the integer
@@ -14,6 +15,7 @@ pub(super) fn fixed(position: f64) -> Fixed {
 
 /// Sixteen evenly spaced positions, read from a row by interpolation.
 #[derive(Debug, Clone)]
+#[repr(align(64))]
 pub(super) struct Ramp {
     /// lane·slope − 1; the 1 cancels the one that [`Ramp::locate`] adds.
     offsets: [f32; LANES],
@@ -36,21 +38,62 @@ impl Ramp {
     }
 }
 
-/// The ray of detector d crosses image line l at origin + l·shear + d·step,
-/// counted in pixels along the line.
+/// How the image is turned so that a view crosses its lines with a shear from 0 to 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Orientation {
+    /// Whether the lines are columns.
+    pub over_columns: bool,
+    /// Whether they are counted from the last.
+    pub flipped: bool,
+}
+
+/// From the middle of the middle line, the crossing moves by `shear` pixels for each
+/// line and by `step` for each detector past `center`.
 #[derive(Debug, Clone)]
 pub(super) struct View {
     /// The row of the sinogram.
     pub index: usize,
-    /// Whether the lines are columns.
-    pub over_columns: bool,
+    pub orientation: Orientation,
+    /// The number of lines, and their length.
+    pub lines: Shape,
     /// Whether detectors are counted from the far end, to make `step` positive.
     pub reversed: bool,
-    pub origin: f64,
+    pub center: f64,
     pub shear: f64,
     pub step: f64,
     /// The length of a ray between two lines.
     pub length: f32,
+}
+
+impl View {
+    pub(super) fn new(geometry: &ParallelGeometry, index: usize) -> Self {
+        let ((sin, cos), Shape { rows, cols }) =
+            (libm::sincos(geometry.angles[index]), geometry.image);
+        let over_columns = cos.abs() < sin.abs();
+        let (along, shear, lines) = match over_columns {
+            false => (cos, sin / cos, Shape::new(rows, cols)),
+            true => (-sin, cos / sin, Shape::new(cols, rows)),
+        };
+        let (reversed, center) = (along < 0.0, geometry.center_index());
+        Self {
+            index,
+            orientation: Orientation { over_columns, flipped: shear < 0.0 },
+            lines,
+            reversed,
+            center: if reversed { geometry.detectors as f64 - 1.0 - center } else { center },
+            shear: shear.abs(),
+            step: geometry.detector_spacing / (geometry.pixel_size * along.abs()),
+            length: (geometry.pixel_size / along.abs()) as f32,
+        }
+    }
+}
+
+/// The ray of detector d crosses line l at origin + l·shear + d·step, in pixels along the line.
+#[derive(Debug, Clone)]
+pub(super) struct Pattern {
+    pub origin: f64,
+    pub shear: f64,
+    pub step: f64,
     /// The crossings of neighbouring detectors.
     pub crossings: Ramp,
     /// The same relation solved for the detector.
@@ -68,42 +111,21 @@ pub(super) struct Inverse {
     pub pixels: Ramp,
 }
 
-impl View {
-    pub(super) fn new(geometry: &ParallelGeometry, index: usize) -> Self {
-        let (sin, cos) = libm::sincos(geometry.angles[index]);
-        let middle_row = (geometry.image.rows as f64 - 1.0) / 2.0;
-        let middle_col = (geometry.image.cols as f64 - 1.0) / 2.0;
-        let over_columns = cos.abs() < sin.abs();
-        let (along, shear, middle_pixel, middle_line) = match over_columns {
-            false => (cos, sin / cos, middle_col, middle_row),
-            true => (-sin, cos / sin, middle_row, middle_col),
-        };
-        let reversed = along < 0.0;
-        let center = match reversed {
-            false => geometry.center_index(),
-            true => geometry.detectors as f64 - 1.0 - geometry.center_index(),
-        };
-        let step = geometry.detector_spacing / (geometry.pixel_size * along.abs());
-        let origin = middle_pixel - middle_line * shear - center * step;
+impl Pattern {
+    pub(super) fn new(&View { lines, center, shear, step, .. }: &View) -> Self {
+        let origin = (lines.cols as f64 - 1.0) / 2.0
+            - (lines.rows as f64 - 1.0) / 2.0 * shear
+            - center * step;
         let taps = ((2.0 / step).ceil() as usize).max(2);
         let first_tap = if taps == 2 { 0.0 } else { 1.0 - 1.0 / step };
-        Self {
-            index,
-            over_columns,
-            reversed,
-            origin,
-            shear,
-            step,
-            length: (geometry.pixel_size / along.abs()) as f32,
-            crossings: Ramp::new(step),
-            inverse: Inverse {
-                origin: fixed(first_tap - origin / step),
-                per_line: fixed(-shear / step),
-                per_pixel: fixed(1.0 / step),
-                taps,
-                pixels: Ramp::new(1.0 / step),
-            },
-        }
+        let inverse = Inverse {
+            origin: fixed(first_tap - origin / step),
+            per_line: fixed(-shear / step),
+            per_pixel: fixed(1.0 / step),
+            taps,
+            pixels: Ramp::new(1.0 / step),
+        };
+        Self { origin, shear, step, crossings: Ramp::new(step), inverse }
     }
 }
 

@@ -39,9 +39,24 @@ pub fn any_geometry() -> impl Strategy<Value = ParallelGeometry> {
     let angle = prop_oneof![4 => -7.0..7.0f64, 1 => (0..4).prop_map(|k| f64::from(k) * PI / 2.0)];
     let ratio = prop_oneof![Just(1.0), 0.4..2.5f64, (-6.0..6.0f64).prop_map(f64::exp2)];
     let center = prop::option::of(-40.0..140.0f64);
-    (awkward_shape(), prop::collection::vec(angle, 1..9), 1..130usize, 0.1..3.0f64, ratio, center)
+    (
+        awkward_shape(),
+        prop::collection::vec((angle, 1..9usize), 1..4),
+        1..130usize,
+        0.1..3.0f64,
+        ratio,
+        center,
+    )
         .prop_map(|(shape, angles, detectors, pixel, ratio, center)| {
-            let mut geometry = ParallelGeometry::new(shape, angles);
+            // Mirrored angles, and square images, take the kernels' shared path.
+            let mirrored = |(angle, count): (f64, usize)| {
+                (0..count).map(move |k| {
+                    (k / 2) as f64 * PI / 2.0 + if k % 2 == 0 { angle } else { -angle }
+                })
+            };
+            let shape = if detectors % 2 == 0 { Shape::new(shape.rows, shape.rows) } else { shape };
+            let mut geometry =
+                ParallelGeometry::new(shape, angles.into_iter().flat_map(mirrored).collect());
             (geometry.detectors, geometry.center) = (detectors, center);
             (geometry.pixel_size, geometry.detector_spacing) = (pixel, pixel * ratio);
             geometry

@@ -1,0 +1,261 @@
+//! Views that see the image as lines of one length, and the buffers that the kernels work in.
+//!
+//! The angles θ, π − θ and π/2 ± θ cross a flipped or transposed image at the same
+//! places. Such views form a group, whose positions and weights are computed once.
+
+use std::ops::Range;
+
+use super::ParallelGeometry;
+use super::project::ProjectBand;
+use super::transpose::TransposeBand;
+use super::view::{Orientation, Pattern, View};
+use crate::parallel::{Pool, for_each_chunk, join, threads};
+use crate::simd::{Aligned, LANES, WINDOW, dispatch, row_stride, vectorized};
+use crate::{Shape, vector};
+
+/// Image lines that the kernels take together.
+pub(super) const BAND: usize = LANES;
+
+/// Shears that differ by less than this are the same but for rounding.
+const SAME_SHEAR: f64 = 1e-11;
+
+/// Rows of equal length with zeros between them, so that a kernel can read past
+/// either end of a row without a test.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Padding {
+    pub len: usize,
+    /// Zeros before each row; at least as many follow the last.
+    pub margin: usize,
+    pub stride: usize,
+}
+
+impl Padding {
+    fn new(len: usize, overshoot: f64) -> Self {
+        let margin = (overshoot.ceil() as usize + WINDOW + 2).next_multiple_of(LANES);
+        Self { len, margin, stride: row_stride(len + margin) }
+    }
+
+    fn zeros(self, rows: usize) -> Aligned {
+        Aligned::zeros(self.margin + rows * self.stride)
+    }
+}
+
+/// One, two or four views with one pattern.
+#[derive(Debug, Clone)]
+pub(super) struct Group {
+    pub pattern: Pattern,
+    /// Their rows in the frame's sinogram.
+    pub rows: Range<usize>,
+    /// For each, the place of its orientation in the frame's list.
+    pub slots: [usize; 4],
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Frame {
+    image: Shape,
+    views: Vec<View>,
+    pub groups: Vec<Group>,
+    pub orientations: Vec<Orientation>,
+    line_count: usize,
+    pub lines: Padding,
+    pub detectors: Padding,
+    bands: Pool<Aligned>,
+    sums: Pool<Aligned>,
+    sinograms: [Pool<Aligned>; 2],
+}
+
+impl Frame {
+    /// One frame for a square image; otherwise one of rows and one of columns.
+    pub(super) fn all(geometry: &ParallelGeometry) -> Vec<Self> {
+        let mut views: Vec<_> =
+            (0..geometry.angles.len()).map(|index| View::new(geometry, index)).collect();
+        views.sort_by(|a, b| {
+            a.lines
+                .rows
+                .cmp(&b.lines.rows)
+                .then(a.center.total_cmp(&b.center))
+                .then(a.shear.total_cmp(&b.shear))
+        });
+        views.chunk_by(|a, b| a.lines == b.lines).map(|views| Self::new(geometry, views)).collect()
+    }
+
+    fn new(geometry: &ParallelGeometry, views: &[View]) -> Self {
+        let mut orientations: Vec<_> = views.iter().map(|view| view.orientation).collect();
+        orientations.sort_unstable();
+        orientations.dedup();
+        let (mut groups, mut row) = (Vec::new(), 0);
+        while let Some(first) = views.get(row) {
+            let is_alike =
+                |view: &&View| view.center == first.center && view.shear - first.shear < SAME_SHEAR;
+            let count = 1 << views[row..].iter().take(4).take_while(is_alike).count().ilog2();
+            let slot = |member: usize| {
+                orientations
+                    .partition_point(|&other| other < views[row + member % count].orientation)
+            };
+            groups.push(Group {
+                pattern: Pattern::new(first),
+                rows: row..row + count,
+                slots: std::array::from_fn(slot),
+            });
+            row += count;
+        }
+        let widest = |of: fn(&View) -> f64| views.iter().map(of).fold(0.0, f64::max);
+        Self {
+            image: geometry.image,
+            views: views.to_vec(),
+            groups,
+            orientations,
+            line_count: views[0].lines.rows,
+            lines: Padding::new(
+                views[0].lines.cols,
+                BAND as f64 + LANES as f64 * widest(|view| view.step),
+            ),
+            detectors: Padding::new(
+                geometry.detectors,
+                (BAND + 2 * LANES + 8) as f64 * widest(|view| 1.0 / view.step),
+            ),
+            bands: Pool::default(),
+            sums: Pool::default(),
+            sinograms: Default::default(),
+        }
+    }
+
+    /// The row or column of the image that is `line` in an orientation.
+    fn source(&self, orientation: Orientation, line: usize) -> usize {
+        if orientation.flipped { self.line_count - 1 - line } else { line }
+    }
+
+    /// Overwrites this frame's rows of `data`.
+    pub(super) fn project(&self, image: &[f32], data: &mut [f32]) {
+        let Padding { len, margin, stride } = self.detectors;
+        self.sinograms[0].with(
+            || self.detectors.zeros(self.views.len()),
+            |sinogram| {
+                self.project_groups(image, &self.groups, &mut sinogram[margin..], threads());
+                for (view, row) in self.views.iter().zip(sinogram[margin..].chunks(stride)) {
+                    copy_view(view, &row[..len], &mut data[view.index * len..][..len]);
+                }
+            },
+        );
+    }
+
+    /// No sum crosses views, so splitting them over `threads` changes no bit.
+    fn project_groups(&self, image: &[f32], groups: &[Group], rows: &mut [f32], threads: usize) {
+        let (early, late) = groups.split_at(groups.len() * (threads / 2) / threads);
+        if !early.is_empty() {
+            let (early_rows, late_rows) = rows
+                .split_at_mut((late[0].rows.start - early[0].rows.start) * self.detectors.stride);
+            join(
+                || self.project_groups(image, early, early_rows, threads / 2),
+                || self.project_groups(image, late, late_rows, threads - threads / 2),
+            );
+            return;
+        }
+        rows.fill(0.0);
+        self.bands.with(
+            || self.lines.zeros(BAND * self.orientations.len()),
+            |bands| {
+                for first in (0..self.line_count).step_by(BAND) {
+                    let lines = first..self.line_count.min(first + BAND);
+                    self.pack(image, lines.clone(), bands);
+                    dispatch(ProjectBand { frame: self, groups, bands, lines, rows });
+                }
+            },
+        );
+    }
+
+    /// Copies `lines` into one band for each orientation.
+    fn pack(&self, image: &[f32], lines: Range<usize>, bands: &mut [f32]) {
+        let (Padding { margin, stride, .. }, cols) = (self.lines, self.image.cols);
+        for (&orientation, band) in
+            self.orientations.iter().zip(bands[margin..].chunks_mut(BAND * stride))
+        {
+            // Sixteen rows at a time stay in the cache while their columns are read.
+            let block = if orientation.over_columns { BAND } else { self.image.rows };
+            for (number, rows) in image.chunks(block * cols).enumerate() {
+                for (line, to) in lines.clone().zip(band.chunks_exact_mut(stride)) {
+                    let source = self.source(orientation, line);
+                    if orientation.over_columns {
+                        to[number * block..]
+                            .iter_mut()
+                            .zip(rows.chunks_exact(cols))
+                            .for_each(|(to, row)| *to = row[source]);
+                    } else {
+                        to[..cols].copy_from_slice(&rows[source * cols..][..cols]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds the transpose of this frame's rows of `data` to `image`.
+    pub(super) fn add_transpose(&self, data: &[f32], image: &mut [f32]) {
+        let Padding { len, margin, stride } = self.detectors;
+        // Each line of the sums holds that line of every orientation.
+        let width = row_stride(self.lines.len);
+        let line_len = width * self.orientations.len();
+        self.sums.with(
+            || Aligned::zeros(self.line_count * line_len),
+            |sums| {
+                self.sinograms[1].with(
+                    || self.detectors.zeros(self.views.len()),
+                    |sinogram| {
+                        for (view, row) in
+                            self.views.iter().zip(sinogram[margin..].chunks_mut(stride))
+                        {
+                            copy_view(view, &data[view.index * len..][..len], &mut row[..len]);
+                        }
+                        for_each_chunk(sums, BAND * line_len, |band, sums| {
+                            dispatch(TransposeBand {
+                                frame: self,
+                                sinogram,
+                                first: band * BAND,
+                                width,
+                                sums,
+                            });
+                        });
+                    },
+                );
+                let line = |slot: usize, index: usize| {
+                    &sums[self.source(self.orientations[slot], index) * line_len + slot * width..]
+                };
+                for_each_chunk(image, BAND * self.image.cols, |band, rows| {
+                    self.unpack(line, band * BAND, rows)
+                });
+            },
+        );
+    }
+
+    /// Adds every orientation's sums to the image `rows` that start at `top`.
+    fn unpack<'a>(&self, line: impl Fn(usize, usize) -> &'a [f32], top: usize, rows: &mut [f32]) {
+        let cols = self.image.cols;
+        for (slot, orientation) in self.orientations.iter().enumerate() {
+            if orientation.over_columns {
+                for col in 0..cols {
+                    rows.chunks_exact_mut(cols)
+                        .zip(&line(slot, col)[top..])
+                        .for_each(|(row, sum)| row[col] += sum);
+                }
+            } else {
+                (top..)
+                    .zip(rows.chunks_mut(cols))
+                    .for_each(|(row, to)| vector::add_scaled(to, 1.0, &line(slot, row)[..cols]));
+            }
+        }
+    }
+}
+
+/// Copies a sinogram row, times the view's ray length and in its direction.
+fn copy_view(view: &View, from: &[f32], to: &mut [f32]) {
+    let &View { reversed, length, .. } = view;
+    vectorized(
+        #[inline(always)]
+        move || {
+            if reversed {
+                to.iter_mut().zip(from.iter().rev()).for_each(|(to, from)| *to = from * length);
+            } else {
+                to.iter_mut().zip(from).for_each(|(to, from)| *to = from * length);
+            }
+        },
+    );
+}
