@@ -101,16 +101,14 @@ impl Weights {
         // Cutting off its tail spares images with sharp edges the cost of the term.
         let smoothness = (smoothness - 0.02).max(0.0);
         let curvature = 1.8 * base * smoothness * (1.0 + noisiness * smoothness / 4.0);
+        // A contrast below the noise would let noise cut its own edges and stay as speckles.
+        let contrast = libm::hypot(2.8 * slope / pow(sparsity, 2.5), 0.4 * pixel_noise);
         let patience = steps as f64 / 400.0;
         Self {
             edges,
             curvature: if settings.curvature { curvature } else { 0.0 },
             corner: 10.0 * mean_curvature,
-            contrast: if settings.adaptive_graph {
-                2.8 * slope / pow(sparsity, 2.5)
-            } else {
-                f64::INFINITY
-            },
+            contrast: if settings.adaptive_graph { contrast } else { f64::INFINITY },
             // Long steps first fill in what the data leave open; short ones then settle the details.
             primal_step: 20.0 * slope / (edges * (1.0 + noisiness / 10.0) * (steps + 5) as f64),
             noise,
