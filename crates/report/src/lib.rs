@@ -43,21 +43,34 @@ impl Report {
         };
         Ok(Self { chapter, kept_old_figures })
     }
+
+    /// Adds the chapter's files.
+    pub fn write(&self, publication: &mut Publication<'_>) -> Result<()> {
+        if !self.kept_old_figures {
+            return self.chapter.write(publication);
+        }
+        publication.keep_earlier(|file| file.starts_with("figures"));
+        self.chapter.write_text(publication)
+    }
 }
 
 impl Chapter {
     /// Adds each table in three formats, the figures and `report.html`.
     pub fn write(&self, publication: &mut Publication<'_>) -> Result<()> {
-        for table in &self.tables {
-            publication.add(&format!("{}.csv", table.name), &table.csv())?;
-            publication.add(&format!("{}.md", table.name), table.markdown().as_bytes())?;
-            publication.add(&format!("{}.tex", table.name), table.latex().as_bytes())?;
-        }
         for figure in &self.figures {
             publication.add(&format!("figures/{}.png", figure.name), &figure.png)?;
             if let Some(svg) = &figure.svg {
                 publication.add(&format!("figures/{}.svg", figure.name), svg.as_bytes())?;
             }
+        }
+        self.write_text(publication)
+    }
+
+    fn write_text(&self, publication: &mut Publication<'_>) -> Result<()> {
+        for table in &self.tables {
+            publication.add(&format!("{}.csv", table.name), &table.csv())?;
+            publication.add(&format!("{}.md", table.name), table.markdown().as_bytes())?;
+            publication.add(&format!("{}.tex", table.name), table.latex().as_bytes())?;
         }
         publication.add("report.html", page(&self.title, std::slice::from_ref(self)).as_bytes())
     }

@@ -149,9 +149,10 @@ impl Publication<'_> {
         Ok(())
     }
 
-    /// Keeps the file `name` as it is.
-    pub fn keep(&mut self, name: &str) {
-        self.names.insert(name.to_owned());
+    /// Leaves the earlier files that are `kept` as they are.
+    pub fn keep_earlier(&mut self, kept: impl Fn(&Path) -> bool) {
+        let earlier = listed(self.folder).into_iter().filter(|path| kept(path));
+        self.names.extend(earlier.map(|path| path.to_string_lossy().into_owned()));
     }
 
     /// Replaces the earlier files, and removes those that have no successor.

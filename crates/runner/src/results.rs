@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use irmgl_core::Image;
+use irmgl_methods::Value;
 
 use crate::cache::{Cache, Content};
 use crate::error::Cause;
@@ -175,6 +176,15 @@ pub(crate) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
     parse_rows(&table).map_err(|cause| Error::input(&path, cause))
 }
 
+/// A spreadsheet saves 5e-5 as 5E-05 and true as TRUE; they are the same setting.
+fn respelled(key: &str, cell: &str) -> String {
+    match Value::parse(&cell.to_lowercase()) {
+        Value::Text(_) => cell.to_owned(),
+        _ if key == "label" => cell.to_owned(),
+        value => value.to_string(),
+    }
+}
+
 fn parse_rows(table: &Table) -> std::result::Result<Vec<Row>, Cause> {
     const STOPS: [&str; 5] = ["discrepancy", "converged", "max-iterations", "diverged", "failed"];
     table.require(&["method", "init", "noise", "seed", "iterations", "stop", "psnr"])?;
@@ -187,7 +197,9 @@ fn parse_rows(table: &Table) -> std::result::Result<Vec<Row>, Cause> {
         let stop = cells.get("stop").filter(|stop| STOPS.contains(stop));
         let settings = cells.iter().filter(|(key, _)| *key != "seed" && !results.contains(key));
         Ok(Row {
-            settings: settings.map(|(key, value)| (key.to_owned(), value.to_owned())).collect(),
+            settings: settings
+                .map(|(key, value)| (key.to_owned(), respelled(key, value)))
+                .collect(),
             seed: cells.required("seed")?,
             measures: Measures {
                 iterations: cells.required("iterations")?,

@@ -123,8 +123,10 @@ impl<'a> Cells<'a> {
         self.get(column).map(parse).transpose()
     }
 
+    /// Text or a count, which must be there.
     pub(crate) fn required<T: FromStr>(&self, column: &str) -> Result<T, Cause> {
-        self.parse(column)?.ok_or_else(|| self.blame(column, "filled in"))
+        let cell = self.get(column).ok_or_else(|| self.blame(column, "filled in"))?;
+        cell.parse().map_err(|_| self.blame(column, "a whole number"))
     }
 }
 

@@ -50,10 +50,10 @@ fn redraw(path: &Path) -> Result<Chapter> {
     let folder = Folder::exclusive(path, waiting(path))?;
     let report = irmgl_report::Report::new(&Results::open(path)?, path)?;
     let mut publication = folder.publish()?;
-    ["runs.csv", "timings.csv", "manifest.json"]
-        .into_iter()
-        .for_each(|name| publication.keep(name));
-    report.chapter.write(&mut publication)?;
+    report.write(&mut publication)?;
+    publication.keep_earlier(|file| {
+        ["runs.csv", "timings.csv", "manifest.json"].iter().any(|name| file == Path::new(name))
+    });
     publication.commit()?;
     if report.kept_old_figures {
         eprintln!(

@@ -125,13 +125,14 @@ fn list(experiment: &Experiment, indices: &[usize]) {
 /// Writes everything from the cache, and fails if a run did.
 pub fn publish(sweep: &Sweep<'_>, folder: &Folder) -> Result<()> {
     let results = sweep.collect(rayon::current_num_threads())?;
-    let chapter = irmgl_report::Report::new(&results, folder.path())?.chapter;
+    let report = irmgl_report::Report::new(&results, folder.path())?;
     let mut publication = folder.publish()?;
     results.write(&mut publication)?;
-    chapter.write(&mut publication)?;
+    report.write(&mut publication)?;
     publication.commit()?;
     folder.prune_cache();
 
+    let chapter = report.chapter;
     let (main, comparison) =
         (&chapter.tables[0], chapter.tables.iter().find(|table| table.name == "comparison"));
     if main.rows() <= MAX_PRINTED_ROWS {

@@ -48,8 +48,11 @@ fn figures_are_redrawn_from_records_and_kept_without_them() {
     lab.says(0, "report o", "Redrew");
     assert_eq!(lab.read("o/figures/error.svg"), figure);
     fs::remove_dir_all(lab.path("o/cache")).unwrap();
+    lab.write("o/figures/mine.png", "mine");
     lab.says(0, "report o", "the figures were kept");
     assert_eq!(lab.read("o/figures/error.svg"), figure);
+    lab.exits(0, "run e.toml --out o");
+    assert_eq!(lab.read("o/figures/mine.png"), "mine");
 }
 
 #[test]

@@ -113,3 +113,17 @@ fn format_1_experiments_and_results_still_open_whole() {
     lab.exits(0, "run old/experiment.toml --out new");
     lab.says(0, "diff old new --tolerance 1", "4 runs paired");
 }
+
+#[test]
+fn no_published_row_is_dropped_in_silence() {
+    let lab = Lab::new(&format!("{SMALL}[report]\npublished = 'p.csv'\n"));
+    lab.write(
+        "p.csv",
+        "\u{feff}Noise;Method;Init;PSNR\r\n0.2;IRMGL;FBP;20\r\n0.3;irmgl;fbp;21\r\n",
+    );
+    lab.exits(0, "run e.toml --out o");
+    assert_eq!(lab.rows("o/comparison.csv")[0]["psnr_published"], "20");
+    assert!(lab.read("o/comparison.md").contains("1 published rows match no run"));
+    lab.write("p.csv", "table,noise,method,init,psnr\nswep,0.2,irmgl,fbp,20\n");
+    lab.says(2, "run e.toml", "p.csv: line 2: table must be the name of a layout");
+}

@@ -21,13 +21,14 @@ pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Option<Table> {
     let counterpart = |group: &Group<'_>| {
         let ours = group.first();
         results.manifest.published.iter().find(|row| {
-            (row.method == ours.setting("method") && row.init == ours.setting("init"))
+            (row.method == ours.setting("method")
+                && row.init.eq_ignore_ascii_case(ours.setting("init")))
                 && ours.setting("noise").parse() == Ok(row.noise)
         })
     };
     let (rows, published): (Vec<_>, Vec<_>) =
         groups.all.iter().filter_map(|group| Some((group, counterpart(group)?))).unzip();
-    if rows.is_empty() {
+    if results.manifest.published.is_empty() {
         return None;
     }
     let mut table = Table::new(
@@ -85,6 +86,13 @@ pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Option<Table> {
     if layout == Layout::CtMethods {
         table.column("re_is", "", published.iter().map(|row| Cell::text(our_measure(row, "re"))));
         table.notes.push("Outside the IRMGL rows, the published RE appears to be an RMSE, and is set against our RMSE.".into());
+    }
+    let unmatched =
+        results.manifest.published.iter().filter(|row| !published.contains(row)).count();
+    if unmatched > 0 {
+        table
+            .notes
+            .push(format!("{unmatched} published rows match no run in noise, method and init."));
     }
     explain(&mut table, results);
     Some(table)

@@ -67,15 +67,23 @@ pub(super) fn read(
 /// The rows of the table called `name`, or all if there is no `table` column.
 fn rows(table: &Table, name: &str) -> Result<Vec<Published>, Cause> {
     table.require(&["noise", "method", "init", "psnr"])?;
-    let wanted = table.rows().filter(|row| row.get("table").is_none_or(|table| table == name));
-    let published = wanted.map(|row| {
+    let mut wanted = Vec::new();
+    for row in table.rows() {
+        let owner = row.get("table").unwrap_or(name).to_lowercase();
+        // A misspelt name would otherwise drop its row in silence.
+        if !LAYOUTS.iter().any(|(known, _)| *known == owner) {
+            return Err(row.blame("table", "the name of a layout"));
+        }
+        wanted.extend((owner == name).then_some(row));
+    }
+    let published = wanted.iter().map(|row| {
         let number = |column: &str| match row.parse::<f64>(column)? {
             Some(value) if !value.is_finite() => Err(row.blame(column, "a finite number")),
             value => Ok(value),
         };
         Ok(Published {
             noise: number("noise")?.ok_or_else(|| row.blame("noise", "a number"))?,
-            method: row.required("method")?,
+            method: row.required::<String>("method")?.to_lowercase(),
             init: row.required("init")?,
             iterations: number("iterations")?,
             residual: number("residual")?,
