@@ -74,13 +74,14 @@ def main() -> None:
         "clouds-1": clouds(1, 4),
         "clouds-2": clouds(2, 7),
         "ramp": ramp(),
+        "waves": np.tile(0.5 + 0.5 * np.sin(0.55 * np.arange(SIDE)), (SIDE, 1)),
         "grass": halved(data.grass() / 255),
         "brick": halved(data.brick() / 255),
         "gravel": halved(data.gravel() / 255),
         "astronaut": halved(data.astronaut() @ np.array([0.2125, 0.7154, 0.0721]) / 255),
     }
     for name, picture in images.items():
-        kind = np.uint16 if name.startswith(("blobs", "clouds", "ramp")) else np.uint8
+        kind = np.uint16 if name.startswith(("blobs", "clouds", "ramp", "waves")) else np.uint8
         levels = np.round(picture * np.iinfo(kind).max).astype(kind)
         Image.fromarray(levels).save(Path(__file__).parent / f"{name}.png", optimize=True)
 

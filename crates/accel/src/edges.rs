@@ -119,8 +119,8 @@ impl Edges {
         }
     }
 
-    /// p ← the projection on the unit ball of p + `step`·√w·(uₐ − u_b).
-    pub(crate) fn ascend(&mut self, extrapolated: &[f32], step: f32) {
+    /// p ← the projection on the unit ball of `keep`·(p + `step`·√w·(uₐ − u_b)).
+    pub(crate) fn ascend(&mut self, extrapolated: &[f32], step: f32, keep: f32) {
         let Shape { rows, cols } = self.shape;
         for (row, values) in extrapolated.chunks(cols).enumerate() {
             self.image.line_mut(0, row).copy_from_slice(values);
@@ -134,7 +134,7 @@ impl Edges {
                     #[inline(always)]
                     || {
                         for (row, duals) in (band * BAND_ROWS..).zip(duals.chunks_mut(row_len)) {
-                            ascend_row(image, roots, row, duals, step);
+                            ascend_row(image, roots, row, duals, step, keep);
                         }
                     },
                 );
@@ -187,7 +187,7 @@ fn cut_at_side(row: &mut [f32], right: isize) {
 }
 
 #[inline(always)]
-fn ascend_row(image: &Planes, roots: &Planes, row: usize, duals: &mut [f32], step: f32) {
+fn ascend_row(image: &Planes, roots: &Planes, row: usize, duals: &mut [f32], step: f32, keep: f32) {
     let cols = image.cols;
     let (duals, norms) = duals.split_at_mut(8 * (cols + 2));
     let (norms, here) = (&mut norms[..cols], image.line(0, row, 0, 0));
@@ -205,7 +205,7 @@ fn ascend_row(image: &Planes, roots: &Planes, row: usize, duals: &mut [f32], ste
         for ((dual, norm), ((a, b), root)) in
             duals[1..].iter_mut().zip(&mut *norms).zip(differences)
         {
-            *dual += step * root * (a - b);
+            *dual = keep * (*dual + step * root * (a - b));
             *norm += *dual * *dual;
         }
     }
@@ -234,7 +234,7 @@ mod tests {
             let (mut edges, mut found) =
                 (Edges::new(image.shape()).unwrap(), vec![0.0; rows * cols]);
             edges.reweigh(image.as_slice(), f64::INFINITY);
-            edges.ascend(image.as_slice(), 0.01);
+            edges.ascend(image.as_slice(), 0.01, 1.0);
             edges.add_gradient(100.0, &mut found);
             for (a, found) in found.into_iter().enumerate() {
                 let term = |b: usize| {

@@ -3,10 +3,10 @@
 //! It iterates towards a minimiser of
 //!
 //! ```text
-//! ½‖Au − v‖² + λ·Σₐ √(Σ_b w_ab·(uₐ − u_b)²) + μ·Σₐ h((Δu)ₐ)
+//! ½‖Au − v‖² + λ·Σₐ h(√(Σ_b w_ab·(uₐ − u_b)²)) + μ·Σₐ h((Δu)ₐ)
 //! ```
 //!
-//! with h a Huber function, b the eight neighbours of a, and Δ the grid's
+//! with each h a Huber function, b the eight neighbours of a, and Δ the grid's
 //! Laplacian. The gradient of the first penalty is a graph Laplacian applied to u,
 //! as in IRMGL, with weights that a strong edge cannot outweigh. The steps are
 //! those of Chambolle and Pock (2011), preconditioned by a ramp filter in CT.

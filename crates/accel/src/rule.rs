@@ -1,7 +1,7 @@
 //! From what the iterate and its residual show to the weights of the next steps.
 //!
 //! The constants are FITTED, as one set, to the images of experiments/suite-tuning.toml
-//! and a few more like them; never to those of experiments/suite.toml.
+//! and a few more like them; docs/methods.md says how.
 //! Each multiplies a ratio with no unit, so scaling the data scales the result.
 
 use libm::pow;
@@ -27,8 +27,9 @@ pub(crate) struct Evidence {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Weights {
-    /// λ.
+    /// λ, and the slope at which its penalty turns from quadratic to linear.
     pub edges: f64,
+    pub edge_corner: f64,
     /// μ, and the |Δu| at which its penalty turns from quadratic to linear.
     pub curvature: f64,
     pub corner: f64,
@@ -100,17 +101,23 @@ impl Weights {
         let smoothness = 1.0 / (1.0 + pow(ratio_or(mean_curvature, mean_slope, 2.0) / 0.83, 5.0));
         // Cutting off its tail spares images with sharp edges the cost of the term.
         let smoothness = (smoothness - 0.02).max(0.0);
-        let curvature = 1.8 * base * smoothness * (1.0 + noisiness * smoothness / 4.0);
+        let curvature = 1.8 * base * smoothness * (1.0 + noisiness * smoothness / 5.0);
         // A contrast below the noise would let noise cut its own edges and stay as speckles.
-        let contrast = libm::hypot(2.8 * slope / pow(sparsity, 2.5), 0.4 * pixel_noise);
+        let contrast =
+            libm::hypot(2.8 * slope / pow(sparsity, 2.5), (0.4 * pixel_noise).min(2.0 * slope));
+        // Slopes as even as a wave's or a fine texture's are best penalised by their square.
+        // Noise looks like that too, so only a clear view of the image counts.
+        let evenness = ((0.7 - sparsity) / 0.15).max(0.0) / (1.0 + noisiness * noisiness);
+        let slowness = (1.0 + noisiness / 10.0) * (1.0 + 1.5 * evenness) * (steps + 5) as f64;
         let patience = steps as f64 / 400.0;
         Self {
             edges,
+            edge_corner: 1.5 * evenness * slope,
             curvature: if settings.curvature { curvature } else { 0.0 },
             corner: 10.0 * mean_curvature,
             contrast: if settings.adaptive_graph { contrast } else { f64::INFINITY },
             // Long steps first fill in what the data leave open; short ones then settle the details.
-            primal_step: 20.0 * slope / (edges * (1.0 + noisiness / 10.0) * (steps + 5) as f64),
+            primal_step: 20.0 * slope / (edges * slowness),
             noise,
             // Nearly exact data can creep on for ever, so late steps are judged more leniently.
             uncertainty: slope

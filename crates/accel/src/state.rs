@@ -127,13 +127,17 @@ impl Iteration for State<'_> {
     }
 
     fn step(&mut self) {
-        let Weights { edges, curvature, corner, primal_step, .. } = self.weights;
+        let Weights { edges, edge_corner, curvature, corner, primal_step, .. } = self.weights;
         let residuals = self.residuals.each_ref().map(Vec::as_slice);
         join(
             || self.fidelity.step(primal_step, DATA_SHARE, residuals, &mut self.gradient),
             || {
                 let step = EDGE_SHARE / (primal_step * edges::NORM_SQUARED * edges);
-                self.edges.ascend(&self.extrapolated, step as f32);
+                self.edges.ascend(
+                    &self.extrapolated,
+                    step as f32,
+                    (1.0 / (1.0 + step * edge_corner)) as f32,
+                );
                 if curvature > 0.0 {
                     let step =
                         CURVATURE_SHARE / (primal_step * curvature::NORM_SQUARED * curvature);
