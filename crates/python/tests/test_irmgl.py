@@ -110,19 +110,19 @@ def test_the_gil_is_released_and_ctrl_c_ends_a_solve():
         irmgl.solve(PROJECTOR, DATA, **ENDLESS)
 
 
-def project(_):
-    return PROJECTOR.forward(TRUTH)
+def project(projector):
+    return projector.forward(TRUTH)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_threads_and_forks_change_no_bit():
+def test_threads_forks_and_pickling_change_no_bit():
     expected = irmgl.solve(PROJECTOR, DATA, noise_norm=NOISE).image
     irmgl.set_threads(1)
     np.testing.assert_array_equal(irmgl.solve(PROJECTOR, DATA, noise_norm=NOISE).image, expected)
     irmgl.set_threads(None)
-    here = project(0)
+    here = project(PROJECTOR)
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        np.testing.assert_array_equal(pool.map_async(project, [0]).get(60)[0], here)
+        np.testing.assert_array_equal(pool.map_async(project, [PROJECTOR]).get(60)[0], here)
 
 
 SCALED = LinearOperator((4, 4), lambda x: x, lambda y: 3 * y)

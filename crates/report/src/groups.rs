@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use irmgl_runner::{Measures, Results, Row, Settings, is_problem_key, varying_keys};
+use irmgl_runner::{Layout, Measures, Results, Row, Settings, is_problem_key, varying_keys};
 use polars::prelude::*;
 
 /// A mean over seeds, with the sample standard deviation if there are several.
@@ -75,6 +75,11 @@ impl<'a> Groups<'a> {
         let mut keys = varying_keys(all.iter().map(|group| &group.first().settings));
         let problems: Vec<Settings> = all.iter().map(|group| problem_of(group.first())).collect();
         keys.retain(|key| !is_problem_key(key));
+        if results.manifest.layout == Layout::Sweep {
+            // Also those that change together with the problem, or their effect would pass for its.
+            let of_method = |group: &Group<'_>| part_of(group.first(), |key| !is_problem_key(key));
+            keys = varying_keys(&all.iter().map(of_method).collect::<Vec<_>>());
+        }
         Ok(Self { problem_keys: varying_keys(&problems), method_keys: keys, all })
     }
 
@@ -85,11 +90,13 @@ impl<'a> Groups<'a> {
 }
 
 fn problem_of(row: &Row) -> Settings {
-    row.settings
-        .iter()
-        .filter(|(key, _)| is_problem_key(key))
-        .map(|(key, value)| (key.clone(), value.clone()))
-        .collect()
+    part_of(row, is_problem_key)
+}
+
+fn part_of(row: &Row, belongs: fn(&str) -> bool) -> Settings {
+    let mut settings = row.settings.clone();
+    settings.retain(|key, _| belongs(key));
+    settings
 }
 
 #[allow(deprecated, reason = "the lazy interface that replaces it takes twenty minutes to compile")]
@@ -159,7 +166,7 @@ pub(crate) fn problem_name(row: &Row, keys: &[String]) -> String {
         let value = row.settings.get(key)?;
         Some(match key.as_str() {
             "image" | "data" => stem(value).to_owned(),
-            "kind" => return None,
+            "kind" => value.clone(),
             "angles" => format!("{value} angles"),
             "arc" => format!("over {value}°"),
             "blur_sigma" => format!("blur {value}"),
@@ -169,6 +176,7 @@ pub(crate) fn problem_name(row: &Row, keys: &[String]) -> String {
     keys.iter().filter_map(part).collect::<Vec<_>>().join(", ")
 }
 
+/// A file's name without its extension, or the folder that the suite keeps its images in.
 pub(crate) fn stem(file: &str) -> &str {
-    std::path::Path::new(file).file_stem().and_then(|stem| stem.to_str()).unwrap_or(file)
+    file.rsplit_once('.').map_or(file, |(stem, _)| stem).trim_start_matches("images/")
 }

@@ -46,6 +46,8 @@ pub struct Diff {
     pub added: Vec<String>,
     /// Runs on the old side only.
     pub missing: Vec<String>,
+    /// Input files whose contents differ between the sides.
+    pub changed_inputs: Vec<String>,
 }
 
 /// The runs of one setting, by seed, on each side.
@@ -56,11 +58,16 @@ type Sides<'a> = [BTreeMap<u64, &'a Measures>; 2];
 /// to `tolerance` dB never count.
 pub fn compare(old: &Path, new: &Path, tolerance: f64) -> Result<Diff> {
     let rows = [read_rows(old)?, read_rows(new)?];
+    let mut hashes = BTreeMap::<String, BTreeSet<String>>::new();
     let mut keys =
         BTreeSet::from(["method", "init", "noise", "noise_model", "label"].map(String::from));
     for (folder, rows) in [old, new].into_iter().zip(&rows) {
         if current_file(folder, "manifest.json").exists() {
-            keys.extend(read_manifest(folder)?.stated);
+            let manifest = read_manifest(folder)?;
+            keys.extend(manifest.stated);
+            for (name, hash) in manifest.inputs {
+                hashes.entry(name).or_default().insert(hash);
+            }
         } else {
             keys.extend(rows.iter().flat_map(|row| row.settings.keys().cloned()));
         }
@@ -92,7 +99,8 @@ pub fn compare(old: &Path, new: &Path, tolerance: f64) -> Result<Diff> {
     }
 
     let shown = naming_keys(order.keys());
-    let mut diff = Diff::default();
+    hashes.retain(|_, versions| versions.len() > 1);
+    let mut diff = Diff { changed_inputs: hashes.into_keys().collect(), ..Diff::default() };
     for (settings, [old, new]) in &groups {
         let setting = describe(settings, &shown);
         for (list, here, there) in [(&mut diff.missing, old, new), (&mut diff.added, new, old)] {

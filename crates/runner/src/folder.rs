@@ -5,6 +5,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Component, Path, PathBuf};
 
+use crate::results::read_manifest;
 use crate::{Error, Result, Shard, cache};
 
 const CACHE: &str = "cache";
@@ -60,7 +61,8 @@ impl Folder {
             if path.join("manifest.json").exists() { cache_of(path) } else { path.join(CACHE) };
         let open = || {
             fs::create_dir_all(&cache)?;
-            if fs::read(cache.join(".gitignore")).map_or(true, |bytes| bytes.is_empty()) {
+            // A folder of this name that holds something already is the user's own.
+            if fs::read_dir(&cache)?.next().is_none() {
                 fs::write(cache.join(".gitignore"), "*\n")?;
             }
             let lock =
@@ -114,6 +116,14 @@ impl Folder {
         cache::prune(&self.cache);
     }
 
+    /// Fails if writing the usual files would replace one that irmgl did not write.
+    pub fn check_free(&self) -> Result<()> {
+        let tables = ["table", "comparison", "summary"]
+            .map(|stem| ["csv", "md", "tex"].map(|end| format!("{stem}.{end}")));
+        let others = ["runs.csv", "timings.csv", "manifest.json", "report.html"].map(String::from);
+        refuse_foreign(&self.path, tables.as_flattened().iter().chain(&others))
+    }
+
     /// Begins a new set of files. Needs the exclusive lock.
     pub fn publish(&self) -> Result<Publication<'_>> {
         let staging = self.path.join(STAGING);
@@ -157,6 +167,7 @@ impl Publication<'_> {
 
     /// Replaces the earlier files, and removes those that have no successor.
     pub fn commit(mut self) -> Result<()> {
+        refuse_foreign(self.folder, &self.names)?;
         let listing: String = self.names.iter().map(|name| format!("{name}\n")).collect();
         self.add(LISTING, listing.as_bytes())?;
         let committed = fs::rename(self.folder.join(STAGING), self.folder.join(READY));
@@ -170,6 +181,24 @@ impl Drop for Publication<'_> {
     fn drop(&mut self) {
         // On a full disk this gives the room back; the next publication tries again.
         fs::remove_dir_all(self.folder.join(STAGING)).ok();
+    }
+}
+
+fn refuse_foreign<'a>(folder: &Path, names: impl IntoIterator<Item = &'a String>) -> Result<()> {
+    // Results that were copied without their hidden files are still irmgl's.
+    if !folder.join(LISTING).exists() && read_manifest(folder).is_ok() {
+        return Ok(());
+    }
+    let ours = listed(folder);
+    match names
+        .into_iter()
+        .find(|name| folder.join(name).exists() && !ours.contains(Path::new(name)))
+    {
+        Some(name) => Err(Error::input(
+            &folder.join(name),
+            "irmgl did not write this file and will not replace it; choose another output folder",
+        )),
+        None => Ok(()),
     }
 }
 

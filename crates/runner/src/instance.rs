@@ -109,7 +109,7 @@ fn operator(
             if *weighted { Box::new(projector.weighted()) } else { Box::new(projector) }
         }
         Forward::Gaussian(sigma) => Box::new(GaussianBlur::new(shape, sigma * fineness as f64)?),
-        Forward::Psf(name) => Box::new(Convolution::new(shape, &inputs.image(name)?)?),
+        Forward::Psf(name) => Box::new(Convolution::new(shape, &inputs.psf(name)?)?),
     })
 }
 

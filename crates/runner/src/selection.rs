@@ -47,13 +47,15 @@ impl Filter {
             values.extend(value.clone());
             value.is_some_and(|value| wanted.contains(&value))
         });
-        if !runs.is_empty() {
-            return Ok(());
-        }
+        let matches = |value: &str| spelled(value).iter().any(|value| values.contains(value));
+        let unmatched =
+            self.values.split(',').find(|value| !matches(value) && !matches(&self.values));
+        let Some(unmatched) = unmatched else { return Ok(()) };
         let (what, known) =
             if values.is_empty() { ("the keys", keys) } else { ("its values", values) };
         Err(Error::Input(format!(
-            "no run has {self}; {what} are {}",
+            "no run has {}={unmatched}; {what} are {}",
+            self.key,
             Vec::from_iter(known).join(", ")
         )))
     }

@@ -38,6 +38,9 @@ impl Diff {
         diff.changes.iter().for_each(|change| say(describe(change)));
         diff.added.iter().for_each(|run| say(format_args!("added       {run}")));
         diff.missing.iter().for_each(|run| say(format_args!("missing     {run}")));
+        diff.changed_inputs
+            .iter()
+            .for_each(|file| say(format_args!("input       {file} has other contents")));
         let regressions =
             diff.changes.iter().filter(|change| change.verdict == Verdict::Regression).count();
         let (changed, added, missing) = (diff.changes.len(), diff.added.len(), diff.missing.len());

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use irmgl_report::{Chapter, graph_illustrations, page};
 use irmgl_runner::{Folder, Results};
 use irmgl_theory::Setting;
@@ -29,6 +29,13 @@ pub struct Report {
 
 impl Report {
     pub fn run(self) -> Result<()> {
+        if let Some(output) = &self.output {
+            ensure!(
+                output.extension() == Some("html".as_ref()),
+                "{}: the page's name must end in .html",
+                output.display()
+            );
+        }
         let mut chapters =
             self.folders.iter().map(|folder| redraw(folder)).collect::<Result<Vec<_>>>()?;
         if let Some(folder) = &self.graphs {

@@ -34,6 +34,7 @@ pub struct Target {
 impl Target {
     pub fn load(&self) -> Result<(Experiment, PathBuf)> {
         let mut experiment = Experiment::load(&self.experiment, self.seeds)?;
+        experiment.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
         experiment.select(&self.filter)?;
         let out = self.out.clone().unwrap_or_else(|| Path::new("results").join(&experiment.name));
         Ok((experiment, out))
@@ -41,7 +42,9 @@ impl Target {
 
     pub fn take_folder(&self, out: &Path) -> Result<Folder> {
         let folder = Folder::exclusive(out, waiting(out))?;
-        Ok(if self.filter.is_empty() { folder } else { folder.filtered() })
+        let folder = if self.filter.is_empty() { folder } else { folder.filtered() };
+        folder.check_free()?;
+        Ok(folder)
     }
 }
 

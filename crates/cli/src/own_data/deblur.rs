@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args};
-use irmgl_core::{Convolution, GaussianBlur, Image, LinearOperator, Shape, vector};
+use irmgl_core::{Convolution, GaussianBlur, Image, LinearOperator};
 use irmgl_io::{OutputFormat, Picture, PngDepth, read_picture};
 use irmgl_scan::picture_noise_std;
 
@@ -151,25 +151,10 @@ fn png_levels(planes: &[Plane], stored_white: Option<f64>) -> Option<Levels> {
 /// The point-spread function in a file, scaled to keep brightness.
 fn read_psf(path: &Path, summary: &mut Summary) -> Result<Image> {
     let psf = to_image(&read_picture(path)?.normalized().into_grey(), path)?;
-    let (sum, Shape { rows, cols }) = (vector::sum(psf.as_slice()), psf.shape());
-    let check = || {
-        ensure!(
-            sum > 1e-6 * vector::norm(psf.as_slice()),
-            "its values must have a positive sum, not {}",
-            rounded(sum)
-        );
-        let is_wrapped = rows.min(cols) > 3
-            && psf[(rows / 2, cols / 2)]
-                < 0.01 * psf[(rows - 1, 0)].min(psf[(0, cols - 1)]).min(psf[(0, 0)]);
-        ensure!(
-            !is_wrapped,
-            "it is brightest in the corners: centre it with fftshift, or invert a dark-on-white picture"
-        );
-        Ok(())
-    };
-    check().with_context(|| format!("{}: this is not a point-spread function", path.display()))?;
+    let (psf, sum) =
+        irmgl_scan::normalized_psf(&psf).with_context(|| path.display().to_string())?;
     if (sum - 1.0).abs() > 1e-3 {
         summary.note(format!("divided the point-spread function by its sum, {}", rounded(sum)));
     }
-    Ok(psf.map(|value| (f64::from(value) / sum) as f32))
+    Ok(psf)
 }

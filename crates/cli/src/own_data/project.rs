@@ -77,6 +77,10 @@ impl Project {
             output.push(sinogram.as_slice())?;
         }
         output.finish(None)?.into_iter().for_each(|note| summary.note(note));
+        summary.note(format!(
+            "to reconstruct on the same grid, add --size {}x{} to these options",
+            shape.rows, shape.cols
+        ));
         summary.shape = [pages, range.rows, range.cols, 1];
         summary.set_geometry(&geometry);
         summary.print(self.json)

@@ -41,6 +41,11 @@ fn mistakes_name_the_file_the_key_and_what_is_allowed() {
         ("radius = 2", "epsilon = 2", "unknown key \"epsilon\"; allowed: name, init"),
         ("radius = 2", "levels = [0.3]", "levels must be among those of [noise]"),
         ("radius = 2", "[[method]]\nname = \"irmgl\"", "the same run is listed twice"),
+        (
+            "name = \"irmgl\"",
+            "name = [\"irmgl\", \"graphla\"]\nlabel = \"a\"",
+            "would stand for both",
+        ),
         ("radius = 2", &many, "the sweep has 16000000000 runs; the limit is 250000"),
         ("radius = 2", "radius = ", "line 14"),
     ];

@@ -56,12 +56,16 @@ fn lists_sweep_and_filters_pick_without_replacing_full_results() {
     lab.exits(0, "run e.toml --out o");
     lab.says(
         0,
-        "run e.toml --out o --filter noise=1e-1 --filter radius=2,3 --filter seed=1",
+        "run e.toml --out o --filter noise=1e-1 --filter radius=2 --filter seed=1",
         "0 runs computed, 4 from",
     );
     assert_eq!((lab.rows("o/runs.csv").len(), lab.rows("o/filtered/runs.csv").len()), (32, 4));
     lab.says(0, "report o/filtered", "Redrew");
-    lab.says(2, "run e.toml --filter init=tv", "its values are adjoint, fbp");
+    lab.says(
+        2,
+        "run e.toml --filter init=fbp,tv",
+        "no run has init=tv; its values are adjoint, fbp",
+    );
 }
 
 #[test]
@@ -124,4 +128,44 @@ fn the_starter_runs_and_is_never_written_over_an_edit() {
     lab.write("starter.toml", "mine");
     lab.says(2, "init", "exists already");
     assert_eq!(lab.read("starter.toml"), "mine");
+}
+
+#[test]
+fn a_users_files_are_never_replaced() {
+    let lab = Lab::new(SMALL);
+    lab.write("table.tex", "mine");
+    lab.says(2, "run e.toml --out .", "table.tex: irmgl did not write this file");
+    fs::create_dir_all(lab.path("o/figures")).unwrap();
+    lab.write("o/figures/error.svg", "mine");
+    lab.says(2, "run e.toml --out o", "error.svg: irmgl did not write this file");
+    lab.exits(0, "run e.toml --out p");
+    lab.says(2, "report p -o table.tex", "must end in .html");
+    assert_eq!([lab.read("table.tex"), lab.read("o/figures/error.svg")], ["mine", "mine"]);
+}
+
+#[test]
+fn a_psf_is_divided_by_its_sum_and_an_image_off_scale_gets_a_warning() {
+    let blur = "format = 1\n[problem]\nkind = 'blur'\nimage = 'i.npy'\npsf = ['a.npy', 'b.npy']\n\
+                [noise]\nmodel = 'std'\nlevels = [0.1]\n[[method]]\nname = 'cgls'\n";
+    let lab = Lab::new(blur);
+    lab.write(
+        "i.npy",
+        irmgl_io::encode_npy(&[16, 16], &Vec::from_iter((0..=255u8).map(f32::from))),
+    );
+    lab.write("a.npy", irmgl_io::encode_npy(&[2, 2], &[1.0; 4]));
+    lab.write("b.npy", irmgl_io::encode_npy(&[2, 2], &[0.25; 4]));
+    lab.says(0, "run e.toml --out o", "warning: i.npy reaches 255");
+    let runs = lab.rows("o/runs.csv");
+    assert_eq!(runs[0]["psnr"], runs[1]["psnr"]);
+}
+
+#[test]
+fn a_suite_gives_no_mean_to_a_method_that_skips_problems() {
+    let lab = Lab::new(&format!(
+        "{SMALL}[[method]]\nname = 'cgls'\nlevels = [0.1]\n[report]\nlayout = 'suite'\n"
+    ));
+    lab.exits(0, "run e.toml --out o");
+    let (summary, table) = (lab.rows("o/summary.csv"), lab.rows("o/table.csv"));
+    let mean = (number(&table[0], "IRMGL+FBP") + number(&table[1], "IRMGL+FBP")) / 2.0;
+    assert!((number(&summary[0], "psnr") - mean).abs() < 1e-4 && summary[2]["psnr"].is_empty());
 }

@@ -1,7 +1,7 @@
 """The library's operators as SciPy `LinearOperator`s."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +17,18 @@ MAX_VIEWS = 65_536
 class Operator(LinearOperator):  # type: ignore[misc]
     """A matrix-free matrix. `A @ x` and `A.T @ y` take flat arrays, as SciPy expects."""
 
-    def __init__(self, native: _native.Operator) -> None:
-        self._operator = native
-        self.image_shape, self.data_shape = native.shapes
+    def __init__(self, kind: str, *arguments: object) -> None:
+        self._recipe = kind, *arguments
+        self._operator: _native.Operator = getattr(_native.Operator, kind)(*arguments)
+        self.image_shape, self.data_shape = self._operator.shapes
         sizes = int(np.prod(self.data_shape)), int(np.prod(self.image_shape))
         super().__init__(dtype=np.float32, shape=sizes)
+
+    def __getstate__(self) -> tuple[object, ...]:
+        return self._recipe
+
+    def __setstate__(self, recipe: tuple[Any, ...]) -> None:
+        Operator.__init__(self, *recipe)
 
     def forward(self, image: ArrayLike) -> Image:
         """Apply the operator to a two-dimensional image."""
@@ -72,8 +79,7 @@ class ParallelBeam(Operator):
         center: float | None = None,
     ) -> None:
         views, lengths = _radians(angles, unit, np.pi), (pixel_size, detector_spacing)
-        make = _native.Operator.projector
-        super().__init__(make(as_shape(shape), views, detectors, lengths, center, None))
+        super().__init__("projector", as_shape(shape), views, detectors, lengths, center, None)
 
     @classmethod
     def paper(cls, size: int = 128, angles: int = 60) -> "ParallelBeam":
@@ -105,22 +111,22 @@ class FanBeam(Operator):
         center: float | None = None,
     ) -> None:
         views, fan = _radians(angles, unit, 2 * np.pi), (source_distance, detector_distance)
-        lengths, make = (pixel_size, detector_spacing), _native.Operator.projector
-        super().__init__(make(as_shape(shape), views, detectors, lengths, center, fan))
+        lengths = pixel_size, detector_spacing
+        super().__init__("projector", as_shape(shape), views, detectors, lengths, center, fan)
 
 
 class GaussianBlur(Operator):
     """The blur of `scipy.ndimage.gaussian_filter`, with `sigma` in pixels."""
 
     def __init__(self, shape: int | Sequence[int], sigma: float) -> None:
-        super().__init__(_native.Operator.gaussian_blur(as_shape(shape), sigma))
+        super().__init__("gaussian_blur", as_shape(shape), sigma)
 
 
 class Convolution(Operator):
-    """Convolution with a point-spread function, the image mirrored at its border."""
+    """Convolution with `psf` as it is (divide it by its sum), the image mirrored at its border."""
 
     def __init__(self, shape: int | Sequence[int], psf: ArrayLike) -> None:
-        super().__init__(_native.Operator.convolution(as_shape(shape), as_image(psf, "psf")))
+        super().__init__("convolution", as_shape(shape), as_image(psf, "psf").copy())
 
 
 class GraphLaplacian(Operator):
@@ -129,5 +135,5 @@ class GraphLaplacian(Operator):
     def __init__(
         self, guide: ArrayLike, radius: int = 6, sigma: float = 0.05, distance: str = "chebyshev"
     ) -> None:
-        image = as_image(guide, "guide")
-        super().__init__(_native.Operator.graph_laplacian(image, radius, sigma, distance))
+        image = as_image(guide, "guide").copy()
+        super().__init__("graph_laplacian", image, radius, sigma, distance)

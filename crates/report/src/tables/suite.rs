@@ -17,6 +17,11 @@ fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     (count > 0.0).then(|| sum / count)
 }
 
+/// A mean over fewer problems than the other rows have would not compare with them.
+fn whole_mean(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    mean(values.collect::<Option<Vec<_>>>()?.into_iter())
+}
+
 pub(super) fn tables(results: &Results, groups: &Groups<'_>) -> Vec<Table> {
     let problems = groups.by_problem();
     let name = |group: &Group<'_>| method_name(group.first(), &groups.method_keys);
@@ -63,12 +68,10 @@ fn summary(results: &Results, problems: &[Vec<&Group<'_>>], methods: &[Method<'_
     let image = |&problem: &usize| problems[problem][0].first().setting("image");
     for same in gather(0..problems.len(), image) {
         let name = stem(image(&same[0]));
-        add(name, name, 2, &|method| {
-            mean(same.iter().filter_map(|&problem| psnr(method, problem)))
-        });
+        add(name, name, 2, &|method| whole_mean(same.iter().map(|&problem| psnr(method, problem))));
     }
     add("psnr", "All", 2, &|method| {
-        mean((0..problems.len()).filter_map(|problem| psnr(method, problem)))
+        whole_mean((0..problems.len()).map(|problem| psnr(method, problem)))
     });
     let leads = |method: &Method<'_>| -> Vec<f64> {
         (0..problems.len())

@@ -20,13 +20,13 @@ pub(crate) struct Inputs {
     folder: PathBuf,
     /// The hash of each file's contents, by the name that the experiment uses.
     pub hashes: BTreeMap<String, String>,
-    shapes: BTreeMap<String, Shape>,
+    pictures: BTreeMap<String, (Shape, f32)>,
 }
 
 impl Inputs {
     pub(super) fn beside(experiment: &Path) -> Self {
         let folder = experiment.parent().unwrap_or(Path::new("")).to_owned();
-        Self { folder, hashes: BTreeMap::new(), shapes: BTreeMap::new() }
+        Self { folder, hashes: BTreeMap::new(), pictures: BTreeMap::new() }
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -52,11 +52,13 @@ impl Inputs {
 
     /// Registers a picture and proves that it can be read.
     pub(super) fn register_image(&mut self, name: &str) -> Result<Shape, Cause> {
-        if !self.shapes.contains_key(name) {
+        if !self.pictures.contains_key(name) {
             self.register(name)?;
-            self.shapes.insert(name.to_owned(), self.image(name)?.shape());
+            let image = self.image(name)?;
+            let brightest = image.as_slice().iter().fold(0.0, |most, value| value.abs().max(most));
+            self.pictures.insert(name.to_owned(), (image.shape(), brightest));
         }
-        Ok(self.shapes[name])
+        Ok(self.pictures[name].0)
     }
 
     /// Fails if `name` is a registered file that has changed: its result would
@@ -68,6 +70,17 @@ impl Inputs {
             }
             _ => Ok(()),
         }
+    }
+
+    pub(crate) fn psf(&self, name: &str) -> Result<Image, Cause> {
+        Ok(irmgl_scan::normalized_psf(&self.image(name)?)
+            .map_err(|error| format!("{name}: {error}"))?
+            .0)
+    }
+
+    /// The largest magnitude in a registered picture.
+    pub(super) fn brightest(&self, name: &str) -> Option<f32> {
+        self.pictures.get(name).map(|picture| picture.1)
     }
 
     pub(crate) fn image(&self, name: &str) -> Result<Image, Cause> {

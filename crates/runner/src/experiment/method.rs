@@ -1,5 +1,6 @@
 //! The `[[method]]` tables.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use irmgl_core::Shape;
@@ -101,6 +102,24 @@ impl MethodSpec {
                 .map(|label| ("label".into(), label)),
         );
         Ok(Self { solver, start, levels, settings, place: section.place.clone() })
+    }
+
+    /// Tables and figures show a label in place of the method's name.
+    pub(super) fn check_labels(specs: &[Arc<Self>]) -> Result<(), Cause> {
+        let mut owners = HashMap::new();
+        for spec in specs {
+            let (Some(label), name) = (spec.settings.get("label"), spec.solver.name()) else {
+                continue;
+            };
+            if let Some(other) = owners.insert(label, name).filter(|&other| other != name) {
+                return Err(format!(
+                    "{}label {label:?} would stand for both {other} and {name}",
+                    spec.place
+                )
+                .into());
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn check_against(&self, problem: &ProblemSpec) -> Result<(), Cause> {

@@ -98,6 +98,23 @@ impl Experiment {
             .map_err(|cause| Error::input(path, cause))
     }
 
+    /// What is allowed but probably not meant.
+    pub fn warnings(&self) -> BTreeSet<String> {
+        let off_scale = |problem: &ProblemSpec| {
+            let image = problem.settings.get("image")?;
+            let brightest = self
+                .inputs
+                .brightest(image)
+                .filter(|brightest| !(0.1..=2.0).contains(brightest))?;
+            Some(format!(
+                "{image} reaches {brightest}, but PSNR and SSIM assume a peak of 1 unless [metrics] sets peak, \
+                 and irmgl, graphla and it-graphla expect images in [0, 1]"
+            ))
+        };
+        let runs = self.runs.iter().filter(|_| !self.stated.contains("peak"));
+        runs.filter_map(|run| off_scale(&run.problem)).collect()
+    }
+
     /// Keeps the runs that pass every filter; fails if none does.
     pub fn select(&mut self, filters: &[Filter]) -> Result<()> {
         for filter in filters {
@@ -146,6 +163,7 @@ impl Experiment {
                 specs.push(Arc::new(spec));
             }
         }
+        MethodSpec::check_labels(&specs)?;
         let mut runs = Vec::with_capacity(count);
         for section in &problems {
             for problem in ProblemSpec::expand(section, metrics.as_ref(), &mut inputs)?
@@ -169,6 +187,14 @@ impl Experiment {
         refuse_repeats(&runs, seeds.len())?;
 
         let (layout, published) = published::read(file.section("report")?, &inputs)?;
+        if layout == Layout::Suite
+            && problems.iter().any(|problem| problem.has_text("kind", "scan"))
+        {
+            return Err(
+                "[report]: layout \"suite\" compares PSNRs, which a scan has not; use \"sweep\""
+                    .into(),
+            );
+        }
         let title = file.text("title")?.unwrap_or_else(|| name.clone());
         Ok(Self { name, runs, title, text, layout, published, stated, inputs })
     }

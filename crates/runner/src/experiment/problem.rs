@@ -227,6 +227,7 @@ impl Reader<'_> {
             (None, Some(name)) => {
                 self.inputs
                     .register_image(&name)
+                    .and_then(|_| self.inputs.psf(&name))
                     .map_err(|cause| section.fail(format_args!("psf: {cause}")))?;
                 self.keep("psf", name.as_str());
                 Ok(Forward::Psf(name))
