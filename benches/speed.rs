@@ -59,7 +59,7 @@ fn kernels(criterion: &mut Criterion) {
 }
 
 fn methods(criterion: &mut Criterion) {
-    for init in INITIALIZERS {
+    for init in INITIALIZERS.iter().filter(|&&init| init != "zero") {
         at_sizes(criterion, &format!("init-{init}"), &SIZES, |bencher, problem, _| {
             let solver = solver("none").unwrap();
             bencher.iter(|| solver.start(init, problem).unwrap());

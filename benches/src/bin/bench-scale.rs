@@ -230,7 +230,7 @@ fn race(chapter: &mut Chapter) -> Result<()> {
         ("it-graphla", "it-graphla"),
         ("tv", "tv"),
         ("cgls", "cgls"),
-        ("landweber", "landweber"),
+        ("landweber", "landweber nonnegative=true"),
     ];
     let runs = over_seeds(&entrants.map(|(_, words)| words.to_owned()), 0.02)?;
     let mut table = Table::new("methods", "Every method at noise level 0.02");

@@ -7,8 +7,8 @@ use crate::Value;
 use crate::field::{Field, field};
 use crate::registry::{Entry, METHODS, Method};
 
-/// The initial reconstructors that [`Solver::start`] knows.
-pub const INITIALIZERS: &[&str] = &["fbp", "tikhonov", "tv", "adjoint"];
+/// The initial reconstructors that [`Solver::start`] knows: the paper's four, and a black image.
+pub const INITIALIZERS: &[&str] = &["fbp", "tikhonov", "tv", "adjoint", "zero"];
 
 /// The start to use when none is named: FBP where there is one.
 pub fn default_initializer(operator: &dyn LinearOperator) -> &'static str {
@@ -137,6 +137,7 @@ impl Solver {
     /// The initial image by one of the [`INITIALIZERS`].
     pub fn start(&self, initializer: &str, problem: &Problem<'_>) -> Result<Image, Error> {
         let initializer = match initializer {
+            "zero" => return Ok(Image::zeros(problem.operator().domain())),
             "adjoint" => Initializer::Adjoint,
             "fbp" => Initializer::Fbp(self.fbp_filter),
             "tikhonov" => Initializer::Tikhonov(self.tikhonov_weight),

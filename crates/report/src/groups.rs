@@ -166,7 +166,9 @@ pub(crate) fn problem_name(row: &Row, keys: &[String]) -> String {
         let value = row.settings.get(key)?;
         Some(match key.as_str() {
             "image" | "data" => stem(value).to_owned(),
+            "kind" if value == "ct" && keys.iter().any(|key| key == "angles") => return None,
             "kind" => value.clone(),
+            "arc" if value == "180" => return None,
             "angles" => format!("{value} angles"),
             "arc" => format!("over {value}°"),
             "blur_sigma" => format!("blur {value}"),

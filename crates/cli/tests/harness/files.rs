@@ -28,8 +28,8 @@ fn mistakes_name_the_file_the_key_and_what_is_allowed() {
         ("\"irmgl\"", "\"sirt\"", "[[method]] 1: name must be one of none, irmgl"),
         (
             "\"adjoint\"",
-            "\"zero\"",
-            "init must be fbp, tikhonov, tv, adjoint, truth or an image file",
+            "\"none\"",
+            "init must be fbp, tikhonov, tv, adjoint, zero, truth or an image file",
         ),
         ("radius = 2", "radius = 65", "radius must be from 1 to 64, not 65"),
         ("radius = 2", "radius = \"2\"", "radius must be a whole number, 0 or more, not \"2\""),

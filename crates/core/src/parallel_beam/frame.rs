@@ -231,10 +231,15 @@ impl Frame {
         let cols = self.image.cols;
         for (slot, orientation) in self.orientations.iter().enumerate() {
             if orientation.over_columns {
-                for col in 0..cols {
-                    rows.chunks_exact_mut(cols)
-                        .zip(&line(slot, col)[top..])
-                        .for_each(|(row, sum)| row[col] += sum);
+                let height = rows.len() / cols;
+                for left in (0..cols).step_by(BAND) {
+                    let tile = transposed(
+                        (left..cols.min(left + BAND))
+                            .map(|col| &line(slot, col)[top..top + height]),
+                    );
+                    for (row, sums) in rows.chunks_mut(cols).zip(&tile) {
+                        row[left..].iter_mut().zip(sums).for_each(|(pixel, sum)| *pixel += sum);
+                    }
                 }
             } else {
                 (top..)
@@ -243,6 +248,16 @@ impl Frame {
             }
         }
     }
+}
+
+/// Turns up to sixteen short `rows` in a tile of its own. In place, rows a power of
+/// two apart would evict one another from the cache.
+fn transposed<'a>(rows: impl Iterator<Item = &'a [f32]>) -> [[f32; BAND]; BAND] {
+    let mut tile = [[0.0; BAND]; BAND];
+    for (row, values) in rows.take(BAND).enumerate() {
+        tile.iter_mut().zip(values).for_each(|(column, &value)| column[row] = value);
+    }
+    tile
 }
 
 /// Copies a sinogram row, times the view's ray length and in its direction.

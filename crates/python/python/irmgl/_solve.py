@@ -114,7 +114,7 @@ def solve(
         image's `shape`, or an image as `init`.
     noise_std, noise_norm: the noise of one sample, or its norm δ. With neither, it is estimated
         from two-dimensional data.
-    init: "fbp", "tikhonov", "tv", "adjoint" or an image. The default is FBP where there is one.
+    init: "fbp", "tikhonov", "tv", "adjoint", "zero" or an image; FBP by default, for CT.
     callback: called on this thread with a `Progress`; returning True ends the run.
     parameters: the method's own; see `methods()`.
     """

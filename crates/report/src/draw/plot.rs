@@ -184,9 +184,10 @@ impl Plot {
         for series in self.series.iter().filter(|series| !series.band.is_empty()) {
             let edges = || series.points.iter().zip(&series.band);
             let lower = edges().filter_map(|(point, band)| place(point.0, band.0));
-            let outline: Vec<_> = lower
+            let mut outline: Vec<_> = lower
                 .chain(edges().rev().filter_map(|(point, band)| place(point.0, band.1)))
                 .collect();
+            outline.dedup();
             area.draw(&Polygon::new(outline, COLOURS[index(series) % COLOURS.len()].mix(0.18)))?;
         }
         for series in &self.series {

@@ -12,7 +12,7 @@ use crate::draw::{
 use crate::groups::{Group, Groups, gather, method_name, problem_name};
 
 const MAX_ROWS: usize = 6;
-const MAX_COLUMNS: usize = 7;
+const MAX_COLUMNS: usize = 8;
 
 /// A reconstruction with its truth and error, all reduced for show.
 struct Shown {

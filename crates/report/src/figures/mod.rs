@@ -4,6 +4,8 @@ mod curves;
 mod graphs;
 mod images;
 
+use std::collections::BTreeSet;
+
 pub use graphs::graph_illustrations;
 use irmgl_runner::{Result, Results};
 
@@ -16,17 +18,21 @@ pub(crate) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>>
     Ok(images?.into_iter().chain(curves?).collect())
 }
 
-/// At most `most` items, evenly spread: a figure of a large sweep must stay readable.
+/// At most `most` items, in order: a figure of a large sweep must stay readable.
 fn sample<T: Clone>(items: &[T], most: usize) -> Vec<T> {
-    let count = items.len().min(most);
-    (0..count).map(|i| items[i * (items.len() - 1) / (count - 1).max(1)].clone()).collect()
+    // Even steps would fall in with the sweep's own loops, and show one image again and again.
+    const GOLDEN: f64 = 0.618_033_988_749_895;
+    let mut chosen = BTreeSet::new();
+    for step in 0u32.. {
+        if chosen.len() == items.len().min(most) {
+            break;
+        }
+        chosen.insert(((f64::from(step) * GOLDEN).fract() * items.len() as f64) as usize);
+    }
+    chosen.into_iter().map(|index| items[index].clone()).collect()
 }
 
 /// A caption's last sentence, if only part of the sweep is shown.
 fn partial(shown: usize, all: usize) -> String {
-    if shown < all {
-        format!(" Shown: {shown} of {all} settings, evenly chosen.")
-    } else {
-        String::new()
-    }
+    if shown < all { format!(" Shown: {shown} of {all} settings.") } else { String::new() }
 }

@@ -125,7 +125,7 @@ impl MethodSpec {
     pub(super) fn check_against(&self, problem: &ProblemSpec) -> Result<(), Cause> {
         let cause = match (&self.start, &problem.source) {
             (Start::Initializer(name), _) if name == "fbp" && !problem.is_tomographic() => {
-                "init \"fbp\" needs a CT problem; a blur allows adjoint, tikhonov, tv, truth or an image file".into()
+                "init \"fbp\" needs a CT problem; a blur allows adjoint, tikhonov, tv, zero, truth or an image file".into()
             }
             (Start::Truth, Source::Measured { .. }) => "init \"truth\" needs a simulated problem; a scan has no truth".into(),
             (Start::File(name, shape), _) if *shape != problem.shape => {
