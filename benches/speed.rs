@@ -81,7 +81,9 @@ fn methods(criterion: &mut Criterion) {
                 .mul_f64(steps as f64 / (cycles as f64 * f64::from(MM_CYCLE)))
         });
     });
-    for method in ["irmgl nu2=5e-5", "irmgl-accel", "graphla", "it-graphla", "cgls", "tv"] {
+    // IRMGL's stopping step is chaotic: a change of rounding would pass for one of speed.
+    let irmgl = "irmgl nu2=5e-5 tau=1e-9 max_iterations=200";
+    for method in [irmgl, "irmgl-accel", "graphla", "it-graphla", "cgls", "tv"] {
         let solver = solver(method).unwrap();
         let sizes = if solver.name() == "irmgl-accel" { &SIZES[..2] } else { &SIZES[..1] };
         at_sizes(

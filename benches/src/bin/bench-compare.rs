@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 const THRESHOLD: f64 = 1.08;
 
 /// A change past the threshold is measured again, up to this many times in all.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 5;
 
 fn run(program: &str, arguments: &[&str], home: &std::path::Path) -> Result<String> {
     let output =
@@ -46,6 +46,25 @@ fn measure(program: &str, name: &str) -> Result<f64> {
         .context("criterion took no sample")
 }
 
+/// Times both sides until the verdict is clear: a change counts only if the median
+/// round is past the threshold and every round is on its side. The rounds come back sorted.
+fn judge(round: impl Fn() -> Result<(f64, f64)>) -> Result<(Vec<(f64, f64)>, &'static str)> {
+    let ratio = |&(before, now): &(f64, f64)| now / before;
+    let mut rounds = Vec::new();
+    loop {
+        rounds.push(round()?);
+        rounds.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+        let verdict = match [0, rounds.len() / 2, rounds.len() - 1].map(|i| ratio(&rounds[i])) {
+            [least, median, _] if least > 1.0 && median > THRESHOLD => "SLOWER",
+            [_, median, most] if most < 1.0 && median < 1.0 / THRESHOLD => "faster",
+            _ => "",
+        };
+        if verdict.is_empty() || rounds.len() == ROUNDS {
+            return Ok((rounds, verdict));
+        }
+    }
+}
+
 fn main() -> Result<ExitCode> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [old, new, filter @ ..] = &arguments[..] else {
@@ -63,18 +82,8 @@ fn main() -> Result<ExitCode> {
             println!("{name:<24} not in the baseline");
             continue;
         }
-        let (mut before, mut now) = (f64::INFINITY, f64::INFINITY);
-        for _ in 0..ROUNDS {
-            (before, now) = (before.min(measure(old, &name)?), now.min(measure(new, &name)?));
-            if (now / before).max(before / now) <= THRESHOLD {
-                break;
-            }
-        }
-        let verdict = match now / before {
-            ratio if ratio > THRESHOLD => "SLOWER",
-            ratio if ratio < 1.0 / THRESHOLD => "faster",
-            _ => "",
-        };
+        let (rounds, verdict) = judge(|| Ok((measure(old, &name)?, measure(new, &name)?)))?;
+        let (before, now) = rounds[rounds.len() / 2];
         slower += usize::from(verdict == "SLOWER");
         println!(
             "{name:<24} {:>12.4} {:>12.4} {:>+7.1}% {verdict}",
