@@ -29,14 +29,19 @@ impl GaussianBlur {
         require(sigma > 0.0 && sigma <= MAX_BLUR_SIGMA, "blur_sigma", allowed, sigma)?;
         let taps: Vec<f32> = gaussian_taps(sigma).into_iter().map(|tap| tap as f32).collect();
         let extended = |len: usize, stride: usize| {
-            let (radius, len) = (taps.len() as isize / 2, len as isize);
-            let mirrored = |i: isize| i.rem_euclid(2 * len).min((-1 - i).rem_euclid(2 * len));
-            (-radius..len + radius).map(|i| mirrored(i) as usize * stride).collect()
+            let radius = taps.len() as isize / 2;
+            (-radius..len as isize + radius).map(|i| mirrored(i, len) * stride).collect()
         };
         let (extended_rows, extended_cols) =
             (extended(shape.rows, shape.cols), extended(shape.cols, 1));
         Ok(Self { shape, taps, extended_rows, extended_cols, padded_rows: Pool::default() })
     }
+}
+
+/// The sample that position `index` repeats when `len` samples are mirrored about their border.
+pub(crate) fn mirrored(index: isize, len: usize) -> usize {
+    let period = 2 * len as isize;
+    index.rem_euclid(period).min((-1 - index).rem_euclid(period)) as usize
 }
 
 pub(crate) fn gaussian_taps(sigma: f64) -> Vec<f64> {

@@ -1,3 +1,4 @@
+use crate::blur::mirrored;
 use crate::error::require;
 use crate::operator::assert_lengths;
 use crate::parallel::{Pool, for_each_chunk};
@@ -50,10 +51,7 @@ impl Convolution {
         let reach = Shape::new(bottom - top, right - left);
         let stride = shape.cols + 2 * reach.cols + BLOCK;
         let extended = |len: usize, reach: usize, first: isize| {
-            let period = 2 * len as isize;
-            let mirrored =
-                |i: isize| i.rem_euclid(period).min((-1 - i).rem_euclid(period)) as usize;
-            (first..).take(len + reach).map(mirrored).collect()
+            (first..).take(len + reach).map(|i| mirrored(i, len)).collect()
         };
         Ok(Self {
             shape,
