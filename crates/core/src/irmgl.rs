@@ -1,7 +1,8 @@
 use crate::error::{require, require_non_negative, require_positive};
 use crate::parallel::join;
+use crate::start::lower_bound;
 use crate::{FixedLaplacian, Graph, Image, Iteration, Laplacian, LinearOperator, Observer};
-use crate::{Outcome, Problem, Result, SpaceWeights, drive, vector};
+use crate::{Outcome, Problem, Result, SpaceWeights, Switch, drive, vector};
 
 /// How often the graph is rebuilt from the iterate: the paper's p.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,6 +43,8 @@ pub struct Irmgl {
     pub nu1: f64,
     /// ν₂, the largest β. The paper gives no value; the default of 1 is rarely reached.
     pub nu2: f64,
+    /// Whether negative pixels are set to 0 after each step. The paper's method does not do that.
+    pub nonnegative: Switch,
     /// τ of the discrepancy principle.
     pub tau: f64,
     /// The iteration cap.
@@ -58,6 +61,7 @@ impl Default for Irmgl {
             nu0: 0.05,
             nu1: 0.05,
             nu2: 1.0,
+            nonnegative: Switch::Off,
             tau: 2.0,
             max_iterations: 1000,
         }
@@ -98,7 +102,8 @@ impl Irmgl {
             residual: vec![0.0; problem.data().shape().len()],
             data_direction: vec![0.0; start.shape().len()],
             graph_direction: vec![0.0; start.shape().len()],
-            norms: [0.0; 3],
+            norms: Norms::default(),
+            lower: lower_bound(self.nonnegative, problem.operator()),
             steps: 0,
             last_step: None,
         };
@@ -121,6 +126,14 @@ enum StepGraph {
     Held(FixedLaplacian),
 }
 
+/// The Euclidean norms of r, Mᵀr and Δᵤu.
+#[derive(Default, Clone, Copy)]
+struct Norms {
+    residual: f64,
+    gradient: f64,
+    graph: f64,
+}
+
 struct State<'a> {
     settings: &'a Irmgl,
     problem: &'a Problem<'a>,
@@ -129,8 +142,9 @@ struct State<'a> {
     residual: Vec<f32>,
     data_direction: Vec<f32>,
     graph_direction: Vec<f32>,
-    /// The Euclidean norms of those three.
-    norms: [f64; 3],
+    norms: Norms,
+    /// The least value of a pixel after a step.
+    lower: f32,
     steps: usize,
     last_step: Option<(f64, f64)>,
 }
@@ -160,7 +174,7 @@ impl State<'_> {
                 vector::norm(&self.graph_direction)
             },
         );
-        self.norms = [residual, gradient, graph];
+        self.norms = Norms { residual, gradient, graph };
     }
 }
 
@@ -170,12 +184,13 @@ impl Iteration for State<'_> {
     }
 
     fn residual(&self) -> f64 {
-        self.norms[0]
+        self.norms.residual
     }
 
     fn step(&mut self) {
         let &Irmgl { eta0, eta1, nu0, nu1, nu2, .. } = self.settings;
-        let [residual_norm, gradient_norm, graph_norm] = self.norms;
+        let Norms { residual: residual_norm, gradient: gradient_norm, graph: graph_norm } =
+            self.norms;
         let weights = self.problem.operator().weights();
         let alpha = data_step(eta0, eta1, weights, residual_norm, gradient_norm);
         let beta = if graph_norm == 0.0 {
@@ -187,7 +202,12 @@ impl Iteration for State<'_> {
 
         let image = self.image.as_mut_slice();
         vector::add_scaled(image, -alpha * weights.adjoint_factor(), &self.data_direction);
-        vector::add_scaled(image, -beta, &self.graph_direction);
+        let (graph_step, lower) = (-beta as f32, self.lower);
+        vector::update(image, &self.graph_direction, move |pixel, direction| {
+            let moved = pixel + graph_step * direction;
+            // `max` would turn the NaN of a diverged run into the bound.
+            if moved < lower { lower } else { moved }
+        });
         self.steps += 1;
         self.evaluate();
         self.last_step = Some((alpha, beta));

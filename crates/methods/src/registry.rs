@@ -121,6 +121,7 @@ method!(Irmgl, |this| graph_fields(&mut this.graph).chain([
     field("nu0", &mut this.nu0, "ν₀: ties the graph step to the residual"),
     field("nu1", &mut this.nu1, "ν₁: the greatest length of the graph step"),
     field("nu2", &mut this.nu2, "ν₂: the largest β"),
+    field("nonnegative", &mut this.nonnegative, NONNEGATIVE),
     field("tau", &mut this.tau, TAU),
     field("max_iterations", &mut this.max_iterations, CAP),
 ]));

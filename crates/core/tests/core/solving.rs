@@ -118,3 +118,12 @@ fn unfit_problems_are_refused() {
     let problem = Problem::new(&blur, &scan.truth, 0.0).unwrap();
     assert_eq!(Initializer::FBP.reconstruct(&problem), Err(Error::NotTomographic));
 }
+
+#[test]
+fn the_optional_bound_clips_each_step_and_is_off_by_default() {
+    let scan = Scan::new(0.01);
+    let free = scan.solve(|method| method.max_iterations = 1, &mut ()).image;
+    let bound = |method: &mut Irmgl| (method.max_iterations, method.nonnegative) = (1, Switch::On);
+    assert!(free.as_slice().iter().any(|&pixel| pixel < 0.0));
+    assert_eq!(scan.solve(bound, &mut ()).image, free.map(|pixel| pixel.max(0.0)));
+}
