@@ -1,0 +1,1 @@
+//! Methods that run in another process: a Python function, or a command.
