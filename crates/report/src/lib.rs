@@ -4,6 +4,7 @@
 //! command and the files it writes, not these items.
 #![doc(hidden)]
 
+mod agreement;
 pub mod draw;
 mod figures;
 mod groups;
@@ -16,6 +17,7 @@ pub use figures::graph_illustrations;
 pub use html::{Chapter, page};
 use irmgl_runner::{Error, Publication, Result, Results};
 
+use agreement::Agreement;
 use draw::Figure;
 use groups::Groups;
 
@@ -33,11 +35,14 @@ impl Report {
         let groups = Groups::of(results)
             .map_err(|error| Error::Failed(format!("cannot summarise the runs: {error}")))?;
         let kept_old_figures = results.rows.iter().any(|row| results.record(row).is_none());
-        let figures =
-            if kept_old_figures { Figure::stored(folder) } else { figures::all(results, &groups)? };
+        let agreement = Agreement::of(&results.manifest.published, &groups);
+        let figures = match kept_old_figures {
+            true => Figure::stored(folder),
+            false => figures::all(results, &groups, &agreement)?,
+        };
         let chapter = Chapter {
             title: results.manifest.title.clone(),
-            tables: tables::all(results, &groups),
+            tables: tables::all(results, &groups, &agreement),
             figures,
             manifest: Some(results.manifest.clone()),
         };

@@ -118,7 +118,7 @@ impl Folder {
 
     /// Fails if writing the usual files would replace one that irmgl did not write.
     pub fn check_free(&self) -> Result<()> {
-        let tables = ["table", "comparison", "summary"]
+        let tables = ["table", "comparison", "ranking", "summary"]
             .map(|stem| ["csv", "md", "tex"].map(|end| format!("{stem}.{end}")));
         let others = ["runs.csv", "timings.csv", "manifest.json", "report.html"].map(String::from);
         refuse_foreign(&self.path, tables.as_flattened().iter().chain(&others))

@@ -5,6 +5,7 @@ mod cluster;
 mod diff;
 mod files;
 mod paper;
+mod published;
 mod running;
 
 use std::collections::HashMap;

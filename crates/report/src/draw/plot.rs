@@ -28,6 +28,8 @@ pub enum Line {
     Curve,
     /// A coloured line with a mark at every point.
     Measured,
+    /// A coloured mark at every point, and no line.
+    Points,
     /// A black dashed line, such as a threshold.
     Reference,
 }
@@ -195,7 +197,7 @@ impl Plot {
             path.dedup();
             stroke(area, &path, series.line, index(series), pen)?;
             let marked = match series.line {
-                Line::Measured => &path[..],
+                Line::Measured | Line::Points => &path[..],
                 Line::Curve => &path[path.len().saturating_sub(1)..],
                 Line::Reference => &[],
             };
@@ -212,7 +214,9 @@ fn stroke<B: DrawingBackend<ErrorType: 'static>>(
     index: usize,
     pen: Pen,
 ) -> Drawn {
-    if line == Line::Reference {
+    if line == Line::Points {
+        return Ok(());
+    } else if line == Line::Reference {
         return Ok(area.draw(&DashedPathElement::new(
             path.to_vec(),
             12,

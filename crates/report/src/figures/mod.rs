@@ -3,19 +3,25 @@
 mod curves;
 mod graphs;
 mod images;
+mod published;
 
 use std::collections::BTreeSet;
 
 pub use graphs::graph_illustrations;
 use irmgl_runner::{Result, Results};
 
+use crate::agreement::Agreement;
 use crate::draw::Figure;
 use crate::groups::Groups;
 
-pub(crate) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>> {
+pub(crate) fn all(
+    results: &Results,
+    groups: &Groups<'_>,
+    agreement: &Agreement<'_>,
+) -> Result<Vec<Figure>> {
     let (images, curves) =
         rayon::join(|| images::all(results, groups), || curves::all(results, groups));
-    Ok(images?.into_iter().chain(curves?).collect())
+    Ok(published::figure(agreement)?.into_iter().chain(images?).chain(curves?).collect())
 }
 
 /// At most `most` items, in order: a figure of a large sweep must stay readable.

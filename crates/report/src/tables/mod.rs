@@ -2,12 +2,14 @@
 
 mod comparison;
 mod formats;
+mod ranking;
 mod runs;
 mod suite;
 
 pub(crate) use formats::escape_html;
 use irmgl_runner::{Layout, Results};
 
+use crate::agreement::Agreement;
 use crate::groups::Groups;
 
 /// One cell.
@@ -104,11 +106,14 @@ impl Table {
     }
 }
 
-pub(crate) fn all(results: &Results, groups: &Groups<'_>) -> Vec<Table> {
+pub(crate) fn all(results: &Results, groups: &Groups<'_>, agreement: &Agreement<'_>) -> Vec<Table> {
     let mut tables = match results.manifest.layout {
         Layout::Suite => suite::tables(results, groups),
         _ => vec![runs::table(results, groups)],
     };
-    tables.extend(comparison::table(results, groups));
+    if let Some(ranking) = ranking::table(results, agreement) {
+        tables.insert(0, ranking);
+    }
+    tables.extend(comparison::table(results, groups, agreement));
     tables
 }

@@ -136,7 +136,8 @@ impl Experiment {
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let mut inputs = Inputs::beside(path);
         let seeds = seeds(&file, seed_count)?;
-        let (problems, methods) = (file.sections("problem")?, file.sections("method")?);
+        let (problems, methods) =
+            (file.required_sections("problem")?, file.required_sections("method")?);
         let measured_only = problems.iter().all(|problem| problem.has_text("kind", "scan"));
         let (model, levels) = noise(file.section("noise")?, measured_only)?;
 

@@ -62,9 +62,9 @@ impl Section {
         }
     }
 
-    /// `[key]`, or every `[[key]]`; at least one.
+    /// `[key]`, or every `[[key]]`.
     pub(super) fn sections(&self, key: &str) -> Result<Vec<Self>> {
-        let sections: Vec<_> = match self.table.get(key) {
+        match self.table.get(key) {
             Some(toml::Value::Array(items)) => {
                 let section = |(item, number): (&toml::Value, usize)| match item.as_table() {
                     Some(table) => {
@@ -75,10 +75,15 @@ impl Section {
                             .into())
                     }
                 };
-                items.iter().zip(1..).map(section).collect::<Result<_>>()?
+                items.iter().zip(1..).map(section).collect()
             }
-            _ => self.section(key)?.into_iter().collect(),
-        };
+            _ => Ok(self.section(key)?.into_iter().collect()),
+        }
+    }
+
+    /// The same, and at least one.
+    pub(super) fn required_sections(&self, key: &str) -> Result<Vec<Self>> {
+        let sections = self.sections(key)?;
         if sections.is_empty() {
             return Err(format!("{key} is missing; add at least one [[{key}]] table").into());
         }

@@ -1,0 +1,119 @@
+//! Our runs beside published values, and which of several settings comes closest to them.
+
+pub(crate) mod verdict;
+
+use std::collections::BTreeSet;
+
+use irmgl_runner::{Published, Settings, varying_keys};
+use verdict::{CRITERIA, Criterion, Pair};
+
+use crate::groups::{Groups, gather};
+
+/// This share of runs that never stop weighs as much as one measure at the limit of "close".
+pub(crate) const TOLERATED_SHARE: f64 = 0.1;
+
+/// One way to read a publication: a method's settings, the same for all its rows.
+pub(crate) struct Reading<'a> {
+    pub pairs: Vec<Pair<'a>>,
+    /// Its place among the readings of its method, from 1.
+    pub rank: usize,
+}
+
+impl Reading<'_> {
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.pairs[0].ours.first().settings
+    }
+
+    fn method(&self) -> &str {
+        &self.pairs[0].published.method
+    }
+
+    pub(crate) fn gaps(&self, criterion: &Criterion) -> impl Iterator<Item = f64> {
+        self.pairs.iter().filter_map(|pair| pair.gap(criterion))
+    }
+
+    pub(crate) fn mean_gap(&self, criterion: &Criterion) -> Option<f64> {
+        let count = self.gaps(criterion).count();
+        (count > 0).then(|| self.gaps(criterion).sum::<f64>() / count as f64)
+    }
+
+    pub(crate) fn runs(&self) -> usize {
+        self.pairs.iter().map(|pair| pair.ours.rows.len()).sum()
+    }
+
+    pub(crate) fn never_stopped(&self) -> usize {
+        self.pairs.iter().map(Pair::never_stopped).sum()
+    }
+
+    /// The mean gaps, each in units of its limit for "close", and the runs that never stop.
+    pub(crate) fn distance(&self) -> f64 {
+        let scaled = |criterion: &&Criterion| Some(self.mean_gap(criterion)? / criterion.close_gap);
+        let unstopped = self.never_stopped() as f64 / self.runs() as f64;
+        CRITERIA.iter().filter_map(scaled).sum::<f64>() + unstopped / TOLERATED_SHARE
+    }
+}
+
+/// Every published row with every setting that stands for it.
+pub(crate) struct Agreement<'a> {
+    /// Method by method, the closest first.
+    pub readings: Vec<Reading<'a>>,
+    /// The keys that tell the readings of one method apart; none if nothing is swept.
+    pub swept_keys: Vec<String>,
+    /// How many published rows have no run.
+    pub unmatched: usize,
+}
+
+impl<'a> Agreement<'a> {
+    pub(crate) fn of(published: &'a [Published], groups: &'a Groups<'a>) -> Self {
+        let counterparts = |published: &'a Published| -> Vec<Pair<'a>> {
+            let ours = groups.all.iter().filter(|ours| published.names(&ours.first().settings));
+            ours.map(|ours| Pair { published, ours }).collect()
+        };
+        let by_row: Vec<_> = published.iter().map(counterparts).collect();
+        // A key that only changes from row to row, such as a cap for each level, is no rival reading.
+        let rivalling: BTreeSet<String> =
+            by_row.iter().flat_map(|pairs| differing_keys(pairs)).collect();
+        let identity = |pair: &Pair<'a>| {
+            let mut settings = pair.ours.first().settings.clone();
+            settings.retain(|key, _| key == "method" || rivalling.contains(key));
+            settings
+        };
+        let unmatched = by_row.iter().filter(|pairs| pairs.is_empty()).count();
+        let all = gather(by_row.into_iter().flatten(), identity);
+        let all = all.into_iter().map(|pairs| Reading { pairs, rank: 0 });
+
+        let (mut readings, mut swept_keys) = (Vec::new(), Vec::new());
+        for mut rivals in gather(all, |reading| reading.method().to_owned()) {
+            // A reading of a few easy rows must not pass one of all rows.
+            rivals.sort_by(|a, b| {
+                b.pairs.len().cmp(&a.pairs.len()).then(a.distance().total_cmp(&b.distance()))
+            });
+            let identities: Vec<_> = rivals.iter().map(|one| identity(&one.pairs[0])).collect();
+            for key in varying_keys(&identities) {
+                if !swept_keys.contains(&key) {
+                    swept_keys.push(key);
+                }
+            }
+            readings.extend(rivals.into_iter().zip(1..).map(|(one, rank)| Reading { rank, ..one }));
+        }
+        Self { readings, swept_keys, unmatched }
+    }
+
+    pub(crate) fn is_sweep(&self) -> bool {
+        !self.swept_keys.is_empty()
+    }
+
+    /// The rows of each method's closest reading.
+    pub(crate) fn best(&self) -> Reading<'a> {
+        let best = self.readings.iter().filter(|reading| reading.rank == 1);
+        Reading { pairs: best.flat_map(|reading| reading.pairs.clone()).collect(), rank: 1 }
+    }
+}
+
+fn differing_keys(pairs: &[Pair<'_>]) -> BTreeSet<String> {
+    let rows = || pairs.iter().map(|pair| pair.ours.first());
+    let differs =
+        |key: &&String| rows().any(|row| row.setting(key) != pairs[0].ours.first().setting(key));
+    let keys: BTreeSet<&String> = rows().flat_map(|row| row.settings.keys()).collect();
+    keys.into_iter().filter(differs).cloned().collect()
+}
