@@ -2,8 +2,9 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::time::Duration;
 
-use crate::{Image, Problem, vector};
+use crate::{Image, Problem, Result, vector};
 
 /// A residual this many times the larger of the first one and ‖v‖ has diverged.
 const DIVERGENCE_FACTOR: f64 = 1e6;
@@ -52,6 +53,25 @@ pub struct Outcome {
     pub threshold: f64,
 }
 
+impl Outcome {
+    /// The end of a method that does not iterate: `image` has converged in no steps, at the
+    /// threshold δ, and `observer` sees it once.
+    ///
+    /// Fails unless `image` is a finite image of the operator's domain.
+    pub fn direct(
+        problem: &Problem<'_>,
+        image: Image,
+        observer: &mut dyn Observer,
+    ) -> Result<Self> {
+        let progress = Progress::measure(problem, 0, &image)?;
+        // There is no work left to cancel.
+        let _ = observer.observe(&progress);
+        let Progress { residual, threshold, .. } = progress;
+        let stop = if residual.is_finite() { Stop::Converged } else { Stop::Diverged };
+        Ok(Self { image, iterations: 0, stop, residual, threshold })
+    }
+}
+
 /// What an observer sees, at the start and after every step.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -70,10 +90,33 @@ pub struct Progress<'a> {
     pub graph_step: Option<f64>,
 }
 
+impl<'a> Progress<'a> {
+    /// For a method with a loop of its own: computes the residual of `image`, at the threshold δ.
+    ///
+    /// Fails unless `image` is a finite image of the operator's domain.
+    pub fn measure(problem: &Problem<'_>, iteration: usize, image: &'a Image) -> Result<Self> {
+        image.require_shape("the method's image", problem.operator().domain())?;
+        image.require_finite("the method's image")?;
+        let mut difference = vec![0.0; problem.data().shape().len()];
+        let residual = problem.residual(image.as_slice(), &mut difference);
+        let threshold = problem.noise_norm();
+        Ok(Self { iteration, image, residual, threshold, data_step: None, graph_step: None })
+    }
+}
+
 /// Watches a run and may cancel it. Closures are observers, and `()` ignores everything.
 pub trait Observer {
     /// Returns `Break` to end the run as [`Stop::Cancelled`].
     fn observe(&mut self, progress: &Progress<'_>) -> ControlFlow<()>;
+
+    /// Whether to end the run. A method asks this while it waits and has nothing to show.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
+
+    /// Tells an observer with a clock that `overhead` has passed which is not the method's
+    /// work, such as sending arrays to another process. It never covers a call of `observe`.
+    fn exclude_time(&mut self, _overhead: Duration) {}
 }
 
 impl Observer for () {

@@ -2,7 +2,7 @@ use std::fmt::Display;
 
 use crate::Shape;
 
-/// Why an operator could not be built or a solver could not start.
+/// Why an operator could not be built or a solver could not start or finish.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -42,6 +42,20 @@ pub enum Error {
     /// Filtered back-projection was asked of an operator that has none.
     #[error("filtered back-projection needs a CT operator; start from the adjoint instead")]
     NotTomographic,
+    /// A method failed for a reason of its own; see [`Error::method`].
+    #[error("{cause}")]
+    #[non_exhaustive]
+    Method {
+        /// What went wrong.
+        cause: String,
+    },
+}
+
+impl Error {
+    /// A method's own failure.
+    pub fn method(cause: impl Display) -> Self {
+        Self::Method { cause: cause.to_string() }
+    }
 }
 
 /// A result whose error is an [`Error`].

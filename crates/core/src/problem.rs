@@ -1,5 +1,7 @@
 use crate::error::require_non_negative;
-use crate::{Image, LinearOperator, Result, vector};
+use crate::{Facts, Image, LinearOperator, Result, vector};
+
+static NO_FACTS: Facts = Facts::new();
 
 /// All that a solver may know: the operator, the data and the noise level.
 #[derive(Clone, Copy)]
@@ -7,6 +9,7 @@ pub struct Problem<'a> {
     operator: &'a dyn LinearOperator,
     data: &'a Image,
     noise_norm: f64,
+    geometry: &'a Facts,
 }
 
 impl<'a> Problem<'a> {
@@ -18,7 +21,18 @@ impl<'a> Problem<'a> {
         data.require_shape("the data", operator.range())?;
         data.require_finite("the data")?;
         require_non_negative("the noise level", noise_norm)?;
-        Ok(Self { operator, data, noise_norm })
+        Ok(Self { operator, data, noise_norm, geometry: &NO_FACTS })
+    }
+
+    /// The same problem, with a description of its operator.
+    #[must_use]
+    pub fn with_geometry(self, geometry: &'a Facts) -> Self {
+        Self { geometry, ..self }
+    }
+
+    /// What [`with_geometry`](Self::with_geometry) was given; empty otherwise.
+    pub fn geometry(&self) -> &'a Facts {
+        self.geometry
     }
 
     /// The operator A.
