@@ -9,7 +9,7 @@ use irmgl_core::{
 use irmgl_core::{
     ParallelGeometry, Problem, Result, drive, metrics, operator_norm, phantom, vector,
 };
-use irmgl_methods::Solver;
+use irmgl_methods::{Field, Method, Solver};
 
 /// uₖ₊₁ = uₖ − A*(Auₖ − v)/‖A‖² + momentum·(uₖ − uₖ₋₁).
 #[derive(Clone)]
@@ -26,21 +26,24 @@ impl Default for HeavyBall {
     }
 }
 
-impl HeavyBall {
-    /// Fails, naming the parameter, if one is out of range.
-    pub fn validate(&self) -> Result<()> {
+impl Method for HeavyBall {
+    fn fields(&mut self) -> Vec<Field<'_>> {
+        vec![
+            Field::new("momentum", &mut self.momentum, "the share of the last step that is kept"),
+            Field::new("max_iterations", &mut self.max_iterations, "the iteration cap"),
+        ]
+    }
+
+    fn validate(&self) -> Result<()> {
         require((0.0..1.0).contains(&self.momentum), "momentum", "from 0 to below 1", self.momentum)
     }
 
-    /// Iterates from `start`.
-    pub fn solve(
+    fn solve(
         &self,
         problem: &Problem<'_>,
         start: &Image,
         observer: &mut dyn Observer,
     ) -> Result<Outcome> {
-        self.validate()?;
-        problem.check_start(start)?;
         let operator = problem.operator();
         let mut residual = vec![0.0; operator.range().len()];
         let mut state = State {
@@ -94,11 +97,9 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
     let problem = Problem::new(&projector, &noisy.data, noisy.norm)?;
     let start = Initializer::FBP.reconstruct(&problem)?;
 
-    let mut outcomes = vec![("heavy-ball", HeavyBall::default().solve(&problem, &start, &mut ())?)];
-    for name in ["cgls", "irmgl-accel"] {
-        outcomes.push((name, Solver::new(name)?.solve(&problem, &start, &mut ())?));
-    }
-    for (name, outcome) in outcomes {
+    let heavy_ball = Solver::custom("heavy-ball", "Landweber with momentum", HeavyBall::default());
+    for solver in [heavy_ball, Solver::new("cgls")?, Solver::new("irmgl-accel")?] {
+        let (name, outcome) = (solver.name(), solver.solve(&problem, &start, &mut ())?);
         let psnr = metrics::psnr(&outcome.image, &truth, 1.0)?;
         println!("{name:<12} {psnr:.1} dB after {} steps ({})", outcome.iterations, outcome.stop);
     }

@@ -5,25 +5,38 @@ use irmgl_graphla::Weight;
 
 use crate::Value;
 
-pub(crate) struct Field<'a> {
-    pub name: &'static str,
-    pub help: &'static str,
-    pub slot: &'a mut dyn Slot,
+/// A named parameter of a [`Method`](crate::Method), and the place that holds it.
+pub struct Field<'a> {
+    pub(crate) name: &'static str,
+    pub(crate) help: &'static str,
+    pub(crate) slot: &'a mut dyn Slot,
 }
 
-pub(crate) fn field<'a>(
-    name: &'static str,
-    slot: &'a mut dyn Slot,
-    help: &'static str,
-) -> Field<'a> {
-    Field { name, help, slot }
+impl<'a> Field<'a> {
+    /// Offers `slot` under the key `name`; `help` says what it means, in a line.
+    pub fn new(name: &'static str, slot: &'a mut dyn Slot, help: &'static str) -> Self {
+        Self { name, help, slot }
+    }
 }
 
-pub(crate) trait Slot {
+/// A type that a parameter may have, such as `f64`, `usize`, `bool` or `String`.
+pub trait Slot {
+    /// The current value.
     fn get(&self) -> Value;
 
-    /// Fails with what is allowed. Ranges are the method's to check.
+    /// Fails with what is allowed, such as "a number". Ranges are the method's to check.
     fn set(&mut self, value: &Value) -> Result<(), String>;
+}
+
+impl Slot for String {
+    fn get(&self) -> Value {
+        self.as_str().into()
+    }
+
+    fn set(&mut self, value: &Value) -> Result<(), String> {
+        *self = value.as_text().ok_or("text")?.into();
+        Ok(())
+    }
 }
 
 impl Slot for f64 {
@@ -55,7 +68,8 @@ macro_rules! choice {
             fn get(&self) -> Value {
                 let choices = [$(($variant, Value::from($value))),+];
                 let found = choices.into_iter().find(|(variant, _)| variant == self);
-                found.expect("only listed variants are ever set").1
+                // A variant that was added to the type but not here still has a name.
+                found.map_or_else(|| Value::Text(format!("{self:?}")), |(_, value)| value)
             }
 
             fn set(&mut self, value: &Value) -> Result<(), String> {

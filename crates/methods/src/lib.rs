@@ -1,5 +1,5 @@
 //! Every method by name, with its parameters: the one registry that experiment
-//! files, the command line and Python share.
+//! files, the command line and Python share. Add your own by implementing [`Method`].
 //!
 //! ```
 //! use irmgl_core::{GaussianBlur, LinearOperator, Noise, Problem, Stop, phantom};
@@ -17,10 +17,14 @@
 //! # Ok::<(), irmgl_methods::Error>(())
 //! ```
 
+mod built_in;
 mod field;
+mod method;
 mod registry;
 mod solver;
 mod value;
 
+pub use field::{Field, Slot};
+pub use method::Method;
 pub use solver::{Error, INITIALIZERS, Parameter, Solver, default_initializer};
 pub use value::Value;

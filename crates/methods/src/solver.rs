@@ -4,8 +4,9 @@ use irmgl_core::internal::require_positive;
 use irmgl_core::{Filter, Image, Initializer, LinearOperator, Observer, Outcome, Problem};
 
 use crate::Value;
-use crate::field::{Field, field};
-use crate::registry::{Entry, METHODS, Method};
+use crate::field::Field;
+use crate::method::{AnyMethod, Method};
+use crate::registry::{Entry, METHODS};
 
 /// The initial reconstructors that [`Solver::start`] knows: the paper's four, and a black image.
 pub const INITIALIZERS: &[&str] = &["fbp", "tikhonov", "tv", "adjoint", "zero"];
@@ -60,8 +61,10 @@ pub struct Parameter {
 
 /// A method with its settings, and those of the initial reconstructors.
 pub struct Solver {
-    entry: &'static Entry,
-    method: Box<dyn Method>,
+    name: &'static str,
+    display_name: &'static str,
+    summary: &'static str,
+    method: Box<dyn AnyMethod>,
     fbp_filter: Filter,
     tikhonov_weight: f64,
     tv_weight: f64,
@@ -79,23 +82,51 @@ impl Solver {
 
     /// Every method, with its defaults.
     pub fn all() -> impl Iterator<Item = Self> {
-        METHODS.iter().map(|entry| Self {
-            entry,
-            method: (entry.defaults)(),
+        METHODS.iter().map(|&Entry { name, display_name, summary, defaults }| Self {
+            display_name,
+            ..Self::from_boxed(name, summary, defaults())
+        })
+    }
+
+    /// A [`Method`] of your own. `summary` says what it is, in a line.
+    pub fn custom(
+        name: &'static str,
+        summary: &'static str,
+        method: impl Method + Clone + 'static,
+    ) -> Self {
+        Self::from_boxed(name, summary, Box::new(method))
+    }
+
+    fn from_boxed(name: &'static str, summary: &'static str, method: Box<dyn AnyMethod>) -> Self {
+        Self {
+            name,
+            display_name: name,
+            summary,
+            method,
             fbp_filter: Filter::Hann,
             tikhonov_weight: 50.0,
             tv_weight: 0.1,
-        })
+        }
     }
 
     /// The method's name.
     pub fn name(&self) -> &'static str {
-        self.entry.name
+        self.name
+    }
+
+    /// The name as tables and figures print it, such as "CGLS".
+    pub fn display_name(&self) -> &'static str {
+        self.display_name
     }
 
     /// What the method is, in a line.
     pub fn summary(&self) -> &'static str {
-        self.entry.summary
+        self.summary
+    }
+
+    /// See [`Method::expects_unit_range`].
+    pub fn expects_unit_range(&self) -> bool {
+        self.method.expects_unit_range()
     }
 
     /// Every parameter with its current value.
@@ -150,6 +181,11 @@ impl Solver {
         Ok(initializer.reconstruct(problem)?)
     }
 
+    /// See [`Method::prepare`].
+    pub fn prepare(&self, cancelled: &dyn Fn() -> bool) -> Result<(), Error> {
+        Ok(self.method.prepare(cancelled)?)
+    }
+
     /// Runs the method from `start`.
     pub fn solve(
         &self,
@@ -157,15 +193,17 @@ impl Solver {
         start: &Image,
         observer: &mut dyn Observer,
     ) -> Result<Outcome, Error> {
+        self.method.validate()?;
+        problem.check_start(start)?;
         Ok(self.method.solve(problem, start, observer)?)
     }
 
     fn fields(&mut self) -> Vec<Field<'_>> {
         let mut fields = self.method.fields();
         fields.extend([
-            field("fbp_filter", &mut self.fbp_filter, "the filter of the fbp and tv starts"),
-            field("tikhonov_weight", &mut self.tikhonov_weight, "λ of the tikhonov start"),
-            field("tv_weight", &mut self.tv_weight, "the denoising weight of the tv start"),
+            Field::new("fbp_filter", &mut self.fbp_filter, "the filter of the fbp and tv starts"),
+            Field::new("tikhonov_weight", &mut self.tikhonov_weight, "λ of the tikhonov start"),
+            Field::new("tv_weight", &mut self.tv_weight, "the denoising weight of the tv start"),
         ]);
         fields
     }

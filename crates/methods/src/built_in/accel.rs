@@ -1,0 +1,58 @@
+use irmgl_accel::Accel;
+use irmgl_core::{Image, Observer, Outcome, Problem, Result};
+
+use super::shared::{CAP, NONNEGATIVE};
+use crate::field::Field;
+use crate::method::Method;
+
+impl Method for Accel {
+    fn solve(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome> {
+        Accel::solve(self, problem, start, observer)
+    }
+
+    fn fields(&mut self) -> Vec<Field<'_>> {
+        vec![
+            Field::new(
+                "strength",
+                &mut self.strength,
+                "scales the penalties: above 1 smoother, below 1 sharper",
+            ),
+            Field::new("nonnegative", &mut self.nonnegative, NONNEGATIVE),
+            Field::new(
+                "ramp",
+                &mut self.ramp,
+                "treat the data as a sinogram, with a ramp preconditioner; \"auto\" does so for CT",
+            ),
+            Field::new(
+                "adaptive_graph",
+                &mut self.adaptive_graph,
+                "weaken the edges that cross the image's contours",
+            ),
+            Field::new(
+                "curvature",
+                &mut self.curvature,
+                "penalise the Laplacian itself where the image is smooth",
+            ),
+            Field::new(
+                "model_error",
+                &mut self.model_error,
+                "count residual beyond the stated noise as more noise",
+            ),
+            Field::new(
+                "tolerance",
+                &mut self.tolerance,
+                "the change over ten steps, against the image's uncertainty, at which it has converged",
+            ),
+            Field::new("max_iterations", &mut self.max_iterations, CAP),
+        ]
+    }
+
+    fn validate(&self) -> Result<()> {
+        Accel::validate(self)
+    }
+}

@@ -1,0 +1,29 @@
+use irmgl_core::{Image, Observer, Outcome, Problem, Result};
+use irmgl_graphla::GraphLa;
+
+use super::shared::graphla_fields;
+use crate::field::Field;
+use crate::method::Method;
+
+impl Method for GraphLa {
+    fn solve(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome> {
+        GraphLa::solve(self, problem, start, observer)
+    }
+
+    fn fields(&mut self) -> Vec<Field<'_>> {
+        graphla_fields(self, "max_iterations").collect()
+    }
+
+    fn validate(&self) -> Result<()> {
+        GraphLa::validate(self)
+    }
+
+    fn expects_unit_range(&self) -> bool {
+        true
+    }
+}

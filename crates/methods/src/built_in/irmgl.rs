@@ -1,0 +1,44 @@
+use irmgl_core::{Image, Irmgl, Observer, Outcome, Problem, Result};
+
+use super::shared::{CAP, NONNEGATIVE, TAU, graph_fields};
+use crate::field::Field;
+use crate::method::Method;
+
+impl Method for Irmgl {
+    fn solve(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome> {
+        Irmgl::solve(self, problem, start, observer)
+    }
+
+    fn fields(&mut self) -> Vec<Field<'_>> {
+        graph_fields(&mut self.graph)
+            .chain([
+                Field::new(
+                    "graph_period",
+                    &mut self.graph_update,
+                    "p: rebuild the graph every p steps, or \"never\"",
+                ),
+                Field::new("eta0", &mut self.eta0, "η₀: the factor of the data step"),
+                Field::new("eta1", &mut self.eta1, "η₁: the largest data step"),
+                Field::new("nu0", &mut self.nu0, "ν₀: ties the graph step to the residual"),
+                Field::new("nu1", &mut self.nu1, "ν₁: the greatest length of the graph step"),
+                Field::new("nu2", &mut self.nu2, "ν₂: the largest β"),
+                Field::new("nonnegative", &mut self.nonnegative, NONNEGATIVE),
+                Field::new("tau", &mut self.tau, TAU),
+                Field::new("max_iterations", &mut self.max_iterations, CAP),
+            ])
+            .collect()
+    }
+
+    fn validate(&self) -> Result<()> {
+        Irmgl::validate(self)
+    }
+
+    fn expects_unit_range(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,38 @@
+use irmgl_core::{Image, Observer, Outcome, Problem, Result};
+use irmgl_it_graphla::ItGraphLa;
+
+use super::shared::graphla_fields;
+use crate::field::Field;
+use crate::method::Method;
+
+impl Method for ItGraphLa {
+    fn solve(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome> {
+        ItGraphLa::solve(self, problem, start, observer)
+    }
+
+    fn fields(&mut self) -> Vec<Field<'_>> {
+        graphla_fields(&mut self.inner, "inner_iterations")
+            .chain([
+                Field::new("outer_steps", &mut self.outer_steps, "how many graphs are built"),
+                Field::new(
+                    "max_iterations",
+                    &mut self.max_iterations,
+                    "the cap on all inner steps together",
+                ),
+            ])
+            .collect()
+    }
+
+    fn validate(&self) -> Result<()> {
+        ItGraphLa::validate(self)
+    }
+
+    fn expects_unit_range(&self) -> bool {
+        true
+    }
+}

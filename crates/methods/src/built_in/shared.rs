@@ -1,0 +1,43 @@
+//! The parameters that several methods have.
+
+use irmgl_core::Graph;
+use irmgl_graphla::GraphLa;
+
+use crate::field::Field;
+
+pub(super) const TAU: &str = "the target residual, in multiples of the noise norm";
+pub(super) const CAP: &str = "the iteration cap";
+pub(super) const NONNEGATIVE: &str = "keep the image non-negative; \"auto\" does so for CT";
+
+pub(super) fn graph_fields(graph: &mut Graph) -> impl Iterator<Item = Field<'_>> {
+    let fields = [
+        Field::new("radius", &mut graph.radius, "R: how far an edge reaches, in pixels"),
+        Field::new("sigma", &mut graph.sigma, "σ in the edge weight exp(−difference²/σ)"),
+        Field::new("distance", &mut graph.distance, "\"chebyshev\" or \"manhattan\""),
+    ];
+    fields.into_iter()
+}
+
+pub(super) fn graphla_fields<'a>(
+    method: &'a mut GraphLa,
+    cap: &'static str,
+) -> impl Iterator<Item = Field<'a>> {
+    let solver = &mut method.solver;
+    graph_fields(&mut method.graph).chain([
+        Field::new("normalize", &mut method.normalize, "divide W by its Frobenius norm"),
+        Field::new(
+            "beta",
+            &mut solver.weight,
+            "β: a number, or \"discrepancy\" to choose it at every step",
+        ),
+        Field::new("epsilon", &mut solver.epsilon, "ε in √(t² + ε²)"),
+        Field::new("restart", &mut solver.restart, "the size at which the Krylov space restarts"),
+        Field::new(
+            "tolerance",
+            &mut solver.tolerance,
+            "the relative change at which a solve has converged",
+        ),
+        Field::new("tau", &mut solver.tau, TAU),
+        Field::new(cap, &mut solver.max_iterations, "the iteration cap of one solve"),
+    ])
+}

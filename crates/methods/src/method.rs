@@ -1,0 +1,78 @@
+//! What every method implements.
+
+use irmgl_core::{Image, Observer, Outcome, Problem, Result};
+
+use crate::field::Field;
+
+/// A way from a problem to an image. Only `solve` is required, and
+/// [`Solver::custom`](crate::Solver::custom) makes it a solver like the built-in ones.
+///
+/// ```
+/// use irmgl_core::{Image, Observer, Outcome, Problem, Result};
+/// use irmgl_methods::{Field, Method, Solver};
+///
+/// #[derive(Clone)]
+/// struct Clip {
+///     floor: f64,
+/// }
+///
+/// impl Method for Clip {
+///     fn solve(&self, problem: &Problem, start: &Image, observer: &mut dyn Observer) -> Result<Outcome> {
+///         Outcome::direct(problem, start.map(|value| value.max(self.floor as f32)), observer)
+///     }
+///
+///     fn fields(&mut self) -> Vec<Field<'_>> {
+///         vec![Field::new("floor", &mut self.floor, "the least value of a pixel")]
+///     }
+/// }
+///
+/// let mut solver = Solver::custom("clip", "the start, bounded below", Clip { floor: 0.0 });
+/// solver.set("floor", 0.1)?;
+/// assert_eq!(solver.get("floor"), Some(0.1.into()));
+/// # Ok::<(), irmgl_methods::Error>(())
+/// ```
+pub trait Method: Send + Sync {
+    /// Runs from `start`. A [`Solver`](crate::Solver) has checked it and the parameters.
+    ///
+    /// An iterative method ends in [`drive`](irmgl_core::drive), any other in [`Outcome::direct`].
+    fn solve(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome>;
+
+    /// The parameters that may be set by name.
+    fn fields(&mut self) -> Vec<Field<'_>> {
+        Vec::new()
+    }
+
+    /// Fails, naming the parameter, if one is out of range.
+    fn validate(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Does work that is not to be timed, such as loading a model. The harness calls it before
+    /// every run, on that run's thread; `solve` must work without it too.
+    ///
+    /// It may return early, without an error, once `cancelled` holds.
+    fn prepare(&self, _cancelled: &dyn Fn() -> bool) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether the defaults assume an image that runs from 0 to 1.
+    fn expects_unit_range(&self) -> bool {
+        false
+    }
+}
+
+/// A method that can be cloned without knowing its type.
+pub(crate) trait AnyMethod: Method {
+    fn boxed(&self) -> Box<dyn AnyMethod>;
+}
+
+impl<M: Method + Clone + 'static> AnyMethod for M {
+    fn boxed(&self) -> Box<dyn AnyMethod> {
+        Box::new(self.clone())
+    }
+}
