@@ -1,1 +1,24 @@
 //! Methods that run in another process: a Python function, or a command.
+//!
+//! [`PythonMethod`] and [`CommandMethod`] implement [`irmgl_methods::Method`]. They share a
+//! [`Host`], which keeps Python workers between runs. Beside every child runs a keeper
+//! ([`keep`]), which ends it if this process dies.
+//!
+//! This is the inside of the `irmgl` command, not a stable interface.
+#![doc(hidden)]
+
+mod child;
+mod command;
+mod description;
+mod host;
+mod patience;
+mod python;
+mod returned;
+mod run;
+mod settings;
+
+pub use child::keeper::{Launcher, keep};
+pub use command::method::CommandMethod;
+pub use host::{Host, python_interpreter};
+pub use python::method::PythonMethod;
+pub use settings::Settings;

@@ -1,0 +1,76 @@
+//! The folder that a command reads.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use irmgl_core::{Fact, Image, Problem};
+use irmgl_methods::Value;
+use serde_json::Value as Json;
+
+use super::mat::{self, Variable};
+use crate::description::describe;
+use crate::settings::absolute;
+
+/// Creates `folder` with `data.npy`, `start.npy`, `problem.json` and `problem.mat`.
+pub(super) fn write(
+    folder: &Path,
+    problem: &Problem<'_>,
+    start: &Image,
+    parameters: &BTreeMap<String, Value>,
+) -> Result<(), String> {
+    let failure =
+        |error| format!("cannot write the command's input to {}: {error}", folder.display());
+    let write = |name: &str, bytes: &[u8]| fs::write(folder.join(name), bytes).map_err(failure);
+    fs::create_dir(folder).map_err(failure)?;
+    write("data.npy", &npy(problem.data()))?;
+    write("start.npy", &npy(start))?;
+    write("problem.json", format!("{:#}\n", describe(problem, parameters, rows)).as_bytes())?;
+    let matlab = matlab(problem, start, parameters);
+    write("problem.mat", &matlab.map_err(|cause| format!("cannot write problem.mat: {cause}"))?)
+}
+
+fn npy(image: &Image) -> Vec<u8> {
+    irmgl_io::encode_npy(&[image.shape().rows, image.shape().cols], image.as_slice())
+}
+
+fn rows(image: &Image) -> Json {
+    image.as_slice().chunks(image.shape().cols.max(1)).collect()
+}
+
+fn matlab(
+    problem: &Problem<'_>,
+    start: &Image,
+    parameters: &BTreeMap<String, Value>,
+) -> Result<Vec<u8>, String> {
+    let geometry = problem.geometry().iter().map(|(name, value)| (name.as_str(), fact(value)));
+    let parameters = parameters.iter().map(|(name, value)| (name.as_str(), parameter(value)));
+    mat::encode(&[
+        ("data", Variable::Image(problem.data())),
+        ("start", Variable::Image(start)),
+        ("shape", Variable::Row(vec![start.shape().rows as f64, start.shape().cols as f64])),
+        ("noise_norm", Variable::Row(vec![problem.noise_norm()])),
+        ("geometry", Variable::Struct(geometry.collect())),
+        ("parameters", Variable::Struct(parameters.collect())),
+    ])
+}
+
+fn fact(fact: &Fact) -> Variable<'_> {
+    match fact {
+        Fact::Count(count) => Variable::Row(vec![*count as f64]),
+        Fact::Number(number) => Variable::Row(vec![*number]),
+        Fact::Numbers(numbers) => Variable::Row(numbers.clone()),
+        Fact::Text(text) => Variable::Text(text.clone()),
+        Fact::Image(image) => Variable::Image(image),
+        Fact::Path(path) => Variable::Text(absolute(path).to_string_lossy().into()),
+        _ => Variable::Row(Vec::new()),
+    }
+}
+
+fn parameter(value: &Value) -> Variable<'_> {
+    match (value, value.as_number()) {
+        (Value::Bool(value), _) => Variable::Logical(*value),
+        (_, Some(number)) => Variable::Row(vec![number]),
+        (text, None) => Variable::Text(text.to_string()),
+    }
+}

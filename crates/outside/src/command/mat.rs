@@ -1,0 +1,108 @@
+//! A writer of MATLAB's level 5 MAT-files, for the few types that `problem.mat` holds.
+
+use irmgl_core::{Image, Shape};
+
+// The types of elements and the classes of arrays, by their numbers in the format.
+const INT8: u32 = 1;
+const UINT8: u32 = 2;
+const INT32: u32 = 5;
+const UINT32: u32 = 6;
+const DOUBLE: u32 = 9;
+const MATRIX: u32 = 14;
+const UTF16: u32 = 17;
+const STRUCT_CLASS: u32 = 2;
+const CHAR_CLASS: u32 = 4;
+const DOUBLE_CLASS: u32 = 6;
+const LOGICAL_CLASS: u32 = 9 | 0x200;
+
+/// The room for a field's name, with its closing zero.
+const NAME_BYTES: usize = 64;
+
+pub(super) enum Variable<'a> {
+    Logical(bool),
+    Row(Vec<f64>),
+    Image(&'a Image),
+    Text(String),
+    Struct(Vec<(&'a str, Variable<'a>)>),
+}
+
+/// The bytes of a file with these named `variables`.
+pub(super) fn encode(variables: &[(&str, Variable<'_>)]) -> Result<Vec<u8>, String> {
+    let mut file = format!("{:116}", "MATLAB 5.0 MAT-file, written by irmgl").into_bytes();
+    file.extend([0; 8]);
+    file.extend(b"\x00\x01IM");
+    for (name, variable) in variables {
+        file.extend(matrix(name, variable)?);
+    }
+    Ok(file)
+}
+
+fn matrix(name: &str, variable: &Variable<'_>) -> Result<Vec<u8>, String> {
+    let single = Shape::new(1, 1);
+    let (class, shape, content) = match variable {
+        Variable::Logical(value) => (LOGICAL_CLASS, single, element(UINT8, &[u8::from(*value)])?),
+        Variable::Row(values) => {
+            (DOUBLE_CLASS, Shape::new(1, values.len()), doubles(values.iter().copied())?)
+        }
+        Variable::Image(image) => {
+            let Shape { rows, cols } = image.shape();
+            let by_columns = (0..cols).flat_map(|col| (0..rows).map(move |row| image[(row, col)]));
+            (DOUBLE_CLASS, image.shape(), doubles(by_columns.map(f64::from))?)
+        }
+        Variable::Text(text) => {
+            let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let shape = Shape::new(usize::from(!text.is_empty()), bytes.len() / 2);
+            (CHAR_CLASS, shape, element(UTF16, &bytes)?)
+        }
+        Variable::Struct(fields) => (STRUCT_CLASS, single, structure(fields)?),
+    };
+    let parts = [
+        element(UINT32, &words([class, 0]))?,
+        element(INT32, &words([shape.rows as u32, shape.cols as u32]))?,
+        element(INT8, name.as_bytes())?,
+        content,
+    ];
+    element(MATRIX, &parts.concat())
+}
+
+fn structure(fields: &[(&str, Variable<'_>)]) -> Result<Vec<u8>, String> {
+    let mut names = Vec::new();
+    for (name, _) in fields {
+        let padded = format!("{:\0<NAME_BYTES$}", identifier(name));
+        if names.contains(&padded) {
+            return Err(format!("two names become {} in MATLAB; rename {name}", identifier(name)));
+        }
+        names.push(padded);
+    }
+    // Readers expect the room for a name in the short form of an element: size and type in a word.
+    let mut bytes = words([4 << 16 | INT32, NAME_BYTES as u32]);
+    bytes.extend(element(INT8, names.concat().as_bytes())?);
+    for (_, variable) in fields {
+        bytes.extend(matrix("", variable)?);
+    }
+    Ok(bytes)
+}
+
+/// `name` as MATLAB allows it: `step-size` becomes `step_size`, and `2d` becomes `x2d`.
+fn identifier(name: &str) -> String {
+    let prefix = (!name.starts_with(|first: char| first.is_ascii_alphabetic())).then_some('x');
+    let letters =
+        name.chars().map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' });
+    prefix.into_iter().chain(letters).take(NAME_BYTES - 1).collect()
+}
+
+fn doubles(values: impl Iterator<Item = f64>) -> Result<Vec<u8>, String> {
+    element(DOUBLE, &values.flat_map(f64::to_le_bytes).collect::<Vec<_>>())
+}
+
+fn words(pair: [u32; 2]) -> Vec<u8> {
+    pair.into_iter().flat_map(u32::to_le_bytes).collect()
+}
+
+fn element(kind: u32, content: &[u8]) -> Result<Vec<u8>, String> {
+    let length = i32::try_from(content.len()).map_err(|_| "an array is larger than 2 GB")?;
+    let mut bytes = words([kind, length.cast_unsigned()]);
+    bytes.extend(content);
+    bytes.resize(bytes.len().next_multiple_of(8), 0);
+    Ok(bytes)
+}

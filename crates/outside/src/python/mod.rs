@@ -1,0 +1,5 @@
+//! A Python function as a method. `worker.py` is the other end of the pipe.
+
+mod link;
+pub(crate) mod method;
+pub(crate) mod worker;

@@ -1,0 +1,257 @@
+"""Loads a user's script, and calls a function of it for every problem that irmgl sends.
+
+The script's path is the only argument. `link.rs` describes the messages.
+"""
+
+# ruff: noqa: E402
+from __future__ import annotations
+
+import sys
+
+# The experiment's folder must not hide the modules below; `load` puts it back.
+sys.path[:] = [entry for entry in sys.path if entry]
+
+import importlib.util
+import json
+import os
+import threading
+import time
+import traceback
+from importlib import machinery
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any, NoReturn
+
+try:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+    from scipy.sparse.linalg import LinearOperator
+except ImportError as missing:
+    sys.exit(f"{sys.executable} needs NumPy and SciPy ({missing}); IRMGL_PYTHON names another")
+
+FLOAT = np.dtype("<f4")
+OTHER_PROCESS = "problem.operator and problem.report work in threads, but not in other processes"
+
+
+class Pipe:
+    """Takes standard input and output for itself, out of reach of `print` and `input`."""
+
+    def __init__(self) -> None:
+        self.reader, self.writer = open(os.dup(0), "rb"), open(os.dup(1), "wb")
+        with open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), 0)
+        os.dup2(2, 1)
+        sys.stdout = sys.stderr  # It escapes what it cannot encode.
+        self.owner, self.lock = os.getpid(), threading.Lock()
+        self.resumed = time.perf_counter()
+        self.writer.write(b"irmgl worker\n")
+
+    def send(self, kind: str, array: NDArray[Any] | None = None, **fields: str) -> None:
+        seconds = time.perf_counter() - self.resumed
+        with np.errstate(all="ignore"):
+            values = np.asarray(() if array is None else array, FLOAT)
+        header = {"kind": kind, "seconds": seconds, "shape": values.shape, "values": values.size}
+        text = json.dumps({**header, **fields}, ensure_ascii=False)
+        self.writer.write(text.encode(errors="replace") + b"\n" + values.tobytes())
+        self.writer.flush()
+
+    def receive(self) -> tuple[dict[str, Any], NDArray[Any]]:
+        line = self.reader.readline()
+        if not line:
+            # irmgl has died. Its keeper finds our children only while we are still here.
+            time.sleep(2)
+            os._exit(1)
+        header = json.loads(line)
+        values = np.frombuffer(self.reader.read(FLOAT.itemsize * header["values"]), FLOAT)
+        self.resumed = time.perf_counter()
+        return header, values
+
+
+class Run:
+    """The right to use the pipe, for as long as one call of the user's function lasts."""
+
+    def __init__(self, pipe: Pipe) -> None:
+        self.pipe, self.has_ended = pipe, False
+
+    def ask(self, kind: str, array: NDArray[Any]) -> NDArray[Any]:
+        # Before the lock: a forked process may have inherited it locked.
+        if os.getpid() != self.pipe.owner:
+            raise RuntimeError(OTHER_PROCESS)
+        with self.pipe.lock:
+            if self.has_ended:
+                raise RuntimeError("this problem belongs to a run that has ended")
+            self.pipe.send(kind, array)
+            return self.pipe.receive()[1]
+
+    def end(self, kind: str, array: NDArray[Any] | None = None, **fields: str) -> None:
+        if os.getpid() != self.pipe.owner:
+            os._exit(1)
+        with self.pipe.lock:
+            self.has_ended = True
+            self.pipe.send(kind, array, **fields)
+
+    def __reduce__(self) -> NoReturn:
+        raise RuntimeError(OTHER_PROCESS)
+
+    def __deepcopy__(self, _: object) -> Run:
+        return self
+
+
+def real_array(value: object, what: str) -> NDArray[Any]:
+    if value is None:
+        raise TypeError(f"{what} is None, not an array")
+    if np.ma.is_masked(value):  # type: ignore[no-untyped-call, unused-ignore]
+        raise TypeError(f"{what} has masked values; fill them in")
+    unfit = f"{what} is a {type(value).__name__}, not an array of numbers"
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise TypeError(unfit) from None
+    if array.dtype.kind == "c":
+        raise TypeError(f"{what} is complex; take its real part or its magnitude")
+    if array.dtype.kind not in "biuf":
+        raise TypeError(unfit)
+    return array
+
+
+class Operator(LinearOperator):  # type: ignore[misc]
+    """`A @ x` and `A.T @ y` take flat arrays. irmgl computes them, in single precision."""
+
+    def __init__(self, run: Run, image_shape: tuple[int, ...], data_shape: tuple[int, ...]) -> None:
+        self._run, self.image_shape, self.data_shape = run, image_shape, data_shape
+        sizes = int(np.prod(data_shape)), int(np.prod(image_shape))
+        super().__init__(dtype=np.float32, shape=sizes)
+
+    def forward(self, image: ArrayLike) -> NDArray[Any]:
+        """Apply the operator to a two-dimensional image."""
+        return self._apply("forward", image, self.image_shape).reshape(self.data_shape)
+
+    def backward(self, data: ArrayLike) -> NDArray[Any]:
+        """Apply the exact transpose to two-dimensional data."""
+        return self._apply("backward", data, self.data_shape).reshape(self.image_shape)
+
+    def _matvec(self, image: NDArray[Any]) -> NDArray[Any]:
+        return self.forward(np.ravel(image)).ravel()
+
+    def _rmatvec(self, data: NDArray[Any]) -> NDArray[Any]:
+        return self.backward(np.ravel(data)).ravel()
+
+    def _apply(self, kind: str, value: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+        array = real_array(value, f"the argument of {kind}")
+        if array.shape not in (shape, (shape[0] * shape[1],)):
+            raise ValueError(f"{kind} needs an array of shape {shape}, not {array.shape}")
+        return self._run.ask(kind, array).astype(np.result_type(array, np.float32))
+
+
+class Problem:
+    """All that a method may know."""
+
+    def __init__(self, run: Run, header: dict[str, Any], values: NDArray[Any]) -> None:
+        def image(place: dict[str, int]) -> NDArray[np.float32]:
+            offset, rows, cols = place["offset"], place["rows"], place["cols"]
+            return values[offset : offset + rows * cols].reshape(rows, cols).astype(np.float32)
+
+        self._run = run
+        self.data, self.start = image(header["data"]), image(header["start"])
+        self.shape: tuple[int, ...] = self.start.shape
+        self.noise_norm: float = header["noise_norm"]
+        self.operator = Operator(run, self.shape, self.data.shape)
+        self.geometry = {
+            name: image(fact) if isinstance(fact, dict) else fact
+            for name, fact in header["geometry"].items()
+        }
+
+    def report(self, image: ArrayLike) -> None:
+        """Add a point to the curves, and count an iteration."""
+        self._run.ask("report", real_array(image, "a reported image"))
+
+
+class FreshLoader(machinery.SourceFileLoader):
+    """Compiles the source every time: a .pyc misses an edit made within the same second."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        return compile(self.get_data(self.path), self.path, "exec", dont_inherit=True)
+
+
+def is_installed(path: str) -> bool:
+    """Whether `path` is a library's or this program's, rather than the user's."""
+    parts = Path(path).parts
+    in_packages = "site-packages" in parts or "dist-packages" in parts
+    return in_packages or path.startswith(("<", os.path.dirname(os.__file__)))
+
+
+def fresh_finder(folder: str) -> machinery.FileFinder:
+    if is_installed(folder) or not os.path.isdir(folder):
+        raise ImportError("left to the usual finders")
+    return machinery.FileFinder(
+        folder,
+        (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
+        (FreshLoader, machinery.SOURCE_SUFFIXES),
+        (machinery.SourcelessFileLoader, machinery.BYTECODE_SUFFIXES),
+    )
+
+
+def load(script: Path) -> ModuleType:
+    sys.argv = [str(script)]
+    sys.path[:0] = [str(script.parent), os.getcwd()]
+    sys.path_hooks.insert(0, fresh_finder)
+    sys.path_importer_cache.clear()
+    # Dataclasses and pickle look the module up by name, and so does a spawned process.
+    name = "irmgl_script" if script.stem in sys.modules or "." in script.stem else script.stem
+    loader = FreshLoader(name, str(script))
+    spec = importlib.util.spec_from_file_location(name, script, loader=loader)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    loader.exec_module(module)
+    return module
+
+
+def describe(error: BaseException) -> dict[str, str]:
+    """The type and text of `error` with the user's last line, and its traceback for the log."""
+    if isinstance(error, SystemExit):
+        cause = f"SystemExit: sys.exit({error.code!r}) was called"
+    else:
+        text = " ".join(str(error).split())[:1000]
+        cause = f"{type(error).__name__}: {text}" if text else type(error).__name__
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not is_installed(frame.filename)]
+    if own:
+        cause += f" ({os.path.basename(own[-1].filename)}, line {own[-1].lineno})"
+    lines = traceback.format_exception(type(error), error, error.__traceback__)
+    return {"cause": cause, "traceback": "".join(lines)}
+
+
+def call(module: ModuleType, run: Run, header: dict[str, Any], values: NDArray[Any]) -> None:
+    name, parameters = header["function"], header["parameters"]
+    function = getattr(module, name, None)
+    if not callable(function):
+        run.end("failure", cause=f"{Path(module.__file__ or '').name} has no function {name!r}")
+        return
+    parameters.update({key: float(parameters[key]) for key in header["not_finite"]})
+    problem = Problem(run, header, values)
+    run.pipe.resumed = time.perf_counter()
+    run.end("result", real_array(function(problem, **parameters), "the result"))
+
+
+def main() -> None:
+    pipe = Pipe()
+    run = Run(pipe)
+    try:
+        module = load(Path(sys.argv[1]))
+        folder = os.getcwd()
+        run.end("ready")
+        while True:
+            header, values = pipe.receive()
+            if "exit" in header:
+                return
+            run = Run(pipe)
+            os.chdir(folder)  # The last run may have left it.
+            call(module, run, header, values)
+    except BaseException as error:
+        run.end("failure", None, **describe(error))
+        # irmgl now kills us, with all that the script has started.
+        pipe.receive()
+
+
+if __name__ == "__main__":
+    main()
