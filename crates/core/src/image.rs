@@ -1,48 +1,7 @@
-use std::fmt;
 use std::ops::Index;
 
 use crate::error::require;
-use crate::limits::{MAX_SAMPLES, MAX_SIDE};
-use crate::{Error, Result};
-
-/// The size of a two-dimensional array.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Shape {
-    /// Rows; for a sinogram, angles.
-    pub rows: usize,
-    /// Columns; for a sinogram, detectors.
-    pub cols: usize,
-}
-
-impl Shape {
-    /// `rows` × `cols`.
-    pub const fn new(rows: usize, cols: usize) -> Self {
-        Self { rows, cols }
-    }
-
-    /// The number of samples.
-    pub const fn len(self) -> usize {
-        self.rows.saturating_mul(self.cols)
-    }
-
-    /// Whether there are no samples.
-    pub const fn is_empty(self) -> bool {
-        self.len() == 0
-    }
-
-    /// Fails, naming `what`, if the shape is empty or past the [`limits`](crate::limits).
-    pub fn validate(self, what: &'static str) -> Result<()> {
-        let fits = self.rows.max(self.cols) <= MAX_SIDE && (1..=MAX_SAMPLES).contains(&self.len());
-        let allowed = format_args!("1 to {MAX_SIDE} a side and at most {MAX_SAMPLES} samples");
-        require(fits, what, allowed, self)
-    }
-}
-
-impl fmt::Display for Shape {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}×{}", self.rows, self.cols)
-    }
-}
+use crate::{Error, Result, Shape};
 
 /// A row-major array of `f32`: a picture with row 0 at the top, or a sinogram.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,5 +1,8 @@
 //! Sizes past which a constructor refuses, before allocating.
 
+use crate::error::require;
+use crate::{Result, Shape};
+
 /// The most rows or columns of an image or a sinogram.
 pub const MAX_SIDE: usize = 65_536;
 
@@ -17,3 +20,12 @@ pub const MAX_BLUR_SIGMA: f64 = 1000.0;
 
 /// The largest ratio of detector spacing to pixel size, either way round.
 pub const MAX_SPACING_RATIO: f64 = 64.0;
+
+impl Shape {
+    /// Fails, naming `what`, if the shape is empty or past the [`limits`](crate::limits).
+    pub fn validate(self, what: &'static str) -> Result<()> {
+        let fits = self.rows.max(self.cols) <= MAX_SIDE && (1..=MAX_SAMPLES).contains(&self.len());
+        let allowed = format_args!("1 to {MAX_SIDE} a side and at most {MAX_SAMPLES} samples");
+        require(fits, what, allowed, self)
+    }
+}

@@ -6,59 +6,26 @@
 use std::ops::Range;
 
 use super::ParallelGeometry;
+use super::layout::{BAND, Group, Padding};
 use super::project::ProjectBand;
 use super::transpose::TransposeBand;
 use super::view::{Orientation, Pattern, View};
 use crate::parallel::{Pool, for_each_chunk, join, threads};
-use crate::simd::{Aligned, LANES, WINDOW, dispatch, row_stride, vectorized};
+use crate::simd::{Aligned, LANES, dispatch, row_stride, vectorized};
 use crate::{Shape, vector};
-
-/// Image lines that the kernels take together.
-pub(super) const BAND: usize = LANES;
 
 /// Shears that differ by less than this are the same but for rounding.
 const SAME_SHEAR: f64 = 1e-11;
-
-/// Rows of equal length with zeros between them, so that a kernel can read past
-/// either end of a row without a test.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Padding {
-    pub len: usize,
-    /// Zeros before each row; at least as many follow the last.
-    pub margin: usize,
-    pub stride: usize,
-}
-
-impl Padding {
-    fn new(len: usize, overshoot: f64) -> Self {
-        let margin = (overshoot.ceil() as usize + WINDOW + 2).next_multiple_of(LANES);
-        Self { len, margin, stride: row_stride(len + margin) }
-    }
-
-    fn zeros(self, rows: usize) -> Aligned {
-        Aligned::zeros(self.margin + rows * self.stride)
-    }
-}
-
-/// One, two or four views with one pattern.
-#[derive(Debug, Clone)]
-pub(super) struct Group {
-    pub pattern: Pattern,
-    /// Their rows in the frame's sinogram.
-    pub rows: Range<usize>,
-    /// For each, the place of its orientation in the frame's list.
-    pub slots: [usize; 4],
-}
 
 #[derive(Debug, Clone)]
 pub(super) struct Frame {
     image: Shape,
     views: Vec<View>,
-    pub groups: Vec<Group>,
-    pub orientations: Vec<Orientation>,
+    groups: Vec<Group>,
+    orientations: Vec<Orientation>,
     line_count: usize,
-    pub lines: Padding,
-    pub detectors: Padding,
+    lines: Padding,
+    detectors: Padding,
     bands: Pool<Aligned>,
     sums: Pool<Aligned>,
     sinograms: [Pool<Aligned>; 2],
@@ -158,7 +125,14 @@ impl Frame {
                 for first in (0..self.line_count).step_by(BAND) {
                     let lines = first..self.line_count.min(first + BAND);
                     self.pack(image, lines.clone(), bands);
-                    dispatch(ProjectBand { frame: self, groups, bands, lines, rows });
+                    dispatch(ProjectBand {
+                        line_padding: self.lines,
+                        detector_padding: self.detectors,
+                        groups,
+                        bands,
+                        lines,
+                        rows,
+                    });
                 }
             },
         );
@@ -207,7 +181,10 @@ impl Frame {
                         }
                         for_each_chunk(sums, BAND * line_len, |band, sums| {
                             dispatch(TransposeBand {
-                                frame: self,
+                                groups: &self.groups,
+                                orientations: self.orientations.len(),
+                                pixels: self.lines.len,
+                                detector_padding: self.detectors,
                                 sinogram,
                                 first: band * BAND,
                                 width,

@@ -2,6 +2,7 @@
 
 mod frame;
 mod geometry;
+mod layout;
 mod project;
 mod transpose;
 mod view;

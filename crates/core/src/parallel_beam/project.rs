@@ -3,12 +3,13 @@
 
 use std::ops::Range;
 
-use super::frame::{BAND, Frame, Group};
+use super::layout::{BAND, Group, Padding};
 use super::view::{fixed, neighbours};
 use crate::simd::{Kernel, LANES, Simd, WINDOW};
 
 pub(super) struct ProjectBand<'a> {
-    pub frame: &'a Frame,
+    pub line_padding: Padding,
+    pub detector_padding: Padding,
     pub groups: &'a [Group],
     /// The `lines` in each of the frame's orientations.
     pub bands: &'a [f32],
@@ -48,8 +49,8 @@ impl ProjectBand<'_> {
         member: usize,
         row: usize,
     ) {
-        let (pattern, Frame { lines, detectors, .. }, count) =
-            (&group.pattern, self.frame, self.lines.len());
+        let (pattern, count) = (&group.pattern, self.lines.len());
+        let (lines, detectors) = (self.line_padding, self.detector_padding);
         // Only detectors that cross some line of the band inside (−1, len) matter.
         let origin = pattern.origin + self.lines.start as f64 * pattern.shear;
         let detector_at = |crossing: f64| ((crossing - origin) / pattern.step + 1.0) as usize;

@@ -2,12 +2,17 @@
 //! projector's own weights, so nothing is scattered and tiles are independent.
 #![allow(unsafe_code, reason = "one bounds check covers all the lines of a tile")]
 
-use super::frame::{BAND, Frame, Group};
+use super::layout::{BAND, Group, Padding};
 use super::view::{Fixed, Inverse, Pattern, neighbours};
 use crate::simd::{Kernel, LANES, Simd, WINDOW};
 
 pub(super) struct TransposeBand<'a> {
-    pub frame: &'a Frame,
+    pub groups: &'a [Group],
+    /// How many orientations the frame has.
+    pub orientations: usize,
+    /// The length of an image line.
+    pub pixels: usize,
+    pub detector_padding: Padding,
     /// In the frame's order and padding, times the ray lengths.
     pub sinogram: &'a [f32],
     /// The line at which `sums` starts.
@@ -36,18 +41,16 @@ impl Kernel for TransposeBand<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let frame = self.frame;
-        for pixel in (0..frame.lines.len).step_by(LANES) {
+        for pixel in (0..self.pixels).step_by(LANES) {
             let mut tile = Tile([[[0.0; LANES]; 4]; BAND]);
-            for group in &frame.groups {
+            for group in self.groups {
                 match group.rows.len() {
                     4 => self.add_group::<S, 4>(simd, group, pixel, &mut tile),
                     2 => self.add_group::<S, 2>(simd, group, pixel, &mut tile),
                     _ => self.add_group::<S, 1>(simd, group, pixel, &mut tile),
                 }
             }
-            for (line, vectors) in
-                self.sums.chunks_mut(self.width * frame.orientations.len()).zip(&tile.0)
+            for (line, vectors) in self.sums.chunks_mut(self.width * self.orientations).zip(&tile.0)
             {
                 for (sums, vector) in line.chunks_mut(self.width).zip(vectors) {
                     sums[pixel..][..LANES].copy_from_slice(vector);
@@ -66,7 +69,7 @@ impl TransposeBand<'_> {
         pixel: usize,
         tile: &mut Tile,
     ) {
-        let (pattern, detectors) = (&group.pattern, self.frame.detectors);
+        let (pattern, detectors) = (&group.pattern, self.detector_padding);
         let Inverse { origin, per_line, per_pixel, taps, .. } = pattern.inverse;
         let start = origin + self.first as i64 * per_line + pixel as i64 * per_pixel;
         // Positions fall from line to line.
