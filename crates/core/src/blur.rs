@@ -24,7 +24,7 @@ pub struct GaussianBlur {
 impl GaussianBlur {
     /// A blur of standard deviation `sigma` pixels.
     pub fn new(shape: Shape, sigma: f64) -> Result<Self> {
-        shape.validate("the image size")?;
+        shape.validate_grid("the image size")?;
         let allowed = format_args!("above 0 and at most {MAX_BLUR_SIGMA}");
         require(sigma > 0.0 && sigma <= MAX_BLUR_SIGMA, "blur_sigma", allowed, sigma)?;
         let taps: Vec<f32> = gaussian_taps(sigma).into_iter().map(|tap| tap as f32).collect();

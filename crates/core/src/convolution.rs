@@ -34,7 +34,7 @@ impl Convolution {
     /// Blurs images of `shape` with `psf` as it is; normalise it first to keep brightness.
     pub fn new(shape: Shape, psf: &Image) -> Result<Self> {
         const NAME: &str = "the point-spread function";
-        shape.validate("the image size")?;
+        shape.validate_grid("the image size")?;
         psf.require_finite(NAME)?;
         let size = psf.shape();
         let fits = size.rows <= 2 * shape.rows && size.cols <= 2 * shape.cols;

@@ -3,7 +3,8 @@
 use crate::error::require;
 use crate::{Result, Shape};
 
-/// The most rows or columns of an image or a sinogram.
+/// The most rows or columns of an image or a sinogram. A single row or column may be
+/// longer, though not under a projector, a blur or a graph.
 pub const MAX_SIDE: usize = 65_536;
 
 /// The most samples in an image or a sinogram (16384²).
@@ -23,7 +24,15 @@ pub const MAX_SPACING_RATIO: f64 = 64.0;
 
 impl Shape {
     /// Fails, naming `what`, if the shape is empty or past the [`limits`](crate::limits).
+    ///
+    /// A single row or column, such as the data of a matrix, may have [`MAX_SAMPLES`].
     pub fn validate(self, what: &'static str) -> Result<()> {
+        let is_list = self.rows.min(self.cols) == 1;
+        if is_list && self.len() <= MAX_SAMPLES { Ok(()) } else { self.validate_grid(what) }
+    }
+
+    /// As [`validate`](Self::validate), for code that computes with positions along a side.
+    pub(crate) fn validate_grid(self, what: &'static str) -> Result<()> {
         let fits = self.rows.max(self.cols) <= MAX_SIDE && (1..=MAX_SAMPLES).contains(&self.len());
         let allowed = format_args!("1 to {MAX_SIDE} a side and at most {MAX_SAMPLES} samples");
         require(fits, what, allowed, self)

@@ -24,7 +24,7 @@ const ORIGINAL_SIDE: usize = 400;
 /// The modified Shepp–Logan phantom as the paper has it: drawn at 400² in 8 bits
 /// and resized with anti-aliasing. Larger sizes are drawn directly.
 pub fn shepp_logan(size: usize) -> Result<Image> {
-    Shape::new(size, size).validate("the image size")?;
+    Shape::new(size, size).validate_grid("the image size")?;
     let side = size.max(ORIGINAL_SIDE);
     let ellipses = SHEPP_LOGAN.map(|(tenths, ellipse)| (tenths, inside(ellipse)));
     let coordinate = |i: usize| 2.0 * i as f64 / (side - 1) as f64 - 1.0;
@@ -48,8 +48,8 @@ fn inside([a, b, x0, y0, tilt]: [f64; 5]) -> impl Fn(f64, f64) -> bool {
 /// `image` at another size, as scikit-image's `resize` computes it: a Gaussian
 /// against aliasing where it shrinks, then bilinear samples at pixel centres.
 pub fn resized(image: &Image, shape: Shape) -> Result<Image> {
-    image.shape().validate("the image size")?;
-    shape.validate("the new size")?;
+    image.shape().validate_grid("the image size")?;
+    shape.validate_grid("the new size")?;
     if shape == image.shape() {
         return Ok(image.clone());
     }

@@ -42,7 +42,7 @@ impl Laplacian {
     /// Prepares for images of `shape`.
     pub fn new(graph: Graph, shape: Shape) -> Result<Self> {
         graph.validate()?;
-        shape.validate("the image size")?;
+        shape.validate_grid("the image size")?;
         let margin = graph.radius.next_multiple_of(LANES);
         let vectors = shape.cols.div_ceil(LANES);
         let stride = row_stride(vectors * LANES + margin);

@@ -54,8 +54,8 @@ impl ParallelGeometry {
 
     /// Fails, naming the field, if the geometry is impossible.
     pub fn validate(&self) -> Result<()> {
-        self.image.validate("the image size")?;
-        Shape::new(self.angles.len(), self.detectors).validate("angles × detectors")?;
+        self.image.validate_grid("the image size")?;
+        Shape::new(self.angles.len(), self.detectors).validate_grid("angles × detectors")?;
         for &angle in &self.angles {
             require(angle.is_finite(), "an angle", "finite", angle)?;
         }

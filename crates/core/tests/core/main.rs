@@ -4,6 +4,7 @@ mod convolution;
 mod determinism;
 mod fan_beam;
 mod graph;
+mod matrix;
 mod operators;
 mod reference;
 mod solving;
