@@ -21,6 +21,7 @@
 //! # Ok::<(), irmgl_core::Error>(())
 //! ```
 
+mod adjoint_check;
 mod blur;
 mod columns;
 mod convolution;
@@ -49,6 +50,7 @@ mod switch;
 mod tomography;
 pub mod vector;
 
+pub use adjoint_check::check_adjoint;
 pub use blur::GaussianBlur;
 pub use convolution::Convolution;
 pub use denoise::denoise_tv;

@@ -1,5 +1,6 @@
 //! The core against independent references and mathematical properties.
 
+mod adjoint_check;
 mod convolution;
 mod determinism;
 mod fan_beam;
