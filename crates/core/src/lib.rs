@@ -37,6 +37,8 @@ mod irmgl;
 pub mod limits;
 mod matrix;
 pub mod metrics;
+#[cfg(feature = "ndarray")]
+mod ndarray_conversions;
 mod noise;
 mod operator;
 mod parallel;

@@ -6,6 +6,8 @@ mod determinism;
 mod fan_beam;
 mod graph;
 mod matrix;
+#[cfg(feature = "ndarray")]
+mod ndarray_conversions;
 mod operators;
 mod reference;
 mod solving;
