@@ -50,6 +50,7 @@ mod simd;
 mod start;
 mod switch;
 mod tomography;
+pub mod toolkit;
 pub mod vector;
 
 pub use adjoint_check::check_adjoint;

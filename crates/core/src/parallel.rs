@@ -30,6 +30,9 @@ pub fn alone<R>(work: impl FnOnce() -> R) -> R {
 }
 
 /// Calls `work(index, chunk)` on every chunk, in parallel where the pool allows.
+///
+/// The chunks are the same on any number of threads, so a result keeps its bits as
+/// long as each sum stays inside one chunk. Panics if `chunk_len` is zero.
 pub fn for_each_chunk<T: Send>(
     items: &mut [T],
     chunk_len: usize,
@@ -43,6 +46,8 @@ pub fn for_each_chunk<T: Send>(
 }
 
 /// Runs both closures, in parallel where the pool allows.
+///
+/// Unlike `rayon::join`, it stays on the calling thread when the caller has asked for that.
 pub fn join<A: Send, B: Send>(
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,

@@ -2,13 +2,15 @@
 
 use crate::{Image, LinearOperator, Problem, Result, Switch, vector};
 
-/// The least value of a pixel: 0 or −∞.
+/// The least value of a pixel: 0 if `nonnegative` is on under `operator`, and otherwise −∞.
 pub fn lower_bound(nonnegative: Switch, operator: &dyn LinearOperator) -> f32 {
     if nonnegative.is_on(operator) { 0.0 } else { f32::NEG_INFINITY }
 }
 
 /// The multiple of `start`, kept above `lower`, that fits the data best. The
 /// adjoint start is off in scale by about ‖A‖².
+///
+/// `lower` comes from [`lower_bound`]. Fails if `start` does not have the operator's shape.
 pub fn fitted_start(problem: &Problem<'_>, start: &Image, lower: f32) -> Result<Image> {
     let mut image = start.map(|value| value.max(lower));
     let projected = problem.operator().forward(&image)?.into_vec();
