@@ -1,16 +1,47 @@
 //! The same bits on every instruction set and thread count. With the tests of the
 //! kernels against their definitions, this covers the kernels of every set.
 
+use std::sync::{Mutex, PoisonError};
+
 use irmgl_core::*;
 use proptest::prelude::*;
 
+use crate::matrix::random_entries;
 use crate::operators::any_geometry;
-use crate::support::{random, seeded};
+use crate::support::{random, seeded, transposed};
+
+/// The instruction set is global, so the tests that select one take turns.
+static SELECTION: Mutex<()> = Mutex::new(());
+
+#[track_caller]
+fn assert_same_on_every_machine<T: PartialEq + Send>(compute: impl Fn() -> T + Sync) {
+    let _turn = SELECTION.lock().unwrap_or_else(PoisonError::into_inner);
+    let expected = compute();
+    for &set in InstructionSet::available() {
+        set.select().unwrap();
+        assert_eq!(InstructionSet::current(), set);
+        for threads in [1, 3] {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            assert!(pool.install(&compute) == expected, "{set} on {threads} threads");
+        }
+    }
+}
+
+fn bits(image: &Image) -> Vec<u32> {
+    image.as_slice().iter().map(|value| value.to_bits()).collect()
+}
+
+#[track_caller]
+fn assert_same_in_both_directions(operator: &dyn LinearOperator) {
+    let (image, data) = (random(operator.domain(), 1), random(operator.range(), 2));
+    assert_same_on_every_machine(|| {
+        [bits(&operator.forward(&image).unwrap()), bits(&transposed(operator, &data))]
+    });
+}
 
 proptest! {
     #![proptest_config(seeded(40))]
 
-    // The only test that selects an instruction set, which is global.
     #[test]
     fn results_do_not_depend_on_the_machine(geometry in any_geometry(), radius in 1..7usize, seed: u64) {
         let projector = ParallelBeam::new(geometry).unwrap().weighted();
@@ -25,14 +56,31 @@ proptest! {
             let blurred = GaussianBlur::new(image.shape(), 1.5).unwrap().forward(&image).unwrap();
             (live, held, blurred, Initializer::TV.reconstruct(&problem).unwrap())
         };
-        let expected = compute();
-        for &set in InstructionSet::available() {
-            set.select().unwrap();
-            prop_assert_eq!(InstructionSet::current(), set);
-            for threads in [1, 3] {
-                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-                prop_assert!(pool.install(compute) == expected, "{} on {} threads", set, threads);
-            }
-        }
+        assert_same_on_every_machine(compute);
+    }
+
+    #[test]
+    fn the_fan_beam_does_not_depend_on_the_machine(mut sampling in any_geometry(), views in 1..60usize, source in 180.0..900.0) {
+        // Enough rays for several tasks.
+        sampling.angles.extend(ParallelGeometry::even_angles(views));
+        let projector = FanBeam::new(FanGeometry::new(sampling, source, 0.0)).unwrap();
+        assert_same_in_both_directions(&projector);
+        let data = random(projector.range(), 0);
+        assert_same_on_every_machine(|| bits(&projector.filtered_back_projection(&data, Filter::Hann).unwrap()));
+    }
+
+    #[test]
+    fn convolution_does_not_depend_on_the_machine(rows in 4..30usize, cols in 4..150usize, psf_rows in 1..=8usize, psf_cols in 1..=8usize) {
+        let psf = random(Shape::new(psf_rows, psf_cols), 0);
+        assert_same_in_both_directions(&Convolution::new(Shape::new(rows, cols), &psf).unwrap());
+    }
+}
+
+#[test]
+fn matrices_do_not_depend_on_the_machine() {
+    let (domain, range) = (Shape::new(31, 37), Shape::new(1, 601));
+    for share in [0.15, 1.0] {
+        let entries = random_entries(Shape::new(range.len(), domain.len()), share, 0);
+        assert_same_in_both_directions(&Matrix::from_entries(domain, range, entries).unwrap());
     }
 }
