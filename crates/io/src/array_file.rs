@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::Array;
 use crate::error::{Error, Result, refuse};
 use crate::formats::{self, Container, Contents, Wanted};
 use crate::source::{InMemory, Origin, Stored, affordable, describe, padded};
+use crate::{Array, Picture};
 
 /// An open array of up to three dimensions.
 pub struct ArrayFile {
@@ -26,6 +26,18 @@ pub fn split_variable(path: &Path) -> (&Path, Option<&str>) {
         }
         _ => (path, None),
     }
+}
+
+/// Reads one picture or matrix from a file of any supported format.
+///
+/// An array of shape height × width × 3 or 4 is RGB or RGBA. A stack is refused: see [`ArrayFile`].
+pub fn read_picture(path: impl AsRef<Path>) -> Result<Picture> {
+    ArrayFile::open(path)?.picture()
+}
+
+/// As [`read_picture`], from the bytes of a file.
+pub fn decode_picture(bytes: &[u8]) -> Result<Picture> {
+    ArrayFile::from_bytes(bytes)?.picture()
 }
 
 impl ArrayFile {
@@ -102,6 +114,23 @@ impl ArrayFile {
     /// What was skipped or assumed in reading, such as header lines, for telling the user.
     pub fn notes(&self) -> &[String] {
         &self.stored.notes
+    }
+
+    /// Reads the whole array as one picture, as [`read_picture`] does.
+    pub fn picture(&mut self) -> Result<Picture> {
+        let shape = self.shape();
+        let mut channels = match shape {
+            [_, _, count] if self.stored.has_channels => self.slices(2, 0..count)?,
+            [1, _, _] => self.slices(0, 0..1)?,
+            [_, _, count @ (1 | 3 | 4)] => self.slices(2, 0..count)?,
+            _ => {
+                let cause =
+                    format!("this is a {} stack, where one picture is needed", describe(&shape));
+                return Err(self.blame(Error::new(cause)));
+            }
+        };
+        let alpha = if channels.len().is_multiple_of(2) { channels.pop() } else { None };
+        Ok(Picture { channels, alpha, is_lossy: self.stored.is_lossy, white: self.stored.white })
     }
 
     /// Makes a picture file into one matrix of its stored values, and refuses one that has colour.

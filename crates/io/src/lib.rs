@@ -24,11 +24,11 @@ mod source;
 mod text;
 
 pub use array::Array;
-pub use array_file::{ArrayFile, split_variable};
+pub use array_file::{ArrayFile, decode_picture, read_picture, split_variable};
 pub use atomic::{check_writable, write_atomically};
 pub use error::Error;
 pub use float_writer::{FloatWriter, OutputFormat};
 pub use formats::npy::encode_npy;
 pub use formats::png::{PngDepth, encode_png};
-pub use picture::{Picture, decode_picture, read_picture};
+pub use picture::Picture;
 pub use text::{decode_text, read_text};

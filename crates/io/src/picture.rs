@@ -1,10 +1,6 @@
 //! One grey or colour picture.
 
-use std::path::Path;
-
-use crate::error::{Error, Result};
-use crate::source::describe;
-use crate::{Array, ArrayFile};
+use crate::Array;
 
 /// A picture with its samples as they are stored.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,36 +47,5 @@ impl Picture {
             }
             _ => self.channels.swap_remove(0),
         }
-    }
-}
-
-/// Reads one picture or matrix from a file of any supported format.
-///
-/// An array of shape height × width × 3 or 4 is RGB or RGBA. A stack is refused: see [`ArrayFile`].
-pub fn read_picture(path: impl AsRef<Path>) -> Result<Picture> {
-    ArrayFile::open(path)?.picture()
-}
-
-/// As [`read_picture`], from the bytes of a file.
-pub fn decode_picture(bytes: &[u8]) -> Result<Picture> {
-    ArrayFile::from_bytes(bytes)?.picture()
-}
-
-impl ArrayFile {
-    /// Reads the whole array as one picture, as [`read_picture`] does.
-    pub fn picture(&mut self) -> Result<Picture> {
-        let shape = self.shape();
-        let mut channels = match shape {
-            [_, _, count] if self.stored.has_channels => self.slices(2, 0..count)?,
-            [1, _, _] => self.slices(0, 0..1)?,
-            [_, _, count @ (1 | 3 | 4)] => self.slices(2, 0..count)?,
-            _ => {
-                let cause =
-                    format!("this is a {} stack, where one picture is needed", describe(&shape));
-                return Err(self.blame(Error::new(cause)));
-            }
-        };
-        let alpha = if channels.len().is_multiple_of(2) { channels.pop() } else { None };
-        Ok(Picture { channels, alpha, is_lossy: self.stored.is_lossy, white: self.stored.white })
     }
 }
