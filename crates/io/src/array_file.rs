@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, refuse};
-use crate::formats::{self, Container, Contents, Wanted};
+use crate::formats::container::{self, Container};
+use crate::formats::{self, Contents, Wanted};
 use crate::source::{InMemory, Origin, Stored, affordable, describe, padded};
 use crate::{Array, Picture};
 
@@ -74,17 +75,16 @@ impl ArrayFile {
     ) -> Result<Self> {
         let (stored, container) = match (formats::open(origin, wanted)?, name) {
             (Contents::One(stored), None) => (stored, None),
-            (Contents::One(_), Some(_)) => refuse!("only MATLAB and HDF5 files hold named arrays"),
+            (Contents::One(_), Some(_)) => return Err(container::has_no_names()),
             (Contents::Named(container), name) => {
-                (formats::choose(&*container, name, wanted)?, Some(container))
+                (container::choose_array(&*container, name, wanted)?, Some(container))
             }
         };
-        Ok(Self {
-            path: path.map(Path::to_owned),
-            container,
-            shape: padded(&stored.shape)?,
-            stored,
-        })
+        Ok(Self { path: path.map(Path::to_owned), container, ..Self::from_stored(stored)? })
+    }
+
+    pub(crate) fn from_stored(stored: Stored) -> Result<Self> {
+        Ok(Self { path: None, container: None, shape: padded(&stored.shape)?, stored })
     }
 
     /// Opens another array of the same MATLAB or HDF5 file, if it has one of that name.
@@ -130,7 +130,8 @@ impl ArrayFile {
             }
         };
         let alpha = if channels.len().is_multiple_of(2) { channels.pop() } else { None };
-        Ok(Picture { channels, alpha, is_lossy: self.stored.is_lossy, white: self.stored.white })
+        let Stored { white, full_scale, is_lossy, .. } = self.stored;
+        Ok(Picture { channels, alpha, white, full_scale, is_lossy })
     }
 
     /// Makes a picture file into one matrix of its stored values, and refuses one that has colour.
@@ -147,7 +148,8 @@ impl ArrayFile {
         let grey = picture.into_grey();
         self.shape = [1, grey.shape().0, grey.shape().1];
         let source = InMemory { shape: self.shape, values: grey.values().to_vec() };
-        Ok(Self { stored: Stored::new(self.shape[1..].to_vec(), source), ..self })
+        let stored = Stored::new(self.shape[1..].to_vec(), source);
+        Ok(Self { stored: Stored { full_scale: self.stored.full_scale, ..stored }, ..self })
     }
 
     /// All values of an array that is one row or one column.

@@ -34,6 +34,17 @@ impl Element {
         self.size
     }
 
+    /// The largest value of an integer type of up to 32 bits. A wider one is a program's default
+    /// for whole numbers, and says nothing of their range.
+    pub(crate) fn full_scale(self) -> Option<f64> {
+        let bits = match self.kind {
+            Kind::Unsigned => 8 * self.size,
+            Kind::Signed => 8 * self.size - 1,
+            Kind::Float => return None,
+        };
+        (self.size <= 4).then(|| ((1u64 << bits) - 1) as f64)
+    }
+
     /// Appends the numbers stored in `bytes` to `values`.
     pub(crate) fn decode(self, bytes: &[u8], values: &mut Vec<f64>) -> Result<()> {
         match (self.kind, self.size) {

@@ -1,4 +1,4 @@
-//! Arrays and pictures in and out of files.
+//! Arrays, pictures and sparse matrices in and out of files.
 //!
 //! The format of an input is recognised from its content, not from its name.
 //! Values are read as `f64`, which holds every stored sample exactly; a file for
@@ -19,8 +19,10 @@ mod element;
 mod error;
 mod float_writer;
 mod formats;
+mod matrix;
 mod picture;
 mod source;
+mod sparse;
 mod text;
 
 pub use array::Array;
@@ -30,5 +32,6 @@ pub use error::Error;
 pub use float_writer::{FloatWriter, OutputFormat};
 pub use formats::npy::encode_npy;
 pub use formats::png::{PngDepth, encode_png};
+pub use matrix::{StoredMatrix, read_matrix};
 pub use picture::Picture;
 pub use text::{decode_text, read_text};

@@ -1,7 +1,7 @@
 //! What every format provides: a box of values out of an array of up to three dimensions.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Cursor, Seek, SeekFrom};
+use std::io::{BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,7 +10,12 @@ use crate::element::Element;
 use crate::error::{Result, refuse};
 
 /// The most values held at once: a 16384×16384 picture, or 2 GiB.
-const MAX_VALUES: usize = 1 << 28;
+pub(crate) const MAX_VALUES: usize = 1 << 28;
+
+/// Where decompression stops. MATLAB itself needs `-v7.3` for a larger variable.
+pub(crate) const MAX_UNPACKED_BYTES: u64 = 1 << 31;
+
+const START_BYTES: u64 = 8192;
 
 /// An open file, or bytes in memory.
 pub(crate) trait Input: BufRead + Seek + Send {}
@@ -40,6 +45,13 @@ impl Origin {
         })
     }
 
+    /// Enough of the first bytes to tell the format.
+    pub(crate) fn start(&self) -> Result<Vec<u8>> {
+        let mut start = Vec::new();
+        self.reader()?.take(START_BYTES).read_to_end(&mut start)?;
+        Ok(start)
+    }
+
     pub(crate) fn bytes(&self) -> Result<Arc<[u8]>> {
         Ok(match self {
             Self::File(path) => fs::read(path)?.into(),
@@ -66,6 +78,8 @@ pub(crate) struct Stored {
     pub has_channels: bool,
     /// The value of white, in formats that define one.
     pub white: Option<f64>,
+    /// The largest value of the sample type, where that is a scale.
+    pub full_scale: Option<f64>,
     /// Whether compression changed the values.
     pub is_lossy: bool,
     /// The `units` and `axes` attributes of an HDF5 dataset.
@@ -81,10 +95,17 @@ impl Stored {
             source: Box::new(source),
             has_channels: false,
             white: None,
+            full_scale: None,
             is_lossy: false,
             attributes: Vec::new(),
             notes: Vec::new(),
         }
+    }
+
+    /// Every value, the last axis varying fastest.
+    pub(crate) fn read_all(&mut self) -> Result<Vec<f64>> {
+        affordable(&self.shape)?;
+        self.source.read(&padded(&self.shape)?.map(|length| 0..length))
     }
 
     /// The same array with its axes in the opposite order, for files that store columns first.
@@ -92,7 +113,7 @@ impl Stored {
         let shape: Vec<usize> = self.shape.iter().rev().copied().collect();
         let axes = significant_axes(&self.shape).len().min(3);
         padded(&shape)?;
-        Ok(Self::new(shape, Reversed { inner: self.source, axes }))
+        Ok(Self { shape, source: Box::new(Reversed { inner: self.source, axes }), ..self })
     }
 }
 
@@ -161,7 +182,12 @@ pub(crate) struct InMemory {
 impl InMemory {
     /// A PNG or JPEG picture of height × width × channels.
     pub(crate) fn into_picture(self, white: f64) -> Stored {
-        Stored { has_channels: true, white: Some(white), ..Stored::new(self.shape.to_vec(), self) }
+        Stored {
+            has_channels: true,
+            white: Some(white),
+            full_scale: Some(white),
+            ..Stored::new(self.shape.to_vec(), self)
+        }
     }
 }
 
@@ -195,7 +221,8 @@ impl Contiguous {
                 describe(&shape)
             );
         }
-        Ok(Stored::new(shape, Self { input, offset, element, shape: axes }))
+        let source = Self { input, offset, element, shape: axes };
+        Ok(Stored { full_scale: element.full_scale(), ..Stored::new(shape, source) })
     }
 }
 

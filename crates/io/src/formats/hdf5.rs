@@ -1,11 +1,16 @@
 //! HDF5, which includes Data Exchange files and MATLAB's version 7.3.
 
-use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, File, Group, Layout, ReadSeekSource};
+use std::collections::HashMap;
 
-use super::Container;
+use hdf5_pure::{
+    AttrValue, Dataset, Datatype, DatatypeByteOrder, File, Group, Layout, ReadSeekSource,
+};
+
+use super::container::{Container, Form, Listed};
 use crate::element::{Element, Kind};
 use crate::error::{Error, Result, refuse};
 use crate::source::{Contiguous, Origin, Source, Stored, Window, affordable, padded, runs};
+use crate::sparse::{Compressed, Sparse};
 
 /// Links can form cycles, so a listing visits only so many groups.
 const MAX_GROUPS: usize = 1000;
@@ -47,15 +52,49 @@ impl Hdf5 {
                 }
                 let axes = padded(&shape)?;
                 let row_values = affordable(shape.get(1..).unwrap_or_default())?;
-                Ok(Stored::new(shape, Chunked { dataset, element, shape: axes, row_values }))
+                let source = Chunked { dataset, element, shape: axes, row_values };
+                Ok(Stored { full_scale: element.full_scale(), ..Stored::new(shape, source) })
             }
         }
+    }
+
+    fn path(&self, name: &str) -> String {
+        if self.is_matlab { name.replace('.', "/") } else { name.to_owned() }
+    }
+
+    /// The values of a dataset of a sparse matrix. MATLAB leaves out those that would be empty.
+    fn numbers(&self, group: &Group, name: &str) -> Result<Vec<f64>> {
+        if !group.datasets().map_err(damaged)?.iter().any(|found| found == name) {
+            return Ok(Vec::new());
+        }
+        let dataset = group.dataset(name).map_err(damaged)?;
+        if shape(&dataset)?.contains(&0) {
+            Ok(Vec::new())
+        } else {
+            self.stored(dataset)?.read_all()
+        }
+    }
+
+    /// `None` if the dataset is neither numbers nor an object.
+    fn list_dataset(&self, name: String, dataset: &Dataset) -> Result<Option<Listed>> {
+        let attributes = dataset.attrs().unwrap_or_default();
+        if let Some(form) = matlab_object(&attributes) {
+            return Ok(Some(Listed { name, shape: Vec::new(), form }));
+        }
+        if element(dataset).is_err() || matlab_class(&attributes) == Some("char") {
+            return Ok(None);
+        }
+        let mut shape = shape(dataset)?;
+        if self.is_matlab {
+            shape.reverse();
+        }
+        Ok(Some(Listed { name, shape, form: Form::Full }))
     }
 }
 
 impl Container for Hdf5 {
-    fn list(&self) -> Result<Vec<(String, Vec<usize>)>> {
-        let mut arrays = Vec::new();
+    fn list(&self) -> Result<Vec<Listed>> {
+        let (mut found, mut masks) = (Vec::new(), Vec::new());
         let mut pending: Vec<(String, Group)> = vec![(String::new(), self.file.root())];
         for _ in 0..MAX_GROUPS {
             let Some((prefix, group)) = pending.pop() else {
@@ -63,30 +102,62 @@ impl Container for Hdf5 {
             };
             for name in group.datasets().map_err(damaged)? {
                 let dataset = group.dataset(&name).map_err(damaged)?;
-                let is_text =
-                    attribute(&dataset, "MATLAB_class").is_some_and(|class| class == "char");
-                if element(&dataset).is_ok() && !is_text {
-                    let mut shape = shape(&dataset)?;
-                    if self.is_matlab {
-                        shape.reverse();
-                    }
-                    arrays.push((format!("{prefix}{name}"), shape));
-                }
+                let list = if is_h5py_bool(&dataset) { &mut masks } else { &mut found };
+                list.extend(self.list_dataset(format!("{prefix}{name}"), &dataset)?);
             }
             // MATLAB keeps its own bookkeeping in groups whose names start with #.
             for name in
                 group.groups().map_err(damaged)?.iter().filter(|name| !name.starts_with('#'))
             {
-                pending.push((format!("{prefix}{name}/"), group.group(name).map_err(damaged)?));
+                let (group, name) =
+                    (group.group(name).map_err(damaged)?, format!("{prefix}{name}"));
+                if let Some(shape) = sparse_shape(&group)? {
+                    found.push(Listed { name, shape: shape.to_vec(), form: Form::Sparse });
+                } else if let Some(form) = matlab_object(&group.attrs().unwrap_or_default()) {
+                    found.push(Listed { name, shape: Vec::new(), form });
+                } else {
+                    pending.push((format!("{name}/"), group));
+                }
             }
         }
-        arrays.sort();
-        Ok(arrays)
+        // A mask beside the numbers does not put in doubt which array is meant.
+        if found.is_empty() {
+            found = masks;
+        }
+        found.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(found)
+    }
+
+    fn open_sparse(&self, name: &str) -> Result<Option<Sparse>> {
+        let Ok(group) = self.file.group(&self.path(name)) else {
+            return Ok(None);
+        };
+        let Some([rows, columns]) = sparse_shape(&group)? else {
+            return Ok(None);
+        };
+        let compressed = Compressed {
+            starts: self.numbers(&group, "jc")?,
+            indices: self.numbers(&group, "ir")?,
+        };
+        Sparse::from_columns(rows, columns, &compressed, &self.numbers(&group, "data")?).map(Some)
+    }
+
+    fn is_matlab(&self) -> bool {
+        self.is_matlab
+    }
+
+    fn is_octave_hdf5(&self) -> bool {
+        let root = self.file.root();
+        let mut variables = root
+            .groups()
+            .into_iter()
+            .flatten()
+            .filter_map(|name| root.group(&name).ok()?.attrs().ok());
+        variables.any(|attributes| attributes.contains_key("OCTAVE_NEW_FORMAT"))
     }
 
     fn open(&self, name: &str) -> Result<Option<Stored>> {
-        let name = if self.is_matlab { name.replace('.', "/") } else { name.to_owned() };
-        let dataset = match self.file.dataset(&name) {
+        let dataset = match self.file.dataset(&self.path(name)) {
             Ok(dataset) => dataset,
             Err(
                 hdf5_pure::Error::NotADataset(_)
@@ -94,11 +165,20 @@ impl Container for Hdf5 {
             ) => return Ok(None),
             Err(error) => return Err(damaged(error)),
         };
+        // MATLAB stores the shape of an empty array in place of its values.
+        if dataset.attrs().is_ok_and(|attributes| attributes.contains_key("MATLAB_empty")) {
+            refuse!("the array is empty");
+        }
         let attributes = ["units", "axes"]
             .into_iter()
             .filter_map(|key| Some((key, attribute(&dataset, key)?)))
             .collect();
-        let stored = self.stored(dataset)?;
+        let is_bool = is_h5py_bool(&dataset)
+            || attribute(&dataset, "MATLAB_class").is_some_and(|class| class == "logical");
+        let mut stored = self.stored(dataset)?;
+        if is_bool {
+            stored.full_scale = Some(1.0);
+        }
         Ok(Some(if self.is_matlab { stored.reversed()? } else { Stored { attributes, ..stored } }))
     }
 }
@@ -143,12 +223,41 @@ impl Source for Chunked {
     }
 }
 
+type Attributes = HashMap<String, AttrValue>;
+
+fn matlab_class(attributes: &Attributes) -> Option<&str> {
+    attributes.get("MATLAB_class")?.as_str()
+}
+
+fn matlab_object(attributes: &Attributes) -> Option<Form> {
+    let class = matlab_class(attributes)?.to_owned();
+    let is_object = class == "function_handle" || attributes.contains_key("MATLAB_object_decode");
+    is_object.then_some(Form::Object { class })
+}
+
+/// The rows and columns of a group that is a MATLAB sparse matrix.
+fn sparse_shape(group: &Group) -> Result<Option<[usize; 2]>> {
+    let attributes = group.attrs().unwrap_or_default();
+    let Some(rows) = attributes.get("MATLAB_sparse") else {
+        return Ok(None);
+    };
+    let rows = rows.as_u64().ok_or_else(|| damaged("a sparse matrix has no number of rows"))?;
+    let starts = affordable(&shape(&group.dataset("jc").map_err(damaged)?)?)?;
+    Ok(Some([rows as usize, starts.saturating_sub(1)]))
+}
+
 fn shape(dataset: &Dataset) -> Result<Vec<usize>> {
     Ok(dataset.shape().map_err(damaged)?.into_iter().map(|length| length as usize).collect())
 }
 
 fn attribute(dataset: &Dataset, name: &str) -> Option<String> {
     Some(dataset.attrs().ok()?.get(name)?.as_str()?.to_owned())
+}
+
+/// HDF5 has no type for truth values, so h5py writes an enumeration.
+fn is_h5py_bool(dataset: &Dataset) -> bool {
+    matches!(dataset.datatype(), Ok(Datatype::Enumeration { size: 1, members, .. })
+        if members.iter().map(|member| member.name.as_str()).eq(["FALSE", "TRUE"]))
 }
 
 fn element(dataset: &Dataset) -> Result<Element> {
@@ -161,6 +270,12 @@ fn element(dataset: &Dataset) -> Result<Element> {
             if matches!((size, layout.exponent_size), (2, 5) | (4, 8) | (8, 11)) =>
         {
             (Kind::Float, size, byte_order)
+        }
+        _ if is_h5py_bool(dataset) => (Kind::Unsigned, 1, DatatypeByteOrder::LittleEndian),
+        Datatype::Compound { .. } => {
+            refuse!(
+                "the dataset does not hold plain real numbers: it is complex or has named fields"
+            )
         }
         _ => refuse!("the dataset does not hold plain real numbers"),
     };

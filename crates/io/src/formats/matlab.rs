@@ -5,20 +5,27 @@ use std::sync::Arc;
 
 use flate2::read::ZlibDecoder;
 
-use super::Container;
+use super::container::{Container, Form, Listed};
 use crate::element::{Element, Kind};
 use crate::error::{Error, Result, refuse};
-use crate::source::{Contiguous, Stored};
+use crate::source::{Contiguous, MAX_UNPACKED_BYTES, Stored};
+use crate::sparse::{Compressed, Sparse};
 
 const HEADER_BYTES: usize = 128;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 const STRUCT_CLASS: u32 = 2;
+const OBJECT_CLASS: u32 = 3;
+const SPARSE_CLASS: u32 = 5;
 const NUMERIC_CLASSES: std::ops::RangeInclusive<u32> = 6..=15;
+const FUNCTION_CLASS: u32 = 16;
+/// An object of a `classdef` class.
+const OPAQUE_CLASS: u32 = 17;
+const LOGICAL_FLAG: u32 = 0x200;
 const COMPLEX_FLAG: u32 = 0x800;
+/// The start of a variable that Octave began and could not finish.
+const UNFINISHED: [u8; 8] = [14, 0, 0, 0, 0xFF, 0xFF, 0xFF, 0xFF];
 const MAX_NESTING: usize = 16;
-/// MATLAB itself needs `-v7.3` for a larger variable.
-const MAX_VARIABLE_BYTES: u64 = 1 << 31;
 
 pub(crate) struct MatFile {
     variables: Vec<Variable>,
@@ -26,12 +33,11 @@ pub(crate) struct MatFile {
 }
 
 struct Variable {
-    /// A field of a struct is called `struct.field`.
-    name: String,
-    shape: Vec<usize>,
-    is_complex: bool,
-    storage: u32,
-    bytes: Arc<[u8]>,
+    listed: Listed,
+    /// The class in the lowest byte, and the flags above it.
+    flags: u32,
+    /// The elements that follow the name.
+    body: Arc<[u8]>,
 }
 
 impl MatFile {
@@ -39,11 +45,16 @@ impl MatFile {
         let (header, mut rest) = bytes.split_at_checked(HEADER_BYTES).ok_or_else(damaged)?;
         let mut file = Self { variables: Vec::new(), big_endian: header.ends_with(b"MI") };
         while !rest.is_empty() {
+            if rest.starts_with(&UNFINISHED) {
+                refuse!(
+                    "Octave stopped while saving this file, as it does at a function handle: save matrices only"
+                );
+            }
             match file.next_element(&mut rest)? {
                 (COMPRESSED, packed) => {
                     let mut unpacked = Vec::new();
                     ZlibDecoder::new(packed)
-                        .take(MAX_VARIABLE_BYTES)
+                        .take(MAX_UNPACKED_BYTES)
                         .read_to_end(&mut unpacked)
                         .map_err(|_| damaged())?;
                     let (_, matrix) = file.next_element(&mut &unpacked[..])?;
@@ -87,20 +98,32 @@ impl MatFile {
         }
         let flags = self.word(self.next_element(&mut rest)?.1, 0)?;
         let class = flags & 0xFF;
-        if class != STRUCT_CLASS && !NUMERIC_CLASSES.contains(&class) {
+        let is_object = matches!(class, OBJECT_CLASS | FUNCTION_CLASS | OPAQUE_CLASS);
+        if !(is_object
+            || matches!(class, STRUCT_CLASS | SPARSE_CLASS)
+            || NUMERIC_CLASSES.contains(&class))
+        {
             return Ok(());
         }
-        let (_, lengths) = self.next_element(&mut rest)?;
+        let lengths = if class == OPAQUE_CLASS { &[] } else { self.next_element(&mut rest)?.1 };
         let shape = (0..lengths.len() / 4).map(|axis| Ok(self.word(lengths, axis)? as usize));
         let shape = shape.collect::<Result<Vec<_>>>()?;
         let own_name = text(self.next_element(&mut rest)?.1);
         let name = field_name.unwrap_or(own_name);
         if name.is_empty() {
             // The nameless matrix is MATLAB's store of objects.
+        } else if is_object {
+            let form = Form::Object { class: self.class_name(class, rest)? };
+            let listed = Listed { name, shape: Vec::new(), form };
+            self.variables.push(Variable { listed, flags, body: Arc::default() });
         } else if class != STRUCT_CLASS {
-            let (storage, bytes) = self.next_element(&mut rest)?;
-            let is_complex = flags & COMPLEX_FLAG != 0;
-            self.variables.push(Variable { name, shape, is_complex, storage, bytes: bytes.into() });
+            let body = rest.into();
+            self.next_element(&mut rest)?;
+            // Octave gives a sparse logical matrix the class uint8. Only its further elements tell.
+            let is_sparse =
+                class == SPARSE_CLASS || (flags & LOGICAL_FLAG != 0 && !rest.is_empty());
+            let form = if is_sparse { Form::Sparse } else { Form::Full };
+            self.variables.push(Variable { listed: Listed { name, shape, form }, flags, body });
         } else if shape.iter().all(|&length| length == 1) {
             let width = self.word(self.next_element(&mut rest)?.1, 0)? as usize;
             for field in self.next_element(&mut rest)?.1.chunks(width.max(1)) {
@@ -110,26 +133,31 @@ impl MatFile {
         }
         Ok(())
     }
-}
 
-impl Container for MatFile {
-    fn list(&self) -> Result<Vec<(String, Vec<usize>)>> {
-        Ok(self
-            .variables
-            .iter()
-            .map(|variable| (variable.name.clone(), variable.shape.clone()))
-            .collect())
+    fn class_name(&self, class: u32, mut body: &[u8]) -> Result<String> {
+        if class == FUNCTION_CLASS {
+            return Ok("function_handle".to_owned());
+        }
+        if class == OPAQUE_CLASS {
+            // The name of the object system comes first.
+            self.next_element(&mut body)?;
+        }
+        Ok(text(self.next_element(&mut body)?.1))
     }
 
-    fn open(&self, name: &str) -> Result<Option<Stored>> {
-        let Some(variable) = self.variables.iter().find(|variable| variable.name == name) else {
-            return Ok(None);
-        };
-        if variable.is_complex {
+    /// The variable of this name and form, which must be real.
+    fn find(&self, name: &str, form: &Form) -> Result<Option<&Variable>> {
+        let is_wanted = |found: &&Variable| found.listed.name == name && found.listed.form == *form;
+        let variable = self.variables.iter().find(is_wanted);
+        if variable.is_some_and(|variable| variable.flags & COMPLEX_FLAG != 0) {
             refuse!("{name} is complex: save its real part or its magnitude");
         }
-        // MATLAB stores a variable in the narrowest type that holds its values, whatever its class.
-        let (kind, size) = match variable.storage {
+        Ok(variable)
+    }
+
+    /// MATLAB stores a variable in the narrowest type that holds its values, whatever its class.
+    fn element(&self, storage: u32) -> Result<Element> {
+        let (kind, size) = match storage {
             1 => (Kind::Signed, 1),
             2 => (Kind::Unsigned, 1),
             3 => (Kind::Signed, 2),
@@ -142,10 +170,75 @@ impl Container for MatFile {
             13 => (Kind::Unsigned, 8),
             _ => return Err(damaged()),
         };
-        let element = Element::new(kind, size, self.big_endian)?;
-        let shape = variable.shape.iter().rev().copied().collect();
-        let input = Box::new(Cursor::new(variable.bytes.clone()));
-        Contiguous::open(input, 0, element, shape)?.reversed().map(Some)
+        Element::new(kind, size, self.big_endian)
+    }
+
+    fn numbers(&self, (storage, bytes): (u32, &[u8])) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        self.element(storage)?.decode(bytes, &mut values)?;
+        Ok(values)
+    }
+}
+
+impl Variable {
+    fn is_logical(&self) -> bool {
+        self.flags & LOGICAL_FLAG != 0
+    }
+
+    /// The largest value of the class, where that is a scale.
+    fn full_scale(&self) -> Option<f64> {
+        match self.flags & 0xFF {
+            _ if self.is_logical() => Some(1.0),
+            8 => Some(i8::MAX.into()),
+            9 => Some(u8::MAX.into()),
+            10 => Some(i16::MAX.into()),
+            11 => Some(u16::MAX.into()),
+            12 => Some(i32::MAX.into()),
+            13 => Some(u32::MAX.into()),
+            _ => None,
+        }
+    }
+}
+
+impl Container for MatFile {
+    fn list(&self) -> Result<Vec<Listed>> {
+        Ok(self.variables.iter().map(|variable| variable.listed.clone()).collect())
+    }
+
+    fn open(&self, name: &str) -> Result<Option<Stored>> {
+        let Some(variable) = self.find(name, &Form::Full)? else {
+            return Ok(None);
+        };
+        let (storage, bytes) = self.next_element(&mut &variable.body[..])?;
+        let shape = variable.listed.shape.iter().rev().copied().collect();
+        let input = Box::new(Cursor::new(bytes.to_vec()));
+        let stored = Contiguous::open(input, 0, self.element(storage)?, shape)?.reversed()?;
+        Ok(Some(Stored { full_scale: variable.full_scale(), ..stored }))
+    }
+
+    fn open_sparse(&self, name: &str) -> Result<Option<Sparse>> {
+        let Some(variable) = self.find(name, &Form::Sparse)? else {
+            return Ok(None);
+        };
+        let [rows, columns] = variable.listed.shape[..] else {
+            return Err(damaged());
+        };
+        let mut rest = &variable.body[..];
+        let indices = self.numbers(self.next_element(&mut rest)?)?;
+        let starts = self.numbers(self.next_element(&mut rest)?)?;
+        let (storage, bytes) = self.next_element(&mut rest)?;
+        // MATLAB writes a byte for each logical value, and may label those bytes as doubles.
+        let is_bytes = variable.is_logical() && bytes.len() <= indices.len();
+        let values = if is_bytes {
+            bytes.iter().copied().map(f64::from).collect()
+        } else {
+            self.numbers((storage, bytes))?
+        };
+        Sparse::from_columns(rows, columns, &Compressed { starts, indices }, &values).map(Some)
+    }
+
+    fn is_matlab(&self) -> bool {
+        true
     }
 }
 

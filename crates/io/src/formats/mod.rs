@@ -1,18 +1,26 @@
 //! One module per file format, and the choice between them.
 
+pub(crate) mod container;
 mod delimited;
 mod hdf5;
 mod jpeg;
 mod matlab;
+pub(crate) mod matrix_market;
 pub(crate) mod npy;
+pub(crate) mod npz;
 mod number;
+pub(crate) mod octave;
 pub(crate) mod png;
 mod tiff;
 
 use std::sync::Arc;
 
+use container::Container;
+
 use crate::error::{Result, refuse};
-use crate::source::{Origin, Stored, describe};
+use crate::source::{Origin, Stored};
+
+pub(crate) const GIT_LFS_MARK: &[u8] = b"version https://git-lfs";
 
 /// What the caller expects, which settles the choice in a file that could be read either way.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,14 +34,6 @@ pub(crate) enum Contents {
     Named(Arc<dyn Container>),
 }
 
-/// A file of named arrays.
-pub(crate) trait Container: Send + Sync {
-    /// The name and shape of every numeric array.
-    fn list(&self) -> Result<Vec<(String, Vec<usize>)>>;
-    /// `None` if there is no such array.
-    fn open(&self, name: &str) -> Result<Option<Stored>>;
-}
-
 pub(crate) fn open(origin: &Origin, wanted: Wanted) -> Result<Contents> {
     use Contents::{Named, One};
     let mut input = origin.reader()?;
@@ -45,7 +45,7 @@ pub(crate) fn open(origin: &Origin, wanted: Wanted) -> Result<Contents> {
         [0xFF, 0xD8, 0xFF, ..] => One(jpeg::open(&origin.bytes()?)?),
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => One(tiff::open(origin)?),
         _ if start.starts_with(b"\x89HDF") => Named(Arc::new(hdf5::Hdf5::open(origin, false)?)),
-        _ if start.starts_with(b"MATLAB 7.3") => Named(Arc::new(hdf5::Hdf5::open(origin, true)?)),
+        _ if is_matlab_hdf5(start) => Named(Arc::new(hdf5::Hdf5::open(origin, true)?)),
         _ if start.starts_with(b"MATLAB") => {
             Named(Arc::new(matlab::MatFile::parse(&origin.bytes()?)?))
         }
@@ -54,8 +54,16 @@ pub(crate) fn open(origin: &Origin, wanted: Wanted) -> Result<Contents> {
                 "this is a zip archive, such as .npz or .xlsx: save the array as .npy or as CSV"
             )
         }
-        _ if start.starts_with(b"version https://git-lfs") => {
+        _ if start.starts_with(GIT_LFS_MARK) => {
             refuse!("this is a Git LFS pointer, not the data: run `git lfs pull`")
+        }
+        _ if start.starts_with(octave::BINARY_MARK) || octave::is_more_than_a_table(origin)? => {
+            return Err(octave::own_format());
+        }
+        _ if matrix_market::has_banner(&origin.start()?) => {
+            refuse!(
+                "a Matrix Market file is read only as the matrix of a problem: save this array as .npy"
+            )
         }
         _ if is_binary(start) => {
             refuse!(
@@ -66,46 +74,15 @@ pub(crate) fn open(origin: &Origin, wanted: Wanted) -> Result<Contents> {
     })
 }
 
+/// The first files of this kind call themselves version 7.0, and only a word in the header tells.
+fn is_matlab_hdf5(start: &[u8]) -> bool {
+    start.starts_with(b"MATLAB 7.3")
+        || (start.starts_with(b"MATLAB") && start.get(124..128) == Some(b"\x00\x02IM"))
+}
+
 /// Text in any encoding has hardly any control codes but NUL and white space.
 fn is_binary(start: &[u8]) -> bool {
     let is_marked_wide = start.starts_with(&[0xFF, 0xFE]) || start.starts_with(&[0xFE, 0xFF]);
     let controls = start.iter().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count();
     !is_marked_wide && (controls * 50 > start.len() || start.starts_with(&[0; 4]))
-}
-
-/// Opens the array called `name`, or the one that is evidently meant.
-pub(crate) fn choose(
-    container: &dyn Container,
-    name: Option<&str>,
-    wanted: Wanted,
-) -> Result<Stored> {
-    let usual = if wanted == Wanted::Matrix { "exchange/data" } else { "exchange/theta" };
-    if let Some(stored) = container.open(name.unwrap_or(usual))? {
-        return Ok(stored);
-    }
-    let arrays = container.list()?;
-    if arrays.is_empty() {
-        refuse!("the file holds no full numeric array");
-    }
-    let listing: Vec<_> = arrays
-        .iter()
-        .take(30)
-        .map(|(name, shape)| format!("{name} ({})", describe(shape)))
-        .collect();
-    let listing = listing.join(", ");
-    if let Some(name) = name {
-        refuse!("there is no numeric array {name:?}; there are {listing}");
-    }
-    let fits = |shape: &[usize]| match shape.iter().filter(|&&length| length > 1).count() {
-        0 => arrays.len() == 1,
-        1 => wanted == Wanted::List || arrays.len() == 1,
-        _ => wanted == Wanted::Matrix,
-    };
-    let candidates: Vec<_> = arrays.iter().filter(|(_, shape)| fits(shape)).collect();
-    if let [(name, _)] = candidates[..]
-        && let Some(stored) = container.open(name)?
-    {
-        return Ok(stored);
-    }
-    refuse!("say which array is meant, as FILE:NAME; there are {listing}")
 }

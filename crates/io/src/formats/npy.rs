@@ -1,5 +1,7 @@
 //! NumPy's .npy format, versions 1 to 3.
 
+use std::io::{Cursor, Read};
+
 use crate::element::{Element, Kind};
 use crate::error::{Error, Result, refuse};
 use crate::source::{Contiguous, Input, Stored};
@@ -7,7 +9,53 @@ use crate::source::{Contiguous, Input, Stored};
 /// Far more than the header of any array of plain numbers.
 const MAX_HEADER_BYTES: usize = 1 << 16;
 
+/// What a header says of the values that follow it.
+struct Header {
+    /// Such as `<f4`.
+    dtype: String,
+    shape: Vec<usize>,
+    is_fortran: bool,
+}
+
 pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Stored> {
+    let Header { dtype, mut shape, is_fortran } = read_header(&mut input)?;
+    let (element, offset) = (parse_element(&dtype)?, input.stream_position()?);
+    let mut stored = if is_fortran {
+        shape.reverse();
+        Contiguous::open(input, offset, element, shape)?.reversed()?
+    } else {
+        Contiguous::open(input, offset, element, shape)?
+    };
+    if dtype.ends_with("b1") {
+        stored.full_scale = Some(1.0);
+    }
+    Ok(stored)
+}
+
+/// A whole array, which may be empty.
+pub(super) struct Numbers {
+    pub shape: Vec<usize>,
+    /// The last axis varies fastest.
+    pub values: Vec<f64>,
+}
+
+pub(super) fn decode_numbers(bytes: Vec<u8>) -> Result<Numbers> {
+    let Header { shape, .. } = read_header(&mut &bytes[..])?;
+    let values = if shape.contains(&0) {
+        Vec::new()
+    } else {
+        open(Box::new(Cursor::new(bytes)))?.read_all()?
+    };
+    Ok(Numbers { shape, values })
+}
+
+/// One ASCII word, saved as bytes or as a string, which pads each letter with zeros.
+pub(super) fn decode_word(mut bytes: &[u8]) -> Result<String> {
+    read_header(&mut bytes)?;
+    Ok(bytes.iter().filter(|&&byte| byte != 0).take(40).map(|&byte| char::from(byte)).collect())
+}
+
+fn read_header(input: &mut impl Read) -> Result<Header> {
     let mut magic = [0; 8];
     input.read_exact(&mut magic)?;
     let mut length = [0; 4];
@@ -25,19 +73,17 @@ pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Stored> {
     let header = String::from_utf8_lossy(&header).replace('"', "'");
 
     let damaged = || Error::new("the .npy header is damaged");
-    let element = parse_element(field(&header, "descr").ok_or_else(damaged)?)?;
-    let mut shape = field(&header, "shape").and_then(parse_shape).ok_or_else(damaged)?;
-    let offset = input.stream_position()?;
-    match field(&header, "fortran_order") {
-        Some(order) if order.starts_with("False") => {
-            Contiguous::open(input, offset, element, shape)
-        }
-        Some(order) if order.starts_with("True") => {
-            shape.reverse();
-            Contiguous::open(input, offset, element, shape)?.reversed()
-        }
-        _ => Err(damaged()),
-    }
+    let descr = field(&header, "descr").ok_or_else(damaged)?;
+    let Some((dtype, _)) = descr.strip_prefix('\'').and_then(|text| text.split_once('\'')) else {
+        refuse!("the array has named fields: save the one you want on its own");
+    };
+    let shape = field(&header, "shape").and_then(parse_shape).ok_or_else(damaged)?;
+    let is_fortran = match field(&header, "fortran_order") {
+        Some(order) if order.starts_with("False") => false,
+        Some(order) if order.starts_with("True") => true,
+        _ => return Err(damaged()),
+    };
+    Ok(Header { dtype: dtype.to_owned(), shape, is_fortran })
 }
 
 /// The header from the value of `key` onwards.
@@ -53,10 +99,7 @@ fn parse_shape(text: &str) -> Option<Vec<usize>> {
     lengths.filter(|length| !length.is_empty()).map(|length| length.parse().ok()).collect()
 }
 
-fn parse_element(text: &str) -> Result<Element> {
-    let Some((dtype, _)) = text.strip_prefix('\'').and_then(|text| text.split_once('\'')) else {
-        refuse!("the array has named fields: save the one you want on its own");
-    };
+fn parse_element(dtype: &str) -> Result<Element> {
     let mut code = dtype.trim_start_matches(['<', '>', '|', '=']).chars();
     let kind = match code.next() {
         Some('u' | 'b') => Kind::Unsigned,

@@ -32,10 +32,12 @@ pub(crate) fn open(origin: &Origin) -> Result<Stored> {
         return Ok(stack);
     }
     let indices = full_size_pages(&mut tiff, page)?;
+    let element = page.element(cfg!(target_endian = "big"))?;
+    let full_scale = element.full_scale();
     if page.channels == 1 {
         let shape = [indices.len(), page.height, page.width];
         let stated = shape[usize::from(indices.len() == 1)..].to_vec();
-        return Ok(Stored::new(stated, Pages { tiff, page, indices }));
+        return Ok(Stored { full_scale, ..Stored::new(stated, Pages { tiff, page, indices }) });
     }
     if indices.len() > 1 {
         refuse!("the file has {} colour pages; a stack must be grey", indices.len());
@@ -44,14 +46,18 @@ pub(crate) fn open(origin: &Origin) -> Result<Stored> {
     let shape = [page.height, page.width, page.channels];
     let mut values = Vec::new();
     let bytes = page.read(&mut tiff)?;
-    page.element(cfg!(target_endian = "big"))?.decode(&bytes, &mut values)?;
+    element.decode(&bytes, &mut values)?;
     if tiff.image_buffer_layout().map_err(damaged)?.planes > 1 {
         let pixels = page.height * page.width;
         values = (0..values.len())
             .map(|index| values[index % page.channels * pixels + index / page.channels])
             .collect();
     }
-    Ok(Stored { has_channels: true, ..Stored::new(shape.to_vec(), InMemory { shape, values }) })
+    Ok(Stored {
+        has_channels: true,
+        full_scale,
+        ..Stored::new(shape.to_vec(), InMemory { shape, values })
+    })
 }
 
 /// The indices of all pages but thumbnails.

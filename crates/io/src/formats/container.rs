@@ -1,0 +1,167 @@
+//! Files of named arrays, and the choice of the one that is meant.
+
+use std::fmt;
+
+use super::Wanted;
+use crate::error::{Error, Result, refuse};
+use crate::source::{Stored, describe};
+use crate::sparse::Sparse;
+
+/// A file of named arrays.
+pub(crate) trait Container: Send + Sync {
+    /// Every numeric array, and everything that might stand for a matrix.
+    fn list(&self) -> Result<Vec<Listed>>;
+    /// `None` if there is no such full array.
+    fn open(&self, name: &str) -> Result<Option<Stored>>;
+    /// `None` if there is no such sparse matrix.
+    fn open_sparse(&self, name: &str) -> Result<Option<Sparse>>;
+    /// Whether this is a MAT-file.
+    fn is_matlab(&self) -> bool;
+    /// Whether this is Octave's own kind of HDF5 file, whose arrays other programs see transposed.
+    fn is_octave_hdf5(&self) -> bool {
+        false
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Listed {
+    /// A field of a struct is called `struct.field`.
+    pub name: String,
+    /// Empty for an object.
+    pub shape: Vec<usize>,
+    pub form: Form,
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) enum Form {
+    Full,
+    Sparse,
+    /// A function handle or another object, which only MATLAB can evaluate.
+    Object {
+        class: String,
+    },
+}
+
+pub(crate) enum FoundMatrix {
+    Full(Stored),
+    Sparse(Sparse),
+}
+
+impl Listed {
+    fn long_axes(&self) -> usize {
+        self.shape.iter().filter(|&&length| length > 1).count()
+    }
+
+    fn is_object(&self) -> bool {
+        matches!(self.form, Form::Object { .. })
+    }
+
+    /// MATLAB 7.3 files list `struct/field`, and take `struct.field` too.
+    fn is_called(&self, name: &str) -> bool {
+        self.name.replace('/', ".") == name.replace('/', ".")
+    }
+}
+
+impl fmt::Display for Listed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { name, shape, form } = self;
+        match form {
+            Form::Full => write!(f, "{name} ({})", describe(shape)),
+            Form::Sparse => write!(f, "{name} ({}, sparse)", describe(shape)),
+            Form::Object { class } => write!(f, "{name} ({class})"),
+        }
+    }
+}
+
+fn listing(variables: &[Listed]) -> String {
+    variables.iter().take(30).map(Listed::to_string).collect::<Vec<_>>().join(", ")
+}
+
+pub(crate) fn has_no_names() -> Error {
+    Error::new("only MATLAB and HDF5 files hold named arrays")
+}
+
+/// Opens the full array called `name`, or the one that is evidently meant.
+pub(crate) fn choose_array(
+    container: &dyn Container,
+    name: Option<&str>,
+    wanted: Wanted,
+) -> Result<Stored> {
+    let usual = if wanted == Wanted::Matrix { "exchange/data" } else { "exchange/theta" };
+    if let Some(stored) = container.open(name.unwrap_or(usual))? {
+        return Ok(stored);
+    }
+    let mut arrays = container.list()?;
+    if let Some(name) = name
+        && arrays.iter().any(|array| array.is_called(name) && array.form == Form::Sparse)
+    {
+        refuse!("{name} is sparse, where a full array is needed: save full({name})");
+    }
+    arrays.retain(|array| array.form == Form::Full);
+    if arrays.is_empty() {
+        refuse!("the file holds no full numeric array");
+    }
+    let listing = listing(&arrays);
+    if let Some(name) = name {
+        refuse!("there is no numeric array {name:?}; there are {listing}");
+    }
+    let fits = |array: &&Listed| match array.long_axes() {
+        0 => arrays.len() == 1,
+        1 => wanted == Wanted::List || arrays.len() == 1,
+        _ => wanted == Wanted::Matrix,
+    };
+    if let [only] = arrays.iter().filter(fits).collect::<Vec<_>>()[..]
+        && let Some(stored) = container.open(&only.name)?
+    {
+        return Ok(stored);
+    }
+    refuse!("say which array is meant, as FILE:NAME; there are {listing}")
+}
+
+/// Opens the sparse or full matrix called `name`, or else the only one.
+pub(crate) fn choose_matrix(container: &dyn Container, name: Option<&str>) -> Result<FoundMatrix> {
+    let variables = container.list()?;
+    let name = match name {
+        Some(name) => name,
+        None => &only_matrix(&variables)?.name,
+    };
+    if let Some(object) = variables.iter().find(|found| found.is_called(name) && found.is_object())
+    {
+        refuse!("{}", advice_on(object));
+    }
+    if let Some(sparse) = container.open_sparse(name)? {
+        return Ok(FoundMatrix::Sparse(sparse));
+    }
+    match container.open(name)? {
+        Some(stored) => Ok(FoundMatrix::Full(stored)),
+        None if variables.is_empty() => refuse!("the file holds no numeric array"),
+        None => refuse!("there is no matrix {name:?}; there are {}", listing(&variables)),
+    }
+}
+
+fn only_matrix(variables: &[Listed]) -> Result<&Listed> {
+    let matrices: Vec<_> = variables.iter().filter(|found| found.long_axes() == 2).collect();
+    let listing = listing(variables);
+    match (&matrices[..], variables.iter().find(|found| found.is_object())) {
+        // Beside an object, a full matrix is likely to be its point-spread function or an image.
+        (&[only], object) if object.is_none() || only.form == Form::Sparse => Ok(only),
+        ([], Some(object)) => refuse!("{}", advice_on(object)),
+        (_, Some(object)) => refuse!(
+            "{}. If another is meant, name it as FILE:NAME; there are {listing}",
+            advice_on(object)
+        ),
+        ([], None) if variables.is_empty() => refuse!("the file holds no numeric array"),
+        ([], None) => refuse!(
+            "the file holds no matrix (Octave leaves out a function handle); there are {listing}"
+        ),
+        (_, None) => refuse!("say which matrix is meant, as FILE:NAME; there are {listing}"),
+    }
+}
+
+fn advice_on(object: &Listed) -> String {
+    format!(
+        "{object} is a function or an object, which only MATLAB can apply: save the matrix itself. \
+         Ask the test problem for one (in IR Tools, the option 'sm'), convert a small psfMatrix \
+         with sparse(full(A)), or apply the operator to each column of the identity"
+    )
+}
