@@ -5,10 +5,11 @@ PYTHON     ?= python3
 VENV       := .venv
 PAPER      := ct-noise ct-methods deblur ct-noise-as-printed
 EXTENDED   := accel suite ablation
+PROTOCOL   := protocol protocol-starts protocol-it-graphla
 SEED_FLAG  := $(if $(SEEDS),--seeds $(SEEDS))
 NAME       ?= baseline
 
-.PHONY: paper-tables extended-tables figures theory verify build test lint \
+.PHONY: paper-tables protocol extended-tables figures theory verify build test lint \
 	test-python test-report test-slurm test-install wheel \
 	bench bench-once bench-save bench-compare bench-scale bench-peers
 
@@ -16,6 +17,9 @@ NAME       ?= baseline
 
 paper-tables: build
 	$(IRMGL) paper --experiments experiments $(SEED_FLAG)
+
+protocol: build
+	for name in $(PROTOCOL); do $(IRMGL) run experiments/$$name.toml $(SEED_FLAG) || exit; done
 
 extended-tables: build
 	for name in $(EXTENDED); do $(IRMGL) run experiments/$$name.toml $(SEED_FLAG) || exit; done

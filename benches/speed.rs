@@ -82,7 +82,7 @@ fn methods(criterion: &mut Criterion) {
         });
     });
     // IRMGL's stopping step is chaotic: a change of rounding would pass for one of speed.
-    let irmgl = "irmgl nu2=5e-5 tau=1e-9 max_iterations=200";
+    let irmgl = "irmgl tau=1e-9 max_iterations=200";
     for method in [irmgl, "irmgl-accel", "graphla", "it-graphla", "cgls", "tv"] {
         let solver = solver(method).unwrap();
         let sizes = if solver.name() == "irmgl-accel" { &SIZES[..2] } else { &SIZES[..1] };

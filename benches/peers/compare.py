@@ -41,25 +41,42 @@ def repeated(work: Callable[[], Array]) -> Callable[[int], Array]:
     return lambda count: [work() for _ in range(count)][-1]
 
 
-def our_steps(
-    operator: irmgl.Operator, data: Array, start: Array, nu2: float
-) -> Callable[[int], Array]:
+def our_steps(operator: irmgl.Operator, data: Array, start: Array) -> Callable[[int], Array]:
     """Return IRMGL for a number of steps, its set-up included."""
     return lambda count: (
         irmgl.solve(
-            operator, data, method="irmgl", init=start, noise_norm=0, nu2=nu2, max_iterations=count
+            operator,
+            data,
+            method="irmgl",
+            init=start,
+            noise_norm=0,
+            max_iterations=count,
+            sigma=peers.SIGMA,
+            distance="manhattan",
+            nu0=peers.NU0,
+            nu2=peers.NU2,
         ).image
+    )
+
+
+def detector_row(size: int) -> tuple[int, float]:
+    """Return the number and the spacing of the paper's detectors, on unit pixels."""
+    detectors = irmgl.ParallelBeam.paper(size).data_shape[1]
+    return detectors, size * 2**0.5 / detectors
+
+
+def our_projector(size: int, angles: np.typing.NDArray[np.float64]) -> irmgl.ParallelBeam:
+    """Return the paper's scan on unit pixels, at any size and angles."""
+    detectors, step = detector_row(size)
+    return irmgl.ParallelBeam(
+        size, angles, unit="radians", detectors=detectors, detector_spacing=step
     )
 
 
 def projector_case(size: int, angles: np.typing.NDArray[np.float64], target: float) -> Case:
     """Return the row for a projection and its transpose."""
-    detectors = irmgl.ParallelBeam.paper(size).data_shape[1]
-    step = 2 * size * 2**0.5 / detectors
-    ours = irmgl.ParallelBeam(
-        size, angles, unit="radians", detectors=detectors, pixel_size=2, detector_spacing=step
-    )
-    theirs, image = peers.Astra(size, angles, detectors, step), irmgl.shepp_logan(size)
+    ours = our_projector(size, angles)
+    theirs, image = peers.Astra(size, angles, *detector_row(size)), irmgl.shepp_logan(size)
     return Case(
         f"projection plus transpose, {size}², {len(angles)} angles",
         "ASTRA CPU",
@@ -73,7 +90,8 @@ def projector_case(size: int, angles: np.typing.NDArray[np.float64], target: flo
 
 def cases() -> Iterator[Case]:
     """Yield the comparisons with Python."""
-    projector, angles = irmgl.ParallelBeam.paper(), (np.arange(60) + 0.5) * np.pi / 60
+    angles = (np.arange(60) + 0.5) * np.pi / 60
+    projector = our_projector(128, angles)
     data, noise = irmgl.add_noise(projector.forward(irmgl.shepp_logan()), 0.02)
     fbp, odl = irmgl.solve(projector, data, method="none").image, peers.odl_operator()
     for threads, target in ((1, 15), (2, 25)):
@@ -81,8 +99,8 @@ def cases() -> Iterator[Case]:
             f"one IRMGL step, {threads} thread(s)",
             "ODL + ASTRA + NumPy",
             target,
-            our_steps(projector, data, fbp, 5e-5),
-            lambda count: peers.irmgl(odl, data, fbp, 5e-5, count),
+            our_steps(projector, data, fbp),
+            lambda count: peers.irmgl(odl, data, fbp, count),
             tolerance=1e-4,
             # The iteration is chaotic: it triples a difference of rounding at every step.
             checked_count=2,
@@ -92,7 +110,8 @@ def cases() -> Iterator[Case]:
         )
     yield projector_case(128, angles, 12)
     yield projector_case(512, np.random.default_rng(0).uniform(0, np.pi, 180), 5)
-    ours, theirs = repeated(lambda: irmgl.laplacian(fbp)), repeated(lambda: peers.laplacian(fbp))
+    ours = repeated(lambda: irmgl.laplacian(fbp, peers.RADIUS, peers.SIGMA, "manhattan"))
+    theirs = repeated(lambda: peers.laplacian(fbp))
     yield Case("Δᵤu", "NumPy float32", 9, ours, theirs, tolerance=1e-5, timed_count=20)
 
     def smooth(image: Array) -> Array:
@@ -103,15 +122,15 @@ def cases() -> Iterator[Case]:
         "one deblurring step, 256²",
         "SciPy + NumPy",
         8,
-        our_steps(irmgl.GaussianBlur(256, 1.5), blurred, blurred, 1),
-        lambda count: peers.irmgl((smooth, smooth, (1, 1)), blurred, blurred, 1, count),
+        our_steps(irmgl.GaussianBlur(256, 1.5), blurred, blurred),
+        lambda count: peers.irmgl((smooth, smooth, (1, 1)), blurred, blurred, count),
         tolerance=1e-4,
         checked_count=5,
         timed_count=20,
     )
 
     # The peer's matrices are built outside the timing; our graph is built inside it.
-    matrix = peers.Astra(128, angles, 183, 256 * 2**0.5 / 183).matrix()
+    matrix = peers.Astra(128, angles, *detector_row(128)).matrix()
     matrices = matrix, matrix.T.tocsr(), peers.graph_matrix(fbp, 4, 1e-3)
     yield Case(
         "one GraphLa step, of 200",

@@ -12,24 +12,30 @@ Array = NDArray[np.float32]
 Function = Callable[[Array], Array]
 Window = tuple[slice, slice]
 
+# IRMGL's settings in experiments/ct-noise.toml, with the Manhattan distance.
+RADIUS, SIGMA, NU0, NU2 = 6, 0.005, 0.025, 7e-4
 
-def half_window(shape: tuple[int, ...], radius: int) -> Iterator[tuple[Window, Window]]:
+
+def half_window(
+    shape: tuple[int, ...], radius: int, *, manhattan: bool = False
+) -> Iterator[tuple[Window, Window]]:
     """Yield the two ends of all edges with one offset, each edge once."""
     rows, cols = shape
     for down in range(radius + 1):
-        for right in range(-radius if down else 1, radius + 1):
+        reach = radius - down if manhattan else radius
+        for right in range(-reach if down else 1, reach + 1):
             near = slice(0, rows - down), slice(max(0, -right), cols - max(0, right))
             far = slice(down, rows), slice(max(0, right), cols - max(0, -right))
             yield near, far
 
 
-def laplacian(image: Array, radius: int = 6, sigma: float = 0.05) -> Array:
+def laplacian(image: Array) -> Array:
     """Return Δᵤu, matrix-free, with one exponential for each edge."""
     result = np.zeros_like(image)
-    for near, far in half_window(image.shape, radius):
+    for near, far in half_window(image.shape, RADIUS, manhattan=True):
         difference = image[near] - image[far]
         flux = np.square(difference)
-        flux *= np.float32(-1 / sigma)
+        flux *= np.float32(-1 / SIGMA)
         np.exp(flux, out=flux)
         flux *= difference
         result[near] += flux
@@ -39,14 +45,16 @@ def laplacian(image: Array, radius: int = 6, sigma: float = 0.05) -> Array:
 
 def odl_operator() -> tuple[Function, Function, tuple[float, float]]:
     """Return the paper's A, its adjoint and the weights of its spaces, in our orientation."""
-    space = odl.uniform_discr([-128, -128], [128, 128], (128, 128), dtype="float32")
+    space = odl.uniform_discr([-64, -64], [64, 64], (128, 128), dtype="float32")
     geometry = odl.tomo.parallel_beam_geometry(space, num_angles=60)
     transform = odl.tomo.RayTransform(space, geometry, impl="astra_cpu")
     adjoint = transform.adjoint
+    # On unit pixels ODL leaves both spaces unweighted, so the data's weight is put back here.
+    weight = np.float32(transform.range.cell_volume)
     return (
         lambda image: np.asarray(transform(np.rot90(image, -1))),
-        lambda data: np.rot90(np.asarray(adjoint(data))),
-        (space.weighting.const, transform.range.weighting.const),
+        lambda data: weight * np.rot90(np.asarray(adjoint(data))),
+        (1.0, float(weight)),
     )
 
 
@@ -54,7 +62,7 @@ class Astra:
     """ASTRA's CPU projector with its algorithms and linked arrays made once."""
 
     def __init__(self, size: int, angles: NDArray[np.float64], detectors: int, step: float) -> None:
-        half = float(size)
+        half = size / 2
         volume = astra.create_vol_geom(size, size, -half, half, -half, half)
         beam = astra.create_proj_geom("parallel", step, detectors, angles)
         self.projector = astra.create_projector("linear", beam, volume)
@@ -84,7 +92,6 @@ def irmgl(
     operator: tuple[Function, Function, tuple[float, float]],
     data: Array,
     start: Array,
-    nu2: float,
     steps: int,
 ) -> Array:
     """Take IRMGL steps with the paper's constants."""
@@ -96,7 +103,7 @@ def irmgl(
         misfit = data_weight * float(np.vdot(residual, residual))
         alpha = min(0.2 * misfit / (image_weight * float(np.vdot(gradient, gradient))), 0.5)
         length = (image_weight * float(np.vdot(smoothing, smoothing))) ** 0.5
-        beta = min(0.05 * misfit / length, 0.05 / length, nu2)
+        beta = min(NU0 * misfit / length, 0.05 / length, NU2)
         image -= alpha * gradient + beta * smoothing
     return image
 

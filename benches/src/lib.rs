@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use irmgl_core::{
-    Image, LinearOperator, Noise, NoisyData, ParallelBeam, ParallelGeometry, Problem, Progress,
-    Weighted, phantom,
+    Image, LinearOperator, Noise, NoisyData, ParallelBeam, Problem, Progress, Weighted, phantom,
 };
 use irmgl_methods::{Solver, Value};
+use irmgl_theory::protocol;
 
 /// Makes the calling thread the only one that the kernels use.
 pub fn use_one_thread() -> Result<()> {
@@ -29,8 +29,7 @@ impl Scan {
     /// A `size`² image from `angles` views, with noise of standard deviation `level`.
     pub fn new(size: usize, angles: usize, level: f64, seed: u64) -> Result<Self> {
         let truth = phantom::shepp_logan(size)?;
-        let projector =
-            ParallelBeam::new(ParallelGeometry::paper(truth.shape(), angles))?.weighted();
+        let projector = protocol::projector(truth.shape(), angles)?;
         let noisy = Noise::Std(level).add_to(&projector.forward(&truth)?, seed)?;
         Ok(Self { truth, projector, noisy })
     }
@@ -41,10 +40,13 @@ impl Scan {
     }
 }
 
-/// A solver from words such as `irmgl nu2=5e-5`.
+/// A solver from words such as `irmgl graph_period=5`. IRMGL starts from the paper's protocol.
 pub fn solver(words: &str) -> Result<Solver> {
     let mut words = words.split(' ');
-    let mut solver = Solver::new(words.next().unwrap_or_default())?;
+    let mut solver = match words.next().unwrap_or_default() {
+        "irmgl" => Solver::custom("irmgl", "the paper's protocol", protocol::irmgl()),
+        name => Solver::new(name)?,
+    };
     for (key, value) in words.filter_map(|word| word.split_once('=')) {
         solver.set(key, Value::parse(value))?;
     }

@@ -16,7 +16,6 @@ use irmgl_runner::Folder;
 const SIZES: [usize; 6] = [64, 128, 256, 512, 1024, 2048];
 const ANGLES: usize = 180;
 const SEEDS: u64 = 5;
-const IRMGL: &str = "irmgl nu2=5e-5";
 
 fn main() -> Result<()> {
     use_one_thread()?;
@@ -192,7 +191,7 @@ fn add_measures(table: &mut Table, runs: &[Vec<Timed>]) {
 
 fn periods(chapter: &mut Chapter) -> Result<()> {
     let periods = ["1", "2", "5", "10", "20", "50", "never"];
-    let runs = over_seeds(&periods.map(|period| format!("{IRMGL} graph_period={period}")), 0.03)?;
+    let runs = over_seeds(&periods.map(|period| format!("irmgl graph_period={period}")), 0.03)?;
     let mut table = Table::new("period", "IRMGL's graph update period at noise level 0.03");
     table.column("graph_period", "p", periods.map(Cell::text));
     add_measures(&mut table, &runs);
@@ -224,7 +223,7 @@ fn periods(chapter: &mut Chapter) -> Result<()> {
 fn race(chapter: &mut Chapter) -> Result<()> {
     let entrants = [
         ("irmgl-accel", "irmgl-accel"),
-        ("irmgl", IRMGL),
+        ("irmgl", "irmgl"),
         ("graphla", "graphla"),
         ("graphla, best", "graphla epsilon=1e-4 tolerance=0 max_iterations=300"),
         ("it-graphla", "it-graphla"),

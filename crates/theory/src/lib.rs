@@ -6,6 +6,7 @@
 
 mod measure;
 mod present;
+pub mod protocol;
 mod setting;
 
 pub use measure::Findings;

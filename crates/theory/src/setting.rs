@@ -5,6 +5,8 @@ use irmgl_core::{
 };
 use irmgl_core::{Result, SpaceWeights, Weighted, operator_norm, phantom, vector};
 
+use crate::protocol;
+
 /// A problem with IRMGL's parameters for it.
 pub struct Setting {
     pub(crate) name: &'static str,
@@ -53,7 +55,7 @@ impl Setting {
             operator: Box::new(operator),
             truth,
             norm,
-            // The paper's λ = 50, for an operator of norm 1 in place of 27.87.
+            // As weak against ‖A‖² as the paper's λ = 50 is on the text's pixels of size 2.
             initializers: four_initializers(Initializer::Tikhonov(0.064)),
             level: 0.03,
             levels: vec![0.1, 0.03, 0.01, 0.003, 0.001],
@@ -66,9 +68,7 @@ impl Setting {
     /// The paper's CT problem, as in experiments/ct-noise.toml.
     pub fn paper_ct() -> Result<Self> {
         let truth = phantom::shepp_logan(128)?;
-        let operator = ParallelBeam::new(ParallelGeometry::paper(truth.shape(), 60))?.weighted();
-        let mut method = Irmgl::default();
-        method.nu2 = 5e-5;
+        let operator = protocol::projector(truth.shape(), 60)?;
         Ok(Self {
             name: "The paper's CT",
             norm: norm_bound(&operator),
@@ -78,7 +78,7 @@ impl Setting {
             level: 0.01,
             levels: vec![0.2, 0.05, 0.01, 0.001],
             exact_steps: 1000,
-            method,
+            method: protocol::irmgl(),
             adapts: false,
         })
     }
@@ -86,7 +86,7 @@ impl Setting {
     /// The paper's deblurring problem, as in experiments/deblur.toml but with one cap.
     pub fn paper_deblur() -> Result<Self> {
         let truth = irmgl_runner::camera();
-        let mut method = Irmgl::default();
+        let mut method = protocol::irmgl();
         method.tau = 1.1;
         Ok(Self {
             name: "The paper's deblurring",
