@@ -30,7 +30,8 @@ pub fn list_pictures(base: &Path, entry: &Path) -> Result<Listing> {
     let (files, skipped): (Vec<_>, _) =
         list(base, entry, "*")?.into_iter().partition(|file| !is_folder || is_picture(file));
     if files.is_empty() {
-        let cause = format!("the folder has no file that ends in {}", PICTURE_EXTENSIONS.join(", "));
+        let cause =
+            format!("the folder has no file that ends in {}", PICTURE_EXTENSIONS.join(", "));
         return Err(Error::new(cause).in_file(entry));
     }
     Ok(Listing { files, skipped })

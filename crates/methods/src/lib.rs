@@ -26,5 +26,5 @@ mod value;
 
 pub use field::{Field, Slot};
 pub use method::Method;
-pub use solver::{Error, INITIALIZERS, Parameter, Solver, default_initializer};
+pub use solver::{Error, INITIALIZERS, Parameter, Solver, default_initializer, default_start};
 pub use value::Value;

@@ -4,6 +4,10 @@ use irmgl_core::{Image, Observer, Outcome, Problem, Result};
 
 use crate::field::Field;
 
+/// How many arrays of the image's size, and of the data's, an iterative method usually keeps.
+const USUAL_IMAGES: usize = 8;
+const USUAL_DATA: usize = 4;
+
 /// A way from a problem to an image. Only `solve` is required, and
 /// [`Solver::custom`](crate::Solver::custom) makes it a solver like the built-in ones.
 ///
@@ -58,6 +62,12 @@ pub trait Method: Send + Sync {
     /// It may return early, without an error, once `cancelled` holds.
     fn prepare(&self, _cancelled: &dyn Fn() -> bool) -> Result<()> {
         Ok(())
+    }
+
+    /// About how many bytes a solve takes for so many pixels and data samples. The harness runs
+    /// fewer solves at once, or refuses, where that would not fit.
+    fn memory(&self, pixels: usize, samples: usize) -> usize {
+        size_of::<f32>() * (USUAL_IMAGES * pixels + USUAL_DATA * samples)
     }
 
     /// Whether the defaults assume an image that runs from 0 to 1.

@@ -13,7 +13,13 @@ pub const INITIALIZERS: &[&str] = &["fbp", "tikhonov", "tv", "adjoint", "zero"];
 
 /// The start to use when none is named: FBP where there is one.
 pub fn default_initializer(operator: &dyn LinearOperator) -> &'static str {
-    if operator.tomography().is_some() { "fbp" } else { "adjoint" }
+    default_start(operator.tomography().is_some())
+}
+
+/// The same for a problem whose operator is not built yet.
+#[doc(hidden)]
+pub fn default_start(is_tomographic: bool) -> &'static str {
+    if is_tomographic { "fbp" } else { "adjoint" }
 }
 
 /// Why a solver could not be configured or started.
@@ -179,6 +185,11 @@ impl Solver {
             }
         };
         Ok(initializer.reconstruct(problem)?)
+    }
+
+    /// See [`Method::memory`].
+    pub fn memory(&self, pixels: usize, samples: usize) -> usize {
+        self.method.memory(pixels, samples)
     }
 
     /// See [`Method::prepare`].

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use irmgl_runner::{Layout, Measures, Results, Row, Settings, is_problem_key, varying_keys};
+use irmgl_methods::Solver;
+use irmgl_runner::{Ending, Keyed, Layout, Manifest, Results, Row, Settings, varying_keys};
 use polars::prelude::*;
 
 /// A mean over seeds, with the sample standard deviation if there are several.
@@ -14,7 +15,7 @@ pub(crate) struct Statistic {
 
 pub(crate) struct Group<'a> {
     pub rows: Vec<&'a Row>,
-    statistics: HashMap<&'static str, Statistic>,
+    statistics: HashMap<&'a str, Statistic>,
 }
 
 impl<'a> Group<'a> {
@@ -31,12 +32,13 @@ impl<'a> Group<'a> {
         self.get(measure).map(|statistic| statistic.mean)
     }
 
-    pub(crate) fn ended(&self, stop: &str) -> usize {
-        self.rows.iter().filter(|row| row.measures.stop == stop).count()
+    pub(crate) fn ended(&self, stop: Ending) -> usize {
+        self.rows.iter().filter(|row| row.measures.ending == stop).count()
     }
 }
 
 pub(crate) struct Groups<'a> {
+    pub manifest: &'a Manifest,
     pub all: Vec<Group<'a>>,
     /// The keys that tell problems and noise levels apart.
     pub problem_keys: Vec<String>,
@@ -60,10 +62,10 @@ pub(crate) fn gather<T, K: std::hash::Hash + Eq>(
 
 impl<'a> Groups<'a> {
     pub(crate) fn of(results: &'a Results) -> PolarsResult<Self> {
-        let rows = gather(&results.rows, |&row| &row.settings);
+        let rows = gather(&results.rows, |&row| (&row.problem, &row.method));
         let mut all: Vec<_> =
             rows.into_iter().map(|rows| Group { rows, statistics: HashMap::new() }).collect();
-        for measure in ["iterations"].into_iter().chain(Measures::NUMBERS) {
+        for measure in ["iterations"].into_iter().chain(results.manifest.numbers()) {
             let sound = all.iter().zip(0u32..).flat_map(|(group, number)| {
                 let rows = group.rows.iter().filter(|row| !row.measures.is_broken());
                 rows.filter_map(move |row| Some((number, row.measures.get(measure)?)))
@@ -72,31 +74,39 @@ impl<'a> Groups<'a> {
                 all[number as usize].statistics.insert(measure, statistic);
             }
         }
-        let mut keys = varying_keys(all.iter().map(|group| &group.first().settings));
-        let problems: Vec<Settings> = all.iter().map(|group| problem_of(group.first())).collect();
-        keys.retain(|key| !is_problem_key(key));
-        if results.manifest.layout == Layout::Sweep {
+        let (manifest, firsts) = (&results.manifest, || all.iter().map(Group::first));
+        let problems: Vec<&Settings> = firsts().map(|row| &row.problem).collect();
+        let mut method_keys = match manifest.presentation.layout {
             // Also those that change together with the problem, or their effect would pass for its.
-            let of_method = |group: &Group<'_>| part_of(group.first(), |key| !is_problem_key(key));
-            keys = varying_keys(&all.iter().map(of_method).collect::<Vec<_>>());
-        }
-        Ok(Self { problem_keys: varying_keys(&problems), method_keys: keys, all })
+            Layout::Sweep => {
+                varying_keys(&Vec::from_iter(firsts().map(|row| &row.method)), &manifest.stated)
+            }
+            _ => varying_keys(&Vec::from_iter(firsts()), &manifest.stated),
+        };
+        method_keys.retain(|key| firsts().any(|row| row.method.get(key).is_some()));
+        Ok(Self {
+            problem_keys: varying_keys(&problems, &manifest.stated),
+            method_keys,
+            manifest,
+            all,
+        })
     }
 
     /// The groups of each problem and noise level.
     pub(crate) fn by_problem(&self) -> Vec<Vec<&Group<'a>>> {
-        gather(&self.all, |group| problem_of(group.first()))
+        gather(&self.all, |group| &group.first().problem)
     }
-}
 
-fn problem_of(row: &Row) -> Settings {
-    part_of(row, is_problem_key)
-}
-
-fn part_of(row: &Row, belongs: fn(&str) -> bool) -> Settings {
-    let mut settings = row.settings.clone();
-    settings.retain(|key, _| belongs(key));
-    settings
+    /// How a person would name a run's problem, from the keys that vary.
+    pub(crate) fn problem_name(&self, row: &Row) -> String {
+        let wording = self.manifest.kinds.get(row.setting("kind"));
+        let part = |key: &String| match (key.as_str(), row.get(key)?) {
+            ("image" | "data", file) => Some(stem(file).to_owned()),
+            ("kind", kind) => Some(kind.to_owned()),
+            (key, value) => wording?.caption(key, value),
+        };
+        self.problem_keys.iter().filter_map(part).collect::<Vec<_>>().join(", ")
+    }
 }
 
 #[allow(deprecated, reason = "the lazy interface that replaces it takes twenty minutes to compile")]
@@ -134,20 +144,11 @@ pub(crate) fn method_name(row: &Row, keys: &[String]) -> String {
         .filter(|key| !["method", "init", "label"].contains(&key.as_str()))
         .cloned()
         .collect();
-    format!("{name} {}", irmgl_runner::describe(&row.settings, &rest)).trim().to_owned()
+    format!("{name} {}", irmgl_runner::describe(row, &rest)).trim().to_owned()
 }
 
 pub(crate) fn display_name(method: &str) -> &str {
-    match method {
-        "irmgl" => "IRMGL",
-        "irmgl-accel" => "IRMGL-accel",
-        "graphla" => "GraphLa",
-        "it-graphla" => "it-GraphLa",
-        "landweber" => "Landweber",
-        "cgls" => "CGLS",
-        "tv" => "TV",
-        other => other,
-    }
+    Solver::new(method).map_or(method, |solver| solver.display_name())
 }
 
 pub(crate) fn init_name(init: &str) -> &str {
@@ -158,24 +159,6 @@ pub(crate) fn init_name(init: &str) -> &str {
         "adjoint" => "Adj",
         other => other,
     }
-}
-
-/// How a person would name a run's problem, from the `keys` that vary.
-pub(crate) fn problem_name(row: &Row, keys: &[String]) -> String {
-    let part = |key: &String| {
-        let value = row.settings.get(key)?;
-        Some(match key.as_str() {
-            "image" | "data" => stem(value).to_owned(),
-            "kind" if value == "ct" && keys.iter().any(|key| key == "angles") => return None,
-            "kind" => value.clone(),
-            "arc" if value == "180" => return None,
-            "angles" => format!("{value} angles"),
-            "arc" => format!("over {value}°"),
-            "blur_sigma" => format!("blur {value}"),
-            key => format!("{key} {value}"),
-        })
-    };
-    keys.iter().filter_map(part).collect::<Vec<_>>().join(", ")
 }
 
 /// A file's name without its extension, or the folder that the suite keeps its images in.

@@ -45,6 +45,9 @@ pub fn page(title: &str, chapters: &[Chapter]) -> String {
         if chapters.len() > 1 {
             let _ = writeln!(text, "<h2>{}</h2>", escape_html(&chapter.title));
         }
+        for warning in chapter.manifest.iter().flat_map(|manifest| &manifest.warnings) {
+            let _ = writeln!(text, "<p class=\"warning\">Warning: {}</p>", escape_html(warning));
+        }
         text.extend(chapter.tables.iter().map(Table::html));
         text.extend(chapter.figures.iter().map(figure));
         text.extend(chapter.manifest.iter().map(provenance));

@@ -34,8 +34,12 @@ impl Report {
     pub fn new(results: &Results, folder: &Path) -> Result<Self> {
         let groups = Groups::of(results)
             .map_err(|error| Error::Failed(format!("cannot summarise the runs: {error}")))?;
-        let kept_old_figures = results.rows.iter().any(|row| results.record(row).is_none());
-        let agreement = Agreement::of(&results.manifest.published, &groups);
+        let kept_old_figures = !results.has_records();
+        let agreement = Agreement::of(
+            &results.manifest.presentation.published,
+            &results.manifest.stated,
+            &groups,
+        );
         let figures = match kept_old_figures {
             true => Figure::stored(folder),
             false => figures::all(results, &groups, &agreement)?,

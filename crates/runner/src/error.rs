@@ -30,4 +30,4 @@ impl Error {
 }
 
 /// A cause in words, which the caller places in its file or row.
-pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
+pub(crate) type Cause = irmgl_problems::Error;

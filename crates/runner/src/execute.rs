@@ -3,12 +3,14 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use irmgl_core::{Image, Observer, Problem, Progress, Stop, metrics};
+use irmgl_core::{Image, Observer, Progress, metrics};
+use irmgl_problems::Instance;
+use irmgl_problems::internal::{Draw, Metric};
 
 use crate::error::Cause;
-use crate::experiment::{Inputs, Start};
-use crate::instance::{Instance, Reference};
-use crate::{CurvePoint, Measures, Record, Run};
+use crate::measures::{Ending, Measures, RESIDUAL_MEASURES};
+use crate::record::{CurvePoint, Record};
+use crate::run::{Run, Start};
 
 /// A longer curve loses every second point.
 const MAX_CURVE_POINTS: usize = 2048;
@@ -25,7 +27,7 @@ struct Recorder<'a> {
 
 impl Recorder<'_> {
     fn seconds(&self) -> f64 {
-        (self.began.elapsed() - self.own_time).as_secs_f64()
+        self.began.elapsed().saturating_sub(self.own_time).as_secs_f64()
     }
 
     fn add(&mut self, iteration: usize, image: &Image, residual: f64) {
@@ -55,18 +57,29 @@ impl Observer for Recorder<'_> {
         }
         if (self.cancelled)() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
+
+    fn is_cancelled(&self) -> bool {
+        (self.cancelled)()
+    }
+
+    fn exclude_time(&mut self, overhead: Duration) {
+        self.own_time += overhead;
+    }
 }
 
 /// Computes `run`; `None` if it was cancelled.
 pub(crate) fn execute(
     run: &Run,
     instance: &Instance,
-    inputs: &Inputs,
+    draw: &Draw,
+    metrics: &[Metric],
     cancelled: &dyn Fn() -> bool,
 ) -> Result<Option<Record>, Cause> {
-    let (data, noise_norm) = instance.data(run.noise, run.seed)?;
-    let problem = Problem::new(&*instance.operator, &data, noise_norm)?;
-    let (solver, truth) = (&run.method.solver, instance.truth());
+    let (problem, solver, truth) = (instance.problem(draw)?, &run.method.solver, instance.truth());
+    solver.prepare(cancelled)?;
+    if cancelled() {
+        return Ok(None);
+    }
     let mut recorder = Recorder {
         truth,
         cancelled,
@@ -76,38 +89,26 @@ pub(crate) fn execute(
         curve: Vec::new(),
     };
     let start = match &run.method.start {
-        Start::Initializer(name) => solver.start(run.initializer(name), &problem)?,
+        Start::Initializer(name) => solver.start(name, &problem)?,
         Start::Truth => truth.ok_or("a scan has no truth")?.clone(),
-        Start::File(name, _) => inputs.image(name)?.map(|value| value / instance.unit),
+        Start::File(file, _) => instance.for_solver(&file.image()?),
     };
     let outcome = solver.solve(&problem, &start, &mut recorder)?;
-    if outcome.stop == Stop::Cancelled {
-        return Ok(None);
-    }
+    let Some(ending) = Ending::of(outcome.stop) else { return Ok(None) };
     let seconds = recorder.seconds();
     if !outcome.iterations.is_multiple_of(recorder.stride) {
         recorder.add(outcome.iterations, &outcome.image, outcome.residual);
     }
+    run.method.files.iter().try_for_each(|file| file.check_unchanged())?;
 
-    let image = outcome.image.map(|value| value * instance.unit);
-    let scores = match &instance.reference {
-        Reference::Truth(truth) => [
-            Some(metrics::relative_error(&image, truth)?),
-            Some(metrics::rmse(&image, truth)?),
-            Some(metrics::psnr(&image, truth, run.problem.peak)?),
-            Some(metrics::ssim(&image, truth, run.problem.ssim_range)?),
-            None,
-        ],
-        Reference::HeldBack(views) => [None, None, None, None, Some(views.relative_error(&image)?)],
-    };
-    let [re, rmse, psnr, ssim, held_back] = scores;
-    let numbers =
-        [Some(outcome.residual), Some(outcome.threshold), re, rmse, psnr, ssim, held_back];
-    let measures = Measures {
-        iterations: outcome.iterations,
-        stop: outcome.stop.to_string(),
-        numbers: numbers.map(|number| number.map(|number| number as f32)),
-        message: String::new(),
-    };
+    let image = instance.for_user(&outcome.image);
+    let residuals = [outcome.residual as f32, outcome.threshold as f32];
+    let mut numbers: Vec<_> = RESIDUAL_MEASURES.into_iter().zip(residuals).collect();
+    for metric in metrics {
+        let score = metric.score(&image, instance, run.case.problem.peaks)?;
+        numbers.extend(score.map(|score| (metric.name, score as f32)));
+    }
+    let message = run.case.noise.warning(instance.clean()).unwrap_or_default();
+    let measures = Measures { iterations: outcome.iterations, ending, numbers, message };
     Ok(Some(Record { measures, seconds, curve: recorder.curve, images: vec![image] }))
 }

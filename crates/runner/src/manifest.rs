@@ -1,13 +1,47 @@
 //! `manifest.json`: what was computed, by which code, on which machine.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 use irmgl_core::InstructionSet;
+use irmgl_problems::Registry;
+use irmgl_problems::internal::{Metric, NOISE_KEYS, Wording, built_in_metrics};
 use serde::{Deserialize, Serialize};
 
-use crate::cache::CODE;
-use crate::experiment::FORMAT;
-use crate::{Experiment, Layout, Published, Row};
+use crate::error::{Error, Result};
+use crate::measures::RESIDUAL_MEASURES;
+use crate::paths::{MANIFEST, current_file};
+use crate::presentation::Presentation;
+
+/// The version of a results folder.
+pub(crate) const FORMAT: usize = 2;
+
+/// The settings that every problem may have, whatever its kind.
+pub(crate) fn common_problem_keys() -> impl Iterator<Item = &'static str> {
+    ["kind", "peak", "ssim_range"].into_iter().chain(NOISE_KEYS)
+}
+
+/// How a number of `runs.csv` is printed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct MeasureStyle {
+    /// Its column.
+    pub name: String,
+    /// Its heading.
+    pub title: String,
+    /// Its decimals.
+    pub digits: usize,
+}
+
+impl MeasureStyle {
+    pub(crate) fn of(metrics: &[Metric]) -> Vec<Self> {
+        let style = |metric: &Metric| Self {
+            name: metric.name.into(),
+            title: metric.title.into(),
+            digits: metric.digits,
+        };
+        metrics.iter().map(style).collect()
+    }
+}
 
 /// The provenance of a results folder. It names no path, host or date.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -16,8 +50,6 @@ pub struct Manifest {
     pub format: usize,
     /// The experiment's title.
     pub title: String,
-    /// The layout of its tables and figures.
-    pub layout: Layout,
     /// The version of irmgl.
     pub version: String,
     /// The fingerprint of the code that computed the runs.
@@ -32,43 +64,66 @@ pub struct Manifest {
     pub seeds: BTreeSet<u64>,
     /// The keys that the experiment file sets itself; a method's as `method.key`.
     pub stated: BTreeSet<String>,
-    /// The values to compare with.
-    pub published: Vec<Published>,
+    /// What is allowed in the experiment, but probably not meant.
+    #[serde(default)]
+    pub warnings: BTreeSet<String>,
+    /// The metrics, in the order of their columns.
+    #[serde(default = "format_1_metrics")]
+    pub metrics: Vec<MeasureStyle>,
+    /// The keys and words of each kind of problem.
+    #[serde(default = "built_in_kinds")]
+    pub kinds: BTreeMap<String, Wording>,
+    /// The metric by which `[tune]` chose.
+    #[serde(default)]
+    pub tuning_metric: Option<String>,
+    /// How to present the results.
+    #[serde(flatten)]
+    pub presentation: Presentation,
     /// The experiment file's text.
     pub experiment: String,
 }
 
+pub(crate) fn format_1_metrics() -> Vec<MeasureStyle> {
+    MeasureStyle::of(&built_in_metrics())
+}
+
+pub(crate) fn built_in_kinds() -> BTreeMap<String, Wording> {
+    Wording::of(Registry::default().kinds())
+}
+
+/// The numbers of a run with these `metrics`, in the order of their columns.
+pub(crate) fn number_names(metrics: &[MeasureStyle]) -> Vec<&str> {
+    RESIDUAL_MEASURES.into_iter().chain(metrics.iter().map(|metric| metric.name.as_str())).collect()
+}
+
 impl Manifest {
-    pub(crate) fn new(experiment: &Experiment, rows: &[Row], threads: usize) -> Self {
-        let mut settings = BTreeMap::<_, BTreeMap<_, BTreeSet<_>>>::new();
-        for row in rows {
-            let of_method = settings.entry(row.setting("method").to_owned()).or_default();
-            for (key, value) in &row.settings {
-                of_method.entry(key.clone()).or_default().insert(value.clone());
-            }
+    pub(crate) fn read(folder: &Path) -> Result<Self> {
+        let path = current_file(folder, MANIFEST);
+        let text = irmgl_io::read_text(&path).map_err(|error| Error::Input(error.to_string()))?;
+        let json: serde_json::Value =
+            serde_json::from_str(&text).map_err(|error| Error::input(&path, error))?;
+        if json["format"].as_u64() > Some(FORMAT as u64) {
+            let cause = format_args!("format {} needs a newer irmgl", json["format"]);
+            return Err(Error::input(&path, cause));
         }
-        let machine = [
-            ("compiler", env!("IRMGL_COMPILER").to_owned()),
-            ("system", format!("{} {}", std::env::consts::OS, std::env::consts::ARCH)),
-            ("processor", processor().unwrap_or_else(|| "unknown".into())),
-            ("instruction_set", InstructionSet::current().to_string()),
-            ("threads", threads.to_string()),
-        ];
-        Self {
-            format: FORMAT,
-            title: experiment.title.clone(),
-            layout: experiment.layout,
-            version: env!("CARGO_PKG_VERSION").into(),
-            code: CODE.into(),
-            machine: machine.into_iter().map(|(key, value)| (key.into(), value)).collect(),
-            inputs: experiment.inputs.hashes.clone(),
-            settings,
-            seeds: rows.iter().map(|row| row.seed).collect(),
-            stated: experiment.stated.clone(),
-            published: experiment.published.clone(),
-            experiment: experiment.text.clone(),
-        }
+        serde_json::from_value(json).map_err(|error| Error::input(&path, error))
     }
+
+    /// The names of a run's numbers: the residual, its threshold and the metrics.
+    pub fn numbers(&self) -> Vec<&str> {
+        number_names(&self.metrics)
+    }
+}
+
+pub(crate) fn machine(threads: usize) -> BTreeMap<String, String> {
+    let facts = [
+        ("compiler", env!("IRMGL_COMPILER").to_owned()),
+        ("system", format!("{} {}", std::env::consts::OS, std::env::consts::ARCH)),
+        ("processor", processor().unwrap_or_else(|| "unknown".into())),
+        ("instruction_set", InstructionSet::current().to_string()),
+        ("threads", threads.to_string()),
+    ];
+    facts.into_iter().map(|(key, value)| (key.into(), value)).collect()
 }
 
 fn processor() -> Option<String> {

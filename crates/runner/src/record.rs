@@ -2,47 +2,12 @@
 
 use irmgl_core::{Image, Shape};
 use serde::{Deserialize, Serialize};
+use ustr::ustr;
 
-const MAGIC: &[u8] = b"irmgl record 1\n";
+use crate::measures::{Ending, FORMAT_1_MEASURES, Measures};
 
-/// The result columns of `runs.csv`.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Measures {
-    /// The steps taken.
-    pub iterations: usize,
-    /// `discrepancy`, `converged`, `max-iterations`, `diverged` or `failed`.
-    pub stop: String,
-    /// The values of [`Self::NUMBERS`]; `None` where one does not apply.
-    pub numbers: [Option<f32>; 7],
-    /// Why the run failed.
-    pub message: String,
-}
-
-impl Measures {
-    /// The names of the numbers. `held_back` is the relative error on a scan's unseen views.
-    pub const NUMBERS: [&str; 7] =
-        ["residual", "threshold", "re", "rmse", "psnr", "ssim", "held_back"];
-
-    /// `iterations`, or one of [`Self::NUMBERS`].
-    pub fn get(&self, name: &str) -> Option<f64> {
-        match Self::NUMBERS.iter().position(|&known| known == name) {
-            Some(index) => self.numbers[index].map(f64::from),
-            None => {
-                (name == "iterations" && self.stop != "failed").then_some(self.iterations as f64)
-            }
-        }
-    }
-
-    /// Whether the run failed or diverged.
-    pub fn is_broken(&self) -> bool {
-        self.stop == "failed" || self.stop == "diverged"
-    }
-
-    /// In dB, higher being better: the PSNR, or −20·log₁₀ of the held-back error.
-    pub fn quality(&self) -> Option<f64> {
-        self.get("psnr").or_else(|| self.get("held_back").map(|error| -20.0 * error.log10()))
-    }
-}
+const MAGIC: &[u8] = b"irmgl record 2\n";
+const FORMAT_1_MAGIC: &[u8] = b"irmgl record 1\n";
 
 /// One iterate's place on the curves.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -75,22 +40,66 @@ struct Header {
     iterations: usize,
     stop: String,
     message: String,
-    /// As bits: JSON has no NaN or infinity.
-    numbers: [Option<u32>; 7],
+    numbers: Numbers,
     seconds: f64,
     points: usize,
     shapes: Vec<(usize, usize)>,
 }
 
+/// As bits: JSON has no NaN or infinity.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Numbers {
+    Named(Vec<(String, u32)>),
+    Format1([Option<u32>; FORMAT_1_MEASURES.len()]),
+}
+
+impl Header {
+    /// The header and the bytes after it; `None` if the record is cut short or damaged.
+    fn of(bytes: &[u8]) -> Option<(Self, &[u8])> {
+        let (content, hash) = bytes.split_last_chunk()?;
+        let body = [MAGIC, FORMAT_1_MAGIC].iter().find_map(|magic| content.strip_prefix(*magic))?;
+        if blake3::hash(content) != blake3::Hash::from_bytes(*hash) {
+            return None;
+        }
+        let (header, floats) = body.split_at(body.iter().position(|&byte| byte == b'\n')? + 1);
+        Some((serde_json::from_slice(header).ok()?, floats))
+    }
+
+    fn summary(&self) -> Option<Record> {
+        let named = |name: &str, bits: u32| (ustr(name).as_str(), f32::from_bits(bits));
+        let numbers = match &self.numbers {
+            Numbers::Named(numbers) => {
+                numbers.iter().map(|(name, bits)| named(name, *bits)).collect()
+            }
+            Numbers::Format1(numbers) => {
+                let pairs = FORMAT_1_MEASURES.iter().zip(numbers);
+                pairs.filter_map(|(name, bits)| Some(named(name, (*bits)?))).collect()
+            }
+        };
+        // Format 1 left the stop of a data record empty.
+        let ending =
+            if self.stop.is_empty() { Ending::default() } else { Ending::named(&self.stop)? };
+        let measures = Measures {
+            iterations: self.iterations,
+            ending,
+            numbers,
+            message: self.message.clone(),
+        };
+        Some(Record { measures, seconds: self.seconds, ..Record::default() })
+    }
+}
+
 impl Record {
     /// The magic line, a JSON line, little-endian `f32`s, and the BLAKE3 hash of all that.
     pub(crate) fn encode(&self) -> Vec<u8> {
-        let Measures { iterations, stop, numbers, message } = self.measures.clone();
+        let Measures { iterations, ending, numbers, message } = &self.measures;
+        let numbers = numbers.iter().map(|(name, value)| (name.to_string(), value.to_bits()));
         let header = Header {
-            iterations,
-            stop,
-            message,
-            numbers: numbers.map(|number| number.map(f32::to_bits)),
+            iterations: *iterations,
+            stop: ending.to_string(),
+            message: message.clone(),
+            numbers: Numbers::Named(numbers.collect()),
             seconds: self.seconds,
             points: self.curve.len(),
             shapes: self
@@ -101,6 +110,10 @@ impl Record {
         };
         let mut bytes =
             [MAGIC, &serde_json::to_vec(&header).expect("plain fields"), b"\n"].concat();
+        let pixels: usize = self.images.iter().map(|image| image.shape().len()).sum();
+        bytes.reserve_exact(
+            size_of_val(&self.curve[..]) + size_of::<f32>() * pixels + blake3::OUT_LEN,
+        );
         let curve = self
             .curve
             .iter()
@@ -112,15 +125,14 @@ impl Record {
         bytes
     }
 
+    /// The measures and the time alone; `None` if the bytes are cut short or damaged.
+    pub(crate) fn decode_summary(bytes: &[u8]) -> Option<Self> {
+        Header::of(bytes)?.0.summary()
+    }
+
     /// `None` if the bytes are cut short or damaged.
     pub(crate) fn decode(bytes: &[u8]) -> Option<Self> {
-        let (content, hash) = bytes.split_last_chunk()?;
-        let body = content
-            .strip_prefix(MAGIC)
-            .filter(|_| blake3::hash(content) == blake3::Hash::from_bytes(*hash))?;
-        let (header, floats) = body.split_at(body.iter().position(|&byte| byte == b'\n')? + 1);
-        let Header { iterations, stop, message, numbers, seconds, points, shapes } =
-            serde_json::from_slice(header).ok()?;
+        let (header, floats) = Header::of(bytes)?;
         let mut floats = floats.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
         let mut next = || floats.next();
         let point = |_| {
@@ -131,19 +143,13 @@ impl Record {
                 error: next()?,
             })
         };
-        let curve = (0..points).map(point).collect::<Option<_>>()?;
-        let image = |(rows, cols)| {
+        let curve = (0..header.points).map(point).collect::<Option<_>>()?;
+        let image = |&(rows, cols): &(usize, usize)| {
             let shape = Shape::new(rows, cols);
             Image::from_vec(shape, floats.by_ref().take(shape.len()).collect()).ok()
         };
-        let images = shapes.into_iter().map(image).collect::<Option<_>>()?;
-        let measures = Measures {
-            iterations,
-            stop,
-            message,
-            numbers: numbers.map(|bits| bits.map(f32::from_bits)),
-        };
-        Some(Self { measures, seconds, curve, images })
+        let images = header.shapes.iter().map(image).collect::<Option<_>>()?;
+        Some(Self { curve, images, ..header.summary()? })
     }
 }
 
@@ -155,8 +161,8 @@ mod tests {
     fn any_cut_or_flipped_byte_is_noticed() {
         let record = Record {
             measures: Measures {
-                stop: "converged".into(),
-                numbers: [Some(f32::INFINITY); 7],
+                ending: Ending::Converged,
+                numbers: vec![("psnr", f32::INFINITY), ("a metric of tomorrow", 1.5)],
                 ..Default::default()
             },
             seconds: 0.5,

@@ -6,7 +6,10 @@ use std::str::FromStr;
 
 use irmgl_methods::Value;
 
-use crate::{Error, MAX_RUNS, Result, Run};
+use crate::error::{Error, Result};
+use crate::row::TUNED;
+use crate::run::{MAX_RUNS, Run};
+use crate::settings::Keyed;
 
 /// Keeps the runs whose `key` has one of some values. Parsed from `KEY=VALUE[,VALUE…]`.
 #[derive(Debug, Clone)]
@@ -34,30 +37,51 @@ impl fmt::Display for Filter {
 
 impl Filter {
     pub(crate) fn apply(&self, runs: &mut Vec<Run>) -> Result<()> {
+        if runs.iter().any(|run| run.setting(TUNED).split(' ').any(|tuned| tuned == self.key)) {
+            return Err(Error::Input(format!(
+                "[tune] chooses {}, so it cannot be filtered",
+                self.key
+            )));
+        }
         // Through `Value`, 0.10 and 1e-1 both match 0.1.
-        let spelled = |value: &str| [value.to_owned(), Value::parse(value).to_string()];
-        let wanted: Vec<_> =
-            self.values.split(',').chain([self.values.as_str()]).flat_map(spelled).collect();
-        let (mut keys, mut values) = (BTreeSet::new(), BTreeSet::new());
-        runs.retain(|run| {
-            let mut settings = run.settings();
-            settings.insert("seed".into(), run.seed.to_string());
-            let value = settings.get(&self.key).cloned();
-            keys.extend(settings.into_keys());
-            values.extend(value.clone());
-            value.is_some_and(|value| wanted.contains(&value))
-        });
-        let matches = |value: &str| spelled(value).iter().any(|value| values.contains(value));
-        let unmatched =
-            self.values.split(',').find(|value| !matches(value) && !matches(&self.values));
-        let Some(unmatched) = unmatched else { return Ok(()) };
-        let (what, known) =
-            if values.is_empty() { ("the keys", keys) } else { ("its values", values) };
-        Err(Error::Input(format!(
-            "no run has {}={unmatched}; {what} are {}",
-            self.key,
-            Vec::from_iter(known).join(", ")
-        )))
+        let alike = |one: &str, other: &str| {
+            one == other || Value::parse(one).to_string() == Value::parse(other).to_string()
+        };
+        let value = |run: &Run| match self.key.as_str() {
+            "seed" => Some(run.seed.to_string()),
+            key => run.get(key).map(String::from),
+        };
+        let values: BTreeSet<String> = runs.iter().filter_map(value).collect();
+        let is_known = |wanted: &str| values.iter().any(|value| alike(value, wanted));
+        let wanted = if is_known(&self.values) {
+            vec![&*self.values]
+        } else {
+            self.values.split(',').collect()
+        };
+        if let Some(unmatched) = wanted.iter().find(|wanted| !is_known(wanted)) {
+            let keys = || {
+                runs.iter()
+                    .flat_map(Keyed::entries)
+                    .map(|(key, _)| key)
+                    .chain(["seed"])
+                    .collect::<BTreeSet<_>>()
+            };
+            let (what, known) = match values.is_empty() {
+                true => ("the keys", keys()),
+                false => ("its values", values.iter().map(String::as_str).collect()),
+            };
+            let known = Vec::from_iter(known).join(", ");
+            return Err(Error::Input(format!(
+                "no run has {}={unmatched}; {what} are {known}",
+                self.key
+            )));
+        }
+        let kept: BTreeSet<&String> = values
+            .iter()
+            .filter(|value| wanted.iter().any(|wanted| alike(value, wanted)))
+            .collect();
+        runs.retain(|run| value(run).is_some_and(|value| kept.contains(&value)));
+        Ok(())
     }
 }
 
@@ -75,7 +99,7 @@ impl Shard {
     }
 
     /// Whether the run at `index` belongs to this shard.
-    pub fn holds(self, index: usize) -> bool {
+    pub(crate) fn holds(self, index: usize) -> bool {
         Self::of(index, self.count) == self
     }
 }

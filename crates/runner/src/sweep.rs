@@ -1,18 +1,45 @@
-//! Computing what the cache lacks, on all threads, and gathering the rows.
+//! An experiment against its cache: what is missing, computing it, and gathering the rows.
 
-use std::collections::BTreeSet;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use crate::cache::{CODE, Cache, Content};
-use crate::error::Cause;
-use crate::execute::execute;
-use crate::experiment::ProblemSpec;
-use crate::instance::Instance;
-use crate::{
-    Error, Experiment, Folder, Manifest, Measures, Record, Result, Results, Row, Run, Shard,
-};
+use rayon::prelude::*;
+
+use crate::cache::Cache;
+use crate::error::{Error, Result};
+use crate::experiment::Experiment;
+use crate::folder::Folder;
+use crate::manifest::{self, Manifest, MeasureStyle};
+use crate::measures::Ending;
+use crate::results::Results;
+use crate::row::{CHOICE, Row};
+use crate::run::Run;
+use crate::selection::Shard;
+use crate::settings::Keyed;
+use crate::tuning::{self, Choice};
+use crate::workers::{LastInstance, Watcher, Workers, data_record, unpanicking};
+use crate::{memory, prune};
+
+/// What to compute, and how.
+#[derive(Clone, Copy)]
+pub struct Work<'a> {
+    /// Only this part.
+    pub shard: Option<Shard>,
+    /// Whether to compute stored runs again.
+    pub afresh: bool,
+    /// The threads to use.
+    pub threads: usize,
+    /// Who is told of progress.
+    pub watcher: &'a dyn Watcher,
+}
+
+/// How many runs were what.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Tally {
+    /// Computed now.
+    pub computed: usize,
+    /// Found in the cache.
+    pub cached: usize,
+}
 
 /// An experiment with its output folder.
 pub struct Sweep<'a> {
@@ -21,181 +48,225 @@ pub struct Sweep<'a> {
     cache: Cache,
 }
 
-/// The problem last built: runs come ordered by problem, so one is enough.
-#[derive(Default)]
-struct LastInstance(Option<(Arc<ProblemSpec>, Instance)>);
-
-impl LastInstance {
-    fn of(&mut self, run: &Run, experiment: &Experiment) -> std::result::Result<&Instance, Cause> {
-        let kept = self.0.take().filter(|(spec, _)| Arc::ptr_eq(spec, &run.problem));
-        let pair = match kept {
-            Some(pair) => pair,
-            None => (run.problem.clone(), Instance::build(&run.problem, &experiment.inputs)?),
-        };
-        Ok(&self.0.insert(pair).1)
-    }
-}
-
 impl<'a> Sweep<'a> {
     /// Works in `folder`'s cache.
     pub fn new(experiment: &'a Experiment, folder: &'a Folder) -> Self {
-        Self {
-            experiment,
-            folder,
-            cache: Cache::new(&folder.cache(), CODE, experiment.inputs.hashes.clone()),
+        let cache = Cache::new(folder.cache(), &experiment.code, experiment.inputs.clone());
+        Self { experiment, folder, cache }
+    }
+
+    fn stored(&self, run: &Run) -> Option<Row> {
+        let record = self.cache.run(run, run.seed).load_summary()?;
+        Some(Row {
+            problem: run.case.settings.clone(),
+            method: run.method.settings.clone(),
+            seed: run.seed,
+            measures: record.measures,
+            seconds: Some(record.seconds),
+        })
+    }
+
+    /// Whether `run` has no sound record. A failure is tried again: its cause may have been the machine.
+    fn is_pending(&self, run: &Run) -> bool {
+        self.stored(run).is_none_or(|row| row.measures.ending == Ending::Failed)
+    }
+
+    /// The runs of `shard` with the settings that `[tune]` chose, each with its place in the experiment.
+    /// One whose tuning runs are not all stored is `None`.
+    fn chosen_runs(&self, shard: Option<Shard>) -> Vec<(usize, Option<Run>)> {
+        let mut trials = BTreeMap::<_, Vec<&Run>>::new();
+        for (_, trial) in self.experiment.trials_of(shard) {
+            trials.entry(trial.choice).or_default().push(trial);
         }
-    }
-
-    /// What the cache holds for the run at `index`.
-    pub fn stored(&self, index: usize) -> Option<Record> {
-        let run = &self.experiment.runs[index];
-        self.cache.load(Content::Run, &run.settings(), run.seed)
-    }
-
-    /// Whether the run at `index` has no sound record. A failure is tried again: its
-    /// cause may have been the machine.
-    pub fn is_pending(&self, index: usize) -> bool {
-        self.stored(index).is_none_or(|record| record.measures.stop == "failed")
+        let choose = |trials: &[&Run]| {
+            let rows: Vec<Row> =
+                trials.iter().map(|trial| self.stored(trial)).collect::<Option<_>>()?;
+            let choice = Choice::among(&rows, self.experiment.tuning_metric?);
+            let best =
+                trials.iter().find(|trial| trial.method.settings == choice.chosen().method)?;
+            Some(best.method.clone())
+        };
+        let chosen: BTreeMap<_, _> =
+            trials.par_iter().map(|(number, trials)| (*number, choose(trials))).collect();
+        let settled = |run: &Run| match chosen.get(&run.choice) {
+            Some(method) => Some(Run { method: method.clone()?, ..run.clone() }),
+            None => Some(run.clone()),
+        };
+        self.experiment.runs_of(shard).map(|(place, run)| (place, settled(run))).collect()
     }
 
     /// The shards among `count` that hold a pending run.
     pub fn pending_shards(&self, count: usize) -> BTreeSet<usize> {
-        let pending = (0..self.experiment.runs.len()).filter(|&index| self.is_pending(index));
-        pending.map(|index| Shard::of(index, count).number).collect()
+        let trials = self.experiment.trials_of(None).filter(|(_, trial)| self.is_pending(trial));
+        let runs = self
+            .chosen_runs(None)
+            .into_iter()
+            .filter(|(_, run)| run.as_ref().is_none_or(|run| self.is_pending(run)));
+        let places = trials.map(|(place, _)| place).chain(runs.map(|(place, _)| place));
+        places.map(|place| Shard::of(place, count).number).collect()
     }
 
-    /// Computes the runs at `indices`, storing each as it ends and then calling `finished`.
-    pub fn compute(
-        &self,
-        indices: &[usize],
-        threads: usize,
-        interrupted: &AtomicBool,
-        finished: &(dyn Fn() + Sync),
-    ) -> Result<()> {
-        // Whole runs side by side scale better than threads inside one; spare threads go inside.
-        let workers = threads.min(indices.len());
-        let (next, broken) = (AtomicUsize::new(0), AtomicBool::new(false));
-        let cancelled = || interrupted.load(Relaxed) || broken.load(Relaxed);
-        let work = || {
-            let mut last = LastInstance::default();
-            while let Some(&index) =
-                indices.get(next.fetch_add(1, Relaxed)).filter(|_| !cancelled())
-            {
-                let run = &self.experiment.runs[index];
-                if let Some(record) = self.attempt(run, &mut last, &cancelled) {
-                    self.cache.store(Content::Run, &run.settings(), run.seed, &record)?;
-                    finished();
-                }
-            }
-            Ok(())
-        };
-        let worker = |number: usize| {
-            let pool =
-                rayon::ThreadPoolBuilder::new().num_threads((threads + number) / workers).build();
-            let pool = pool
-                .map_err(|error| Error::Failed(format!("cannot start {threads} threads: {error}")));
-            pool.and_then(|pool| pool.install(work)).inspect_err(|_| broken.store(true, Relaxed))
-        };
-        std::thread::scope(|scope| {
-            let handles: Vec<_> =
-                (0..workers).map(|number| scope.spawn(move || worker(number))).collect();
-            handles
-                .into_iter()
-                .try_for_each(|handle| handle.join().expect("a run's panic is caught"))
-        })?;
-        if interrupted.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+    /// Computes what the cache lacks: the tuning runs first, and then the runs with the chosen settings.
+    pub fn compute(&self, work: Work<'_>) -> Result<Tally> {
+        if let Some(shard) = work.shard {
+            self.folder.note_shards(shard.count)?;
+        }
+        self.experiment.host.log_to(self.folder.cache().join("logs"));
+        let mut tally = Tally::default();
+        let trials: Vec<&Run> =
+            self.experiment.trials_of(work.shard).map(|(_, trial)| trial).collect();
+        let computed = self.compute_stage(trials, work, &mut tally).and_then(|()| {
+            let runs: Vec<Run> =
+                self.chosen_runs(work.shard).into_iter().filter_map(|(_, run)| run).collect();
+            self.compute_stage(runs.iter().collect(), work, &mut tally)
+        });
+        self.experiment.host.stop_workers();
+        computed.map(|()| tally)
     }
 
-    /// A method that fails, or even panics, costs its own row and no other.
-    fn attempt(
-        &self,
-        run: &Run,
-        last: &mut LastInstance,
-        cancelled: &dyn Fn() -> bool,
-    ) -> Option<Record> {
-        let compute =
-            || execute(run, last.of(run, self.experiment)?, &self.experiment.inputs, cancelled);
-        let message = match catch_unwind(AssertUnwindSafe(compute)) {
-            Ok(Ok(record)) => return record,
-            Ok(Err(cause)) => cause.to_string(),
-            Err(panic) => {
-                let text = panic
-                    .downcast_ref::<String>()
-                    .map(String::as_str)
-                    .or(panic.downcast_ref::<&str>().copied());
-                format!("the method panicked: {}", text.unwrap_or("no message"))
-            }
-        };
-        Some(Record {
-            measures: Measures { stop: "failed".into(), message, ..Default::default() },
-            ..Default::default()
-        })
+    fn compute_stage(&self, runs: Vec<&Run>, work: Work<'_>, tally: &mut Tally) -> Result<()> {
+        let mut pending: Vec<&Run> =
+            runs.par_iter().copied().filter(|run| work.afresh || self.is_pending(run)).collect();
+        pending.sort_by_key(|run| run.case.problem.number);
+        tally.computed += pending.len();
+        tally.cached += runs.len() - pending.len();
+        let Work { threads, watcher, .. } = work;
+        // Tuning is not begun for runs that would not fit afterwards.
+        let later = self
+            .experiment
+            .runs_of(work.shard)
+            .map(|(_, run)| run)
+            .filter(|run| run.choice.is_some() && !pending.is_empty());
+        let at_once = memory::runs_at_once(
+            pending.iter().copied().chain(later),
+            threads,
+            memory::room(threads),
+        )?;
+        if at_once < threads.min(pending.len()) {
+            watcher.note(&format!(
+                "memory allows {at_once} at a time of the largest run, so the threads share runs"
+            ));
+        }
+        watcher.add_runs(pending.len());
+        Workers { cache: &self.cache, metrics: &self.experiment.metrics, watcher, threads, at_once }
+            .compute(&pending)
+    }
+
+    /// How many runs of `shard` failed or diverged. A tuning run that did only lost its choice.
+    pub fn broken_runs(&self, shard: Shard) -> usize {
+        let rows =
+            self.chosen_runs(Some(shard)).into_iter().filter_map(|(_, run)| self.stored(&run?));
+        rows.filter(|row| row.measures.is_broken()).count()
     }
 
     /// Gathers every run from the cache; fails, naming their shards, if some are missing.
     pub fn collect(&self, threads: usize) -> Result<Results> {
-        let (mut rows, mut missing) = (Vec::new(), Vec::new());
-        for (index, run) in self.experiment.runs.iter().enumerate() {
-            match self.stored(index) {
-                Some(Record { measures, seconds, .. }) => {
-                    rows.push(Row {
-                        settings: run.settings(),
-                        seed: run.seed,
-                        measures,
-                        seconds: Some(seconds),
-                    });
-                }
-                None => missing.push(index),
+        let mut missing = Vec::new();
+        let mut trials = Vec::new();
+        for (place, trial) in self.experiment.trials_of(None) {
+            match self.stored(trial) {
+                Some(row) => trials
+                    .push(Row { method: row.method.with(CHOICE, &(place + 1).to_string()), ..row }),
+                None => missing.push(place),
             }
         }
+        let runs = self.chosen_runs(None);
+        let found: Vec<Option<Row>> =
+            runs.par_iter().map(|(_, run)| self.stored(run.as_ref()?)).collect();
+        missing.extend(
+            runs.iter().zip(&found).filter(|(_, row)| row.is_none()).map(|((place, _), _)| *place),
+        );
         if !missing.is_empty() {
             return Err(self.incomplete(&missing));
         }
-        self.store_data(&rows)?;
+        self.restore_data(runs.iter().filter_map(|(_, run)| run.as_ref()))?;
+        let rows: Vec<Row> = found.into_iter().flatten().collect();
         Ok(Results {
-            manifest: Manifest::new(self.experiment, &rows, threads),
+            manifest: self.manifest(&rows, &trials, threads),
             rows,
+            trials,
             cache: self.cache.clone(),
         })
+    }
+
+    /// Keeps the records of recent builds within [`prune::KEPT_BYTES`]. Needs the exclusive lock.
+    pub fn trim_cache(&self) {
+        prune::trim(self.folder, Some(&self.experiment.code), prune::KEPT_BYTES);
     }
 
     fn incomplete(&self, missing: &[usize]) -> Error {
         let shards = self.folder.shard_count().map_or(String::new(), |count| {
             let numbers: BTreeSet<_> =
-                missing.iter().map(|&index| Shard::of(index, count).number).collect();
+                missing.iter().map(|&place| Shard::of(place, count).number).collect();
             let names: Vec<_> =
                 numbers.into_iter().map(|number| Shard { number, count }.to_string()).collect();
             format!("; missing shards: {}", names.join(", "))
         });
-        let total = self.experiment.runs.len();
+        let total = self.experiment.runs.len() + self.experiment.trials.len();
         Error::storage(
             self.cache.folder(),
             format_args!("{} of {total} runs are not stored{shards}", missing.len()),
         )
     }
 
-    /// Stores the data and truth behind the first seed's runs, which the figures show.
-    fn store_data(&self, rows: &[Row]) -> Result<()> {
-        let (mut last, mut previous) = (LastInstance::default(), None::<&Run>);
-        for (run, row) in self.experiment.runs.iter().zip(rows) {
-            let same_data =
-                |other: &Run| Arc::ptr_eq(&other.problem, &run.problem) && other.noise == run.noise;
-            if previous.replace(run).is_some_and(same_data)
-                || self.cache.load(Content::Data, &row.settings, run.seed).is_some()
-            {
+    /// Stores again the data and truth that were lost or damaged since their runs were computed.
+    fn restore_data<'r>(&self, runs: impl Iterator<Item = &'r Run>) -> Result<()> {
+        let (mut last, mut seen) = (LastInstance::default(), HashSet::new());
+        for run in runs.filter(|run| seen.insert((&run.case.settings, run.seed))) {
+            let slot = self.cache.data(&run.case.settings, run.seed);
+            if slot.load_summary().is_some() {
                 continue;
             }
             // Where this fails, so did the run, and its row has the cause.
-            let Ok(instance) = last.of(run, self.experiment) else { continue };
-            let Ok((data, _)) = instance.data(run.noise, run.seed) else { continue };
-            let images = [data].into_iter().chain(instance.truth().cloned()).collect();
-            self.cache.store(
-                Content::Data,
-                &row.settings,
-                run.seed,
-                &Record { images, ..Default::default() },
-            )?;
+            if let Ok(record) =
+                unpanicking(|| last.draw(run).map(|(instance, draw)| data_record(instance, &draw)))
+            {
+                slot.store(&record)?;
+            }
         }
         Ok(())
+    }
+
+    fn manifest(&self, rows: &[Row], trials: &[Row], threads: usize) -> Manifest {
+        let experiment = self.experiment;
+        let mut values = BTreeMap::<&str, BTreeMap<&str, BTreeSet<&str>>>::new();
+        for row in rows.iter().chain(trials) {
+            let of_method = values.entry(row.setting("method")).or_default();
+            for (key, value) in row.entries().filter(|(key, _)| *key != CHOICE) {
+                of_method.entry(key).or_default().insert(value);
+            }
+        }
+        let owned = |(key, values): (&str, BTreeSet<&str>)| {
+            (key.to_owned(), values.into_iter().map(String::from).collect())
+        };
+        let choices = tuning::choices(trials, experiment.tuning_metric.unwrap_or_default());
+        let doubts =
+            rows.iter().filter(|row| !row.measures.is_broken() && !row.measures.message.is_empty());
+        let mut warnings = experiment.warnings.clone();
+        warnings.extend(tuning::warnings(&choices, &experiment.stated));
+        warnings.extend(doubts.map(|row| {
+            let subject = row.get("image").or(row.get("data")).unwrap_or(row.setting("kind"));
+            format!("{subject} at noise {}: {}", row.setting("noise"), row.measures.message)
+        }));
+        Manifest {
+            format: manifest::FORMAT,
+            title: experiment.title.clone(),
+            version: env!("CARGO_PKG_VERSION").into(),
+            code: experiment.code.clone(),
+            machine: manifest::machine(threads),
+            inputs: experiment.inputs.clone(),
+            settings: values
+                .into_iter()
+                .map(|(method, keys)| (method.into(), keys.into_iter().map(owned).collect()))
+                .collect(),
+            seeds: rows.iter().map(|row| row.seed).collect(),
+            stated: experiment.stated.clone(),
+            warnings,
+            metrics: MeasureStyle::of(&experiment.metrics),
+            kinds: experiment.kinds.clone(),
+            tuning_metric: experiment.tuning_metric.map(String::from),
+            presentation: experiment.presentation.clone(),
+            experiment: experiment.text.clone(),
+        }
     }
 }

@@ -51,14 +51,18 @@ impl Table {
     }
 
     fn parse(text: &str) -> Result<Self, Cause> {
-        let first_line = text.trim_start().lines().next().unwrap_or_default();
-        let delimiter = [b'\t', b';', b',']
-            .into_iter()
-            .max_by_key(|&mark| first_line.matches(char::from(mark)).count());
+        // Excel names the delimiter in a first line such as "sep=;". Its line end stays, for the line numbers.
+        let declared = text.trim_start().trim_start_matches('"').strip_prefix("sep=");
+        let (delimiter, text) = match declared.and_then(|rest| {
+            rest.bytes().next().zip(rest.find(['\n', '\r']).map(|end| &rest[end..]))
+        }) {
+            Some(declared) => declared,
+            None => (likeliest_delimiter(text), text),
+        };
         let reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
-            .delimiter(delimiter.unwrap_or(b','))
+            .delimiter(delimiter)
             .from_reader(text.as_bytes());
         let mut rows = reader.into_records().collect::<Result<Vec<_>, _>>()?;
         rows.retain(|row| row.iter().any(|cell| !cell.trim().is_empty()));
@@ -66,7 +70,7 @@ impl Table {
             return Err("the file is empty".into());
         }
         let header: Vec<String> =
-            rows.remove(0).iter().map(|name| name.trim().to_lowercase()).collect();
+            rows.remove(0).iter().map(|name| unguard(name.trim()).to_owned()).collect();
         if let Some(row) = rows.iter().find(|row| row.len() != header.len()) {
             let line = row.position().map_or(0, csv::Position::line);
             return Err(format!(
@@ -76,7 +80,16 @@ impl Table {
             )
             .into());
         }
-        Ok(Self { header, rows })
+        Ok(Self { header, rows: with_decimal_points(rows)? })
+    }
+
+    /// For a table that a person typed, where "PSNR" is "psnr".
+    pub(crate) fn ignoring_case(self) -> Self {
+        Self { header: self.header.iter().map(|name| name.to_lowercase()).collect(), ..self }
+    }
+
+    pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
+        self.header.iter().map(String::as_str)
     }
 
     pub(crate) fn require(&self, columns: &[&str]) -> Result<(), Cause> {
@@ -91,6 +104,43 @@ impl Table {
     }
 }
 
+fn likeliest_delimiter(text: &str) -> u8 {
+    let first_line = text.trim_start().lines().next().unwrap_or_default();
+    let count = |mark: &u8| first_line.matches(char::from(*mark)).count();
+    [b'|', b'\t', b';', b','].into_iter().max_by_key(count).unwrap_or(b',')
+}
+
+/// Turns decimal commas into points, if no number in the file has a point.
+fn with_decimal_points(rows: Vec<csv::StringRecord>) -> Result<Vec<csv::StringRecord>, Cause> {
+    let has_mark = |cell: &str, mark: char| {
+        cell.contains(mark) && cell.trim().replacen(mark, ".", 1).parse::<f64>().is_ok()
+    };
+    let with =
+        |mark: char| rows.iter().flatten().map(str::trim).filter(move |cell| has_mark(cell, mark));
+    let Some(first) = with(',').next().filter(|_| with('.').next().is_none()) else {
+        return Ok(rows);
+    };
+    let could_be_thousands = |cell: &str| {
+        let (whole, rest) = cell.trim_start_matches('-').split_once(',').unwrap_or_default();
+        (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
+    };
+    if with(',').all(could_be_thousands) {
+        return Err(format!(
+            "{first} could have a decimal comma or grouped thousands: write a point, or no comma"
+        )
+        .into());
+    }
+    let repointed = |row: &csv::StringRecord| {
+        let cells = row
+            .iter()
+            .map(|cell| if has_mark(cell, ',') { cell.replace(',', ".") } else { cell.to_owned() });
+        let mut changed = csv::StringRecord::from_iter(cells);
+        changed.set_position(row.position().cloned());
+        changed
+    };
+    Ok(rows.iter().map(repointed).collect())
+}
+
 impl<'a> Cells<'a> {
     /// The cells that are not empty, by column.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
@@ -103,7 +153,8 @@ impl<'a> Cells<'a> {
     }
 
     pub(crate) fn get(&self, column: &str) -> Option<&'a str> {
-        self.iter().find(|(name, _)| *name == column).map(|(_, cell)| cell)
+        let cell = self.row.get(self.header.iter().position(|name| name == column)?)?;
+        Some(unguard(cell.trim())).filter(|cell| !cell.is_empty())
     }
 
     pub(crate) fn blame(&self, column: &str, allowed: &str) -> Cause {
@@ -117,8 +168,9 @@ impl<'a> Cells<'a> {
 
     pub(crate) fn parse<T: FromStr>(&self, column: &str) -> Result<Option<T>, Cause> {
         let parse = |cell: &str| {
-            cell.parse()
-                .map_err(|_| self.blame(column, "a plain number, with a point for decimals"))
+            cell.parse().map_err(|_| {
+                self.blame(column, "a plain number, with the decimal mark of the others")
+            })
         };
         self.get(column).map(parse).transpose()
     }
@@ -141,5 +193,24 @@ mod tests {
         assert!(text.contains("\n'=SUM(A1),-1.5,'-x,''=x,''plain,\"'@a"), "{text}");
         let table = Table::parse(&text).unwrap();
         assert!(table.rows().next().unwrap().iter().map(|(_, cell)| cell).eq(cells));
+    }
+
+    #[test]
+    fn a_declared_delimiter_and_decimal_commas_are_read_and_a_doubtful_comma_is_not() {
+        let psnr = |text: &str| Table::parse(text)?.rows().next().unwrap().parse::<f64>("psnr");
+        for text in [
+            "sep=;\r\nnoise;psnr\r\n0,2;26,5",
+            "\"sep=,\"\nnoise,psnr\n\"0,2\",\"2,65E1\"",
+            "sep=:\nnoise:psnr\n1:26.5",
+        ] {
+            assert_eq!(psnr(text).unwrap(), Some(26.5), "{text}");
+        }
+        assert!(psnr("noise;psnr\n1;26,125").unwrap_err().to_string().contains("thousands"));
+        assert!(
+            psnr("sep=;\nnoise;psnr\n0.2;26,5")
+                .unwrap_err()
+                .to_string()
+                .starts_with("line 3: psnr")
+        );
     }
 }

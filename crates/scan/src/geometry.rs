@@ -22,6 +22,12 @@ impl Fan {
         Self { source_distance, detector_distance }
     }
 
+    /// How much wider than itself the shadow of a centred disc of `radius` is on the detector.
+    /// It is NaN if the source is inside the disc.
+    pub fn enlargement(self, radius: f64) -> f64 {
+        self.length() / (self.source_distance.powi(2) - radius * radius).sqrt()
+    }
+
     pub(crate) fn length(self) -> f64 {
         self.source_distance + self.detector_distance
     }
@@ -86,6 +92,14 @@ impl Geometry {
         })
     }
 
+    /// The projector between Euclidean spaces.
+    pub fn euclidean_operator(&self) -> Result<Box<dyn LinearOperator>> {
+        Ok(match self.fan_geometry() {
+            Some(fan) => Box::new(FanBeam::new(fan)?),
+            None => Box::new(ParallelBeam::new(self.sampling.clone())?),
+        })
+    }
+
     /// The detector index of the rotation axis.
     pub fn center(&self) -> f64 {
         self.sampling.center.unwrap_or((self.sampling.detectors as f64 - 1.0) / 2.0)
@@ -114,9 +128,7 @@ impl Geometry {
 fn covering_detectors(image: Shape, options: &ScanOptions) -> usize {
     let radius = (image.rows as f64).hypot(image.cols as f64) * options.pixel_size / 2.0;
     // A source inside the image gives NaN here, and a clear error when the geometry is validated.
-    let enlargement = options
-        .fan
-        .map_or(1.0, |fan| fan.length() / (fan.source_distance.powi(2) - radius * radius).sqrt());
+    let enlargement = options.fan.map_or(1.0, |fan| fan.enlargement(radius));
     ParallelGeometry::covering_detectors(
         image,
         options.pixel_size * enlargement,

@@ -85,7 +85,7 @@ impl Setting {
 
     /// The paper's deblurring problem, as in experiments/deblur.toml but with one cap.
     pub fn paper_deblur() -> Result<Self> {
-        let truth = irmgl_runner::camera();
+        let truth = irmgl_problems::internal::camera();
         let mut method = protocol::irmgl();
         method.tau = 1.1;
         Ok(Self {

@@ -124,3 +124,53 @@ fn a_failed_write_leaves_old_results_whole() {
     lab.exits(0, "run e.toml --out o");
     assert_eq!(lab.read("o/runs.csv"), lab.read("alone/runs.csv"));
 }
+
+#[test]
+fn other_builds_stay_in_the_cache_until_pruned() {
+    let lab = Lab::new(SMALL);
+    lab.exits(0, "run e.toml --out o --seeds 3");
+    // The folder as another build would have left it, and one more build that nothing uses.
+    let own = lab.records("o")[0].parent().unwrap().to_owned();
+    let (other, unused) =
+        (own.with_file_name("0123456789abcdef"), own.with_file_name("fedcba9876543210"));
+    fs::rename(&own, &other).unwrap();
+    let code = own.file_name().unwrap().to_str().unwrap();
+    lab.write("o/manifest.json", lab.read("o/manifest.json").replace(code, "0123456789abcdef"));
+    fs::create_dir(&unused).unwrap();
+    fs::write(unused.join("a.run"), vec![0; 1_500_000]).unwrap();
+
+    lab.says(0, "run e.toml --out o --filter init=fbp", "4 runs computed");
+    assert_eq!(lab.records("o").len(), 12 + 1 + 4);
+    lab.says(0, "prune o --keep 2", "removed 0 records");
+    lab.says(0, "prune o --keep 1", "removed 1 records");
+    lab.says(0, "report o", "Redrew");
+
+    lab.says(0, "run e.toml --out o", "4 runs computed");
+    lab.exits(0, "prune o");
+    assert!(!other.exists() && lab.records("o").len() == 8);
+    lab.says(0, "run e.toml --out o", "0 runs computed");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_that_cannot_fit_in_memory_is_refused_by_name_and_others_take_turns() {
+    let lab = Lab::new(&SMALL.replace("size = 24", "size = 8192"));
+    let script = "ulimit -v 2000000; exec \"$0\" run e.toml";
+    let capped = Command::new("sh")
+        .args(["-c", script, env!("CARGO_BIN_EXE_irmgl")])
+        .current_dir(lab.path(""))
+        .output()
+        .unwrap();
+    let message = String::from_utf8_lossy(&capped.stderr);
+    assert!(message.contains("size=8192") && message.contains("ulimit -v"), "{message}");
+    assert_eq!(capped.status.code(), Some(2));
+
+    lab.write("e.toml", SMALL.replace("size = 24", "size = 1024") + "max_iterations = 1");
+    let in_job = |megabytes: &str| {
+        let mut command = lab.command("run e.toml --threads 2 --seeds 1 --shard 1/2");
+        let output = command.env("SLURM_MEM_PER_NODE", megabytes).output().unwrap();
+        (output.status.code(), String::from_utf8(output.stderr).unwrap())
+    };
+    assert!(matches!(in_job("50"), (Some(2), message) if message.contains("Slurm")));
+    assert!(matches!(in_job("140"), (Some(0), message) if message.contains("1 at a time")));
+}

@@ -32,3 +32,29 @@ fn without_slurm_submit_says_so() {
     assert_eq!(output.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&output.stderr).contains("is Slurm installed"));
 }
+
+#[test]
+fn the_merge_gets_no_array_and_no_dependency_of_the_user_and_large_arrays_are_split() {
+    let lab = Lab::new(SMALL);
+    let options =
+        "--sbatch=--dependency=afterok:7 --sbatch=--array=%3 --sbatch=--wait --sbatch=--mem=1G";
+    let mut command =
+        lab.command(&format!("submit e.toml --seeds 300 --shards 1200 {options} --dry-run"));
+    let printed = String::from_utf8(command.env("PATH", "").output().unwrap().stdout).unwrap();
+    let jobs: Vec<&str> = printed.split("# sbatch").skip(1).collect();
+    assert_eq!(jobs.len(), 3, "{printed}");
+    assert!(jobs[0].contains("--array=1-1000%3") && jobs[1].contains("--array=1-200%3"));
+    assert!(jobs[1].contains("$((SLURM_ARRAY_TASK_ID + 1000))/1200"));
+    for array in &jobs[..2] {
+        assert!(
+            array.contains("afterok:7") && array.contains("--mem=1G") && !array.contains("--wait")
+        );
+    }
+    let merge = jobs[2];
+    assert!(
+        merge.contains("afterany:ARRAY:ARRAY")
+            && merge.contains("--wait")
+            && merge.contains("--mem=1G")
+    );
+    assert!(!merge.contains("--array") && !merge.contains("afterok"));
+}

@@ -9,7 +9,7 @@ fn a_worse_default_is_a_regression_and_the_way_back_is_not() {
     // Without the key in its manifest, the folder is what an edited default would leave.
     lab.write("e.toml", format!("{SMALL}tau = 9"));
     lab.exits(0, "run e.toml --out new --seeds 5");
-    lab.says(2, "diff old new", "no run in common");
+    lab.says(1, "diff old new", "tau 2 → 9");
     lab.write("new/manifest.json", lab.read("old/manifest.json"));
     lab.says(1, "diff old new", "REGRESSION  irmgl fbp noise=0.1: ");
     lab.says(0, "diff new old", "improved");
@@ -37,6 +37,8 @@ fn added_and_missing_runs_are_listed() {
     assert!(printed.contains("missing     irmgl fbp noise=0.2 radius=2 seed=0\n"));
     assert!(printed.contains("4 runs paired; 0 settings changed"));
     lab.exits(1, "diff old new --exact");
+    lab.says(1, "diff old new --strict", "4 runs are missing");
+    lab.exits(0, "diff new new --strict");
 }
 
 #[test]
@@ -49,4 +51,25 @@ fn unreadable_results_are_bad_input() {
     lab.says(2, "diff o o", "line 9 has");
     lab.write("o/runs.csv", runs.replacen("discrepancy", "done", 1));
     lab.says(2, "diff o o", "line 2: stop must be one of");
+}
+
+#[test]
+fn a_label_pairs_what_a_name_leaves_ambiguous() {
+    let methods = |first: &str, second: &str| {
+        let head = SMALL.split("[[method]]").next().unwrap();
+        format!("{head}[[method]]\nname = 'cgls'\n{first}\n[[method]]\nname = 'cgls'\n{second}\n")
+    };
+    let lab = Lab::new(&methods("label = 'a'", "label = 'b'\ntau = 2"));
+    lab.exits(0, "run e.toml --out old --seeds 4");
+    lab.write("e.toml", methods("label = 'a'\ntau = 20", "label = 'renamed'\ntau = 2"));
+    lab.exits(0, "run e.toml --out new --seeds 4");
+    let printed = lab.exits(1, "diff old new");
+    assert!(
+        printed.contains("16 runs paired; 4 settings changed, 2 of them for the worse"),
+        "{printed}"
+    );
+
+    lab.write("e.toml", methods("tau = 3", "tau = 4"));
+    lab.exits(0, "run e.toml --out other --seeds 4");
+    lab.says(2, "diff old other", "no run in common");
 }

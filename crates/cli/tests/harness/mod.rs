@@ -4,15 +4,20 @@ mod cache;
 mod cluster;
 mod diff;
 mod files;
+mod outside;
 mod paper;
+mod problems;
 mod published;
 mod running;
+mod stored;
+mod tuning;
 
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use irmgl::{Image, Shape, vector};
 use tempfile::TempDir;
 
 /// Eight runs that take milliseconds.
@@ -38,6 +43,25 @@ fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
 }
 
+struct Exported {
+    row: Row,
+    result: Image,
+    data: Image,
+    truth: Option<Image>,
+}
+
+/// A bright block on a ramp, different for each `number`.
+fn picture(shape: Shape, number: usize) -> Image {
+    Image::from_fn(shape, |row, col| {
+        let is_inside = (3 + number..10 + number).contains(&row) && (4..12).contains(&col);
+        if is_inside { 0.8 } else { (50 + 4 * col) as f32 / 255.0 }
+    })
+}
+
+fn relative_error(found: &Image, expected: &Image) -> f64 {
+    irmgl::metrics::relative_error(found, expected).unwrap()
+}
+
 fn checkout(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
@@ -57,7 +81,32 @@ impl Lab {
     }
 
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), contents).unwrap();
+    }
+
+    fn save(&self, name: &str, image: &Image) {
+        let shape = image.shape();
+        self.write(name, irmgl_io::encode_npy(&[shape.rows, shape.cols], image.as_slice()));
+    }
+
+    fn load(&self, name: &str) -> Image {
+        irmgl_scan::to_image(&irmgl_io::read_picture(self.path(name)).unwrap().into_grey()).unwrap()
+    }
+
+    /// Exports the results in `out`, and gives each row with its result, data and truth.
+    fn exported(&self, out: &str) -> Vec<Exported> {
+        self.exits(0, &format!("export {out} -o {out}-arrays"));
+        let load = |row: &Row, column: &str| {
+            (!row[column].is_empty()).then(|| self.load(&format!("{out}-arrays/{}", row[column])))
+        };
+        let exported = |row: Row| Exported {
+            result: load(&row, "result").unwrap(),
+            data: load(&row, "data").unwrap(),
+            truth: load(&row, "truth"),
+            row,
+        };
+        self.rows(&format!("{out}-arrays/index.csv")).into_iter().map(exported).collect()
     }
 
     fn read(&self, name: &str) -> String {

@@ -127,3 +127,19 @@ fn the_optional_bound_clips_each_step_and_is_off_by_default() {
     assert!(free.as_slice().iter().any(|&pixel| pixel < 0.0));
     assert_eq!(scan.solve(bound, &mut ()).image, free.map(|pixel| pixel.max(0.0)));
 }
+
+#[test]
+fn poisson_noise_has_the_mean_and_variance_of_its_counts() {
+    let exact = Image::from_fn(Shape::new(200, 200), |_, _| 3.0);
+    let emission = (Noise::Emission { photons: 50.0 }, 3.0 / 50.0);
+    let arriving = 2000.0 * (-0.5f64 * 3.0).exp();
+    let transmission = (Noise::Transmission { photons: 2000.0, attenuation: 0.5 }, 4.0 / arriving);
+    for (noise, variance) in [emission, transmission] {
+        let noisy = noise.add_to(&exact, 1).unwrap();
+        assert!((noisy.norm.powi(2) / 40_000.0 / variance - 1.0).abs() < 0.03, "{noise:?}");
+        assert!((vector::sum(noisy.data.as_slice()) / 40_000.0 - 3.0).abs() < 0.005, "{noise:?}");
+    }
+    let dark = Noise::Transmission { photons: 10.0, attenuation: 100.0 }.add_to(&exact, 1).unwrap();
+    assert_eq!(dark.data[(0, 0)], (10f64.ln() / 100.0) as f32);
+    assert!(emission.0.add_to(&exact.map(|value| -value), 1).is_err());
+}

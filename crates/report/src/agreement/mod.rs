@@ -4,7 +4,7 @@ pub(crate) mod verdict;
 
 use std::collections::BTreeSet;
 
-use irmgl_runner::{Published, Settings, varying_keys};
+use irmgl_runner::{Keyed, Published, Row, Settings, differing_keys, varying_keys};
 use verdict::{CRITERIA, Criterion, Pair};
 
 use crate::groups::{Groups, gather};
@@ -20,8 +20,8 @@ pub(crate) struct Reading<'a> {
 }
 
 impl Reading<'_> {
-    pub(crate) fn settings(&self) -> &Settings {
-        &self.pairs[0].ours.first().settings
+    pub(crate) fn first(&self) -> &Row {
+        self.pairs[0].ours.first()
     }
 
     fn method(&self) -> &str {
@@ -64,19 +64,27 @@ pub(crate) struct Agreement<'a> {
 }
 
 impl<'a> Agreement<'a> {
-    pub(crate) fn of(published: &'a [Published], groups: &'a Groups<'a>) -> Self {
+    pub(crate) fn of(
+        published: &'a [Published],
+        stated: &BTreeSet<String>,
+        groups: &'a Groups<'a>,
+    ) -> Self {
         let counterparts = |published: &'a Published| -> Vec<Pair<'a>> {
-            let ours = groups.all.iter().filter(|ours| published.names(&ours.first().settings));
+            let ours = groups.all.iter().filter(|ours| published.names(ours.first()));
             ours.map(|ours| Pair { published, ours }).collect()
         };
         let by_row: Vec<_> = published.iter().map(counterparts).collect();
         // A key that only changes from row to row, such as a cap for each level, is no rival reading.
-        let rivalling: BTreeSet<String> =
-            by_row.iter().flat_map(|pairs| differing_keys(pairs)).collect();
-        let identity = |pair: &Pair<'a>| {
-            let mut settings = pair.ours.first().settings.clone();
-            settings.retain(|key, _| key == "method" || rivalling.contains(key));
-            settings
+        let rows =
+            |pairs: &Vec<Pair<'a>>| Vec::from_iter(pairs.iter().map(|pair| pair.ours.first()));
+        let rivalling: BTreeSet<&str> =
+            by_row.iter().flat_map(|pairs| differing_keys(&rows(pairs))).collect();
+        let identity = |pair: &Pair<'a>| -> Settings {
+            pair.ours
+                .first()
+                .entries()
+                .filter(|(key, _)| *key == "method" || rivalling.contains(key))
+                .collect()
         };
         let unmatched = by_row.iter().filter(|pairs| pairs.is_empty()).count();
         let all = gather(by_row.into_iter().flatten(), identity);
@@ -89,7 +97,7 @@ impl<'a> Agreement<'a> {
                 b.pairs.len().cmp(&a.pairs.len()).then(a.distance().total_cmp(&b.distance()))
             });
             let identities: Vec<_> = rivals.iter().map(|one| identity(&one.pairs[0])).collect();
-            for key in varying_keys(&identities) {
+            for key in varying_keys(&identities, stated) {
                 if !swept_keys.contains(&key) {
                     swept_keys.push(key);
                 }
@@ -108,12 +116,4 @@ impl<'a> Agreement<'a> {
         let best = self.readings.iter().filter(|reading| reading.rank == 1);
         Reading { pairs: best.flat_map(|reading| reading.pairs.clone()).collect(), rank: 1 }
     }
-}
-
-fn differing_keys(pairs: &[Pair<'_>]) -> BTreeSet<String> {
-    let rows = || pairs.iter().map(|pair| pair.ours.first());
-    let differs =
-        |key: &&String| rows().any(|row| row.setting(key) != pairs[0].ours.first().setting(key));
-    let keys: BTreeSet<&String> = rows().flat_map(|row| row.settings.keys()).collect();
-    keys.into_iter().filter(differs).cloned().collect()
 }

@@ -1,6 +1,6 @@
 //! The rule by which one row matches a published one, is close to it, or differs.
 
-use irmgl_runner::Published;
+use irmgl_runner::{Ending, Published};
 
 use crate::groups::Group;
 
@@ -115,7 +115,7 @@ impl Pair<'_> {
 
     /// The runs that did not end by the method's own rule.
     pub(crate) fn never_stopped(&self) -> usize {
-        self.ours.ended("max-iterations") + self.broken()
+        self.ours.ended(Ending::MaxIterations) + self.broken()
     }
 
     fn broken(&self) -> usize {

@@ -1,11 +1,11 @@
 //! Residual and error against iterations and time.
 
-use irmgl_runner::{CurvePoint, Result, Results};
+use irmgl_runner::{CurvePoint, Keyed, Result, Results};
 use rayon::prelude::*;
 
 use super::{partial, sample};
 use crate::draw::{COLOURS, Figure, Line, Plot, Plots, Series};
-use crate::groups::{Group, Groups, display_name, gather, method_name, problem_name};
+use crate::groups::{Group, Groups, display_name, gather, method_name};
 
 const MAX_PANELS: usize = 9;
 
@@ -67,7 +67,7 @@ fn panels<'a>(groups: &'a Groups<'a>) -> Vec<Panel<'a>> {
     let without_method: Vec<_> =
         groups.method_keys.iter().filter(|key| *key != "method").cloned().collect();
     for mut problem in groups.by_problem() {
-        let title = problem_name(problem[0].first(), &groups.problem_keys);
+        let title = groups.problem_name(problem[0].first());
         problem.retain(|group| group.first().setting("method") != "none");
         let split = problem.len() > COLOURS.len();
         for same in gather(problem, |group| split.then(|| group.first().setting("method"))) {

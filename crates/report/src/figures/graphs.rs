@@ -1,7 +1,8 @@
 //! The paper's pictures of images as graphs.
 
 use irmgl_core::{DenseGraph, Distance, Graph, Image, Laplacian, Shape, phantom};
-use irmgl_runner::{Result, camera};
+use irmgl_problems::internal::camera;
+use irmgl_runner::Result;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 

@@ -1,7 +1,7 @@
 //! The data, the reconstructions and their errors, for the first seed.
 
 use irmgl_core::{Image, Shape};
-use irmgl_runner::{Layout, Result, Results, Row};
+use irmgl_runner::{Ending, Keyed, Layout, Result, Results, Row};
 use plotters::style::FontTransform;
 use plotters::style::text_anchor::HPos;
 
@@ -9,7 +9,7 @@ use super::{partial, sample};
 use crate::draw::{
     BAR, ColourMap, Figure, Pictures, Scale, TEXT, Tile, anchored, label, reduced, shown_size,
 };
-use crate::groups::{Group, Groups, gather, method_name, problem_name};
+use crate::groups::{Group, Groups, gather, method_name};
 
 const MAX_ROWS: usize = 6;
 const MAX_COLUMNS: usize = 8;
@@ -31,11 +31,11 @@ impl Shown {
         });
         let measures = &row.measures;
         let score = match (measures.get("psnr"), measures.get("held_back")) {
-            _ if measures.is_broken() => measures.stop.clone(),
+            _ if measures.is_broken() => measures.ending.to_string(),
             (Some(psnr), _) => format!("{psnr:.2} dB"),
             (_, held_back) => format!("held-back error {:.4}", held_back.unwrap_or(f64::NAN)),
         };
-        let cap = if measures.stop == "max-iterations" { ", at the cap" } else { "" };
+        let cap = if measures.ending == Ending::MaxIterations { ", at the cap" } else { "" };
         let caption = [method_name(row, keys), score + cap];
         Self {
             caption,
@@ -47,7 +47,7 @@ impl Shown {
 }
 
 pub(super) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>> {
-    let (layout, problems) = (results.manifest.layout, groups.by_problem());
+    let (layout, problems) = (results.manifest.presentation.layout, groups.by_problem());
     // The paper sets out its comparison with a row for each method.
     let lines: Vec<Vec<&Group<'_>>> = match &problems[..] {
         [only] if layout == Layout::CtMethods || only.len() > MAX_COLUMNS => {
@@ -59,7 +59,7 @@ pub(super) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>>
     let row = |line: &Vec<&Group<'_>>| {
         let shown = |group: &Group<'_>| Shown::of(results, group.first(), &groups.method_keys);
         (
-            problem_name(line[0].first(), &groups.problem_keys),
+            groups.problem_name(line[0].first()),
             sample(line, MAX_COLUMNS).into_iter().map(shown).collect(),
         )
     };
@@ -164,20 +164,13 @@ fn data(results: &Results, row: &Row) -> Result<Option<Figure>> {
     const LEFT: u32 = 60;
     let Some((data, truth)) = results.data(row) else { return Ok(None) };
     let Shape { rows, cols } = data.shape();
-    let (title, axes) = match row.setting("kind") {
-        "blur" => ("Blurred image", None),
-        _ => (
-            "Sinogram",
-            Some([
-                format!("detector (0 to {})", cols - 1),
-                format!("view (0 to {}, downwards)", rows - 1),
-            ]),
-        ),
-    };
-    let title = if truth.is_some() {
-        format!("{title}, noise {}", row.setting("noise"))
-    } else {
-        format!("{title} of the views used")
+    let Some(wording) = results.manifest.kinds.get(row.setting("kind")) else { return Ok(None) };
+    let axes = wording.data_axes.as_ref().map(|(down, across)| {
+        [format!("{across} (0 to {})", cols - 1), format!("{down} (0 to {}, downwards)", rows - 1)]
+    });
+    let title = match truth {
+        Some(_) => format!("{}, noise {}", wording.data_title, row.setting("noise")),
+        None => wording.data_title.clone(),
     };
     let panels: Vec<_> = truth
         .map(|truth| ("True image".to_owned(), truth, None))

@@ -1,6 +1,6 @@
 //! Published values, ours, the difference, and a verdict on each row.
 
-use irmgl_runner::{Layout, Results};
+use irmgl_runner::{Ending, Layout, Manifest, Results};
 
 use super::runs::{cell, explain, name_rows, style};
 use super::{Cell, Table};
@@ -13,10 +13,10 @@ pub(super) fn table(
     groups: &Groups<'_>,
     agreement: &Agreement<'_>,
 ) -> Option<Table> {
-    if results.manifest.published.is_empty() {
+    if results.manifest.presentation.published.is_empty() {
         return None;
     }
-    let (layout, title) = (results.manifest.layout, &results.manifest.title);
+    let (layout, title) = (results.manifest.presentation.layout, &results.manifest.title);
     let pairs: Vec<Pair<'_>> =
         agreement.readings.iter().flat_map(|one| one.pairs.clone()).collect();
     let mut table =
@@ -27,9 +27,9 @@ pub(super) fn table(
     }
     name_rows(&mut table, layout, groups, &Vec::from_iter(pairs.iter().map(|pair| pair.ours)));
     for measure in ["psnr", "ssim", "iterations", "re", "residual"] {
-        add_measure(&mut table, layout, &pairs, measure);
+        add_measure(&mut table, &results.manifest, &pairs, measure);
     }
-    let capped = |pair: &Pair<'_>| Cell::number(pair.ours.ended("max-iterations") as f64, 0);
+    let capped = |pair: &Pair<'_>| Cell::number(pair.ours.ended(Ending::MaxIterations) as f64, 0);
     table.column("capped", "", pairs.iter().map(capped));
 
     table.notes.extend(summary(agreement));
@@ -61,13 +61,14 @@ fn our_measure<'a>(pair: &Pair<'_>, layout: Layout, measure: &'a str) -> &'a str
     }
 }
 
-fn add_measure(table: &mut Table, layout: Layout, pairs: &[Pair<'_>], measure: &str) {
+fn add_measure(table: &mut Table, manifest: &Manifest, pairs: &[Pair<'_>], measure: &str) {
+    let layout = manifest.presentation.layout;
     if pairs.iter().all(|pair| pair.printed(measure).is_none()) {
         return;
     }
     let (title, digits) = match (layout, measure) {
         (Layout::CtNoise, "residual") => ("Residual", 2),
-        _ => style(measure),
+        _ => style(manifest, measure),
     };
     let marks_cap = measure == "psnr" || measure == "iterations";
     let printed = |pair: &Pair<'_>| Cell::number(pair.printed(measure), digits);

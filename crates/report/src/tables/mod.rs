@@ -107,7 +107,7 @@ impl Table {
 }
 
 pub(crate) fn all(results: &Results, groups: &Groups<'_>, agreement: &Agreement<'_>) -> Vec<Table> {
-    let mut tables = match results.manifest.layout {
+    let mut tables = match results.manifest.presentation.layout {
         Layout::Suite => suite::tables(results, groups),
         _ => vec![runs::table(results, groups)],
     };

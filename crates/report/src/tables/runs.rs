@@ -1,20 +1,16 @@
 //! A row for each setting: the paper's three layouts and the general one.
 
-use irmgl_runner::{Layout, Results};
+use irmgl_runner::{Ending, Keyed, Layout, Manifest, Results};
 
 use super::{Cell, Table};
 use crate::groups::{Group, Groups, init_name, method_name};
 
 /// The header and decimals of a measure.
-pub(super) fn style(measure: &str) -> (&'static str, usize) {
-    match measure {
-        "iterations" => ("Iterations", 0),
-        "residual" => ("Residual", 4),
-        "re" => ("RE", 4),
-        "rmse" => ("RMSE", 4),
-        "psnr" => ("PSNR", 2),
-        "ssim" => ("SSIM", 4),
-        _ => ("Held-back error", 4),
+pub(super) fn style<'a>(manifest: &'a Manifest, measure: &'a str) -> (&'a str, usize) {
+    match manifest.metrics.iter().find(|metric| metric.name == measure) {
+        Some(metric) => (&metric.title, metric.digits),
+        None if measure == "iterations" => ("Iterations", 0),
+        None => ("Residual", 4),
     }
 }
 
@@ -22,7 +18,7 @@ pub(super) fn cell(group: &Group<'_>, measure: &str, digits: usize, marks_cap: b
     match group.get(measure) {
         _ if measure == "iterations" && group.first().setting("method") == "none" => Cell::text(""),
         Some(found) => {
-            let capped = marks_cap && group.ended("max-iterations") > 0;
+            let capped = marks_cap && group.ended(Ending::MaxIterations) > 0;
             Cell::Number { value: found.mean, spread: found.spread, digits, capped }
         }
         None => Cell::text(""),
@@ -31,13 +27,12 @@ pub(super) fn cell(group: &Group<'_>, measure: &str, digits: usize, marks_cap: b
 
 /// "discrepancy", or "discrepancy 7, max-iterations 3".
 fn stops(group: &Group<'_>) -> Cell {
-    let names = ["discrepancy", "converged", "max-iterations", "diverged", "failed"];
-    let part = |stop: &str| match group.ended(stop) {
+    let part = |stop: Ending| match group.ended(stop) {
         0 => None,
-        all if all == group.rows.len() => Some(stop.to_owned()),
+        all if all == group.rows.len() => Some(stop.to_string()),
         some => Some(format!("{stop} {some}")),
     };
-    Cell::Text(names.into_iter().filter_map(part).collect::<Vec<_>>().join(", "))
+    Cell::Text(Ending::ALL.into_iter().filter_map(part).collect::<Vec<_>>().join(", "))
 }
 
 /// The columns that say which run a row is.
@@ -94,12 +89,13 @@ pub(super) fn explain(table: &mut Table, results: &Results) {
     if seeds > 1 {
         table.notes.push(format!("Mean ± standard deviation over {seeds} seeds."));
     }
-    let count = |stop: &str| results.rows.iter().filter(|row| row.measures.stop == stop).count();
-    if count("max-iterations") > 0 {
+    let count =
+        |stop: Ending| results.rows.iter().filter(|row| row.measures.ending == stop).count();
+    if count(Ending::MaxIterations) > 0 {
         let which = if seeds > 1 { "At least one seed ended" } else { "Ended" };
         table.notes.push(format!("† {which} at the iteration cap, not by the method's own rule."));
     }
-    let (failed, diverged) = (count("failed"), count("diverged"));
+    let (failed, diverged) = (count(Ending::Failed), count(Ending::Diverged));
     if failed + diverged > 0 {
         table.notes.push(format!(
             "Left out of the numbers: {failed} failed and {diverged} diverged runs; see runs.csv."
@@ -108,22 +104,24 @@ pub(super) fn explain(table: &mut Table, results: &Results) {
 }
 
 pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
-    let layout = results.manifest.layout;
+    let layout = results.manifest.presentation.layout;
     let rows: Vec<_> = groups.all.iter().collect();
     let mut table = Table::new("table", &results.manifest.title);
     name_rows(&mut table, layout, groups, &rows);
+    let metrics = results.manifest.metrics.iter().map(|metric| metric.name.as_str());
+    let every: Vec<&str> = ["iterations", "residual"].into_iter().chain(metrics).collect();
     let measures: &[&str] = match layout {
         Layout::CtNoise => &["iterations", "re", "residual", "psnr", "ssim"],
         Layout::CtMethods => &["iterations", "re", "rmse", "ssim", "psnr"],
         Layout::Deblur => &["iterations", "residual", "re", "psnr", "ssim"],
-        _ => &["iterations", "residual", "re", "rmse", "psnr", "ssim", "held_back"],
+        Layout::Sweep | Layout::Suite => &every,
     };
     for &measure in
         measures.iter().filter(|&measure| rows.iter().any(|group| group.get(measure).is_some()))
     {
         let (title, digits) = match (layout, measure) {
             (Layout::CtNoise, "residual") => ("Discrepancy", 2),
-            _ => style(measure),
+            _ => style(&results.manifest, measure),
         };
         table.column(
             measure,

@@ -1,10 +1,10 @@
 //! Methods side by side over many problems.
 
-use irmgl_runner::Results;
+use irmgl_runner::{Ending, Keyed, Results};
 
 use super::runs::{cell, explain};
 use super::{Cell, Table};
-use crate::groups::{Group, Groups, gather, method_name, problem_name, stem};
+use crate::groups::{Group, Groups, gather, method_name, stem};
 
 /// One method's group on each problem.
 struct Method<'a> {
@@ -44,7 +44,7 @@ pub(super) fn tables(results: &Results, groups: &Groups<'_>) -> Vec<Table> {
     table.column(
         "",
         "Problem",
-        problems.iter().map(|all| Cell::Text(problem_name(all[0].first(), &groups.problem_keys))),
+        problems.iter().map(|all| Cell::Text(groups.problem_name(all[0].first()))),
     );
     for method in &methods {
         let cells = method
@@ -89,10 +89,10 @@ fn summary(results: &Results, problems: &[Vec<&Group<'_>>], methods: &[Method<'_
     let ended = |method: &Method<'_>, stop| {
         method.on.iter().flatten().map(|group| group.ended(stop)).sum::<usize>() as f64
     };
-    add("capped", "At the cap", 0, &|method| Some(ended(method, "max-iterations")));
+    add("capped", "At the cap", 0, &|method| Some(ended(method, Ending::MaxIterations)));
     if results.rows.iter().any(|row| row.measures.is_broken()) {
         add("broken", "Failed or diverged", 0, &|method| {
-            Some(ended(method, "failed") + ended(method, "diverged"))
+            Some(ended(method, Ending::Failed) + ended(method, Ending::Diverged))
         });
     }
     let (first, count, seeds) = (&methods[0].name, problems.len(), results.manifest.seeds.len());

@@ -1,147 +1,268 @@
 //! The `[[method]]` tables.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 use std::sync::Arc;
 
-use irmgl_core::Shape;
-use irmgl_methods::{INITIALIZERS, Solver};
+use irmgl_methods::{INITIALIZERS, Solver, Value};
+use irmgl_outside::Host;
+use irmgl_problems::internal::{Detection, Files};
+use irmgl_problems::{Registry, Rule};
+use ustr::ustr;
 
-use super::{Forward, Inputs, ProblemSpec, Section, Source};
-use crate::Settings;
+use super::grid::{Grid, Point};
+use super::outside::{self, Outside};
+use super::section::Section;
 use crate::error::Cause;
+use crate::row::TUNED;
+use crate::run::{MethodSpec, Problem, Start};
 
-/// Keys that choose runs and are not swept.
-const NOT_SWEPT: &[&str] = &["levels"];
+/// The keys that every table may have.
+const COMMON_KEYS: [&str; 5] = ["name", "init", "label", "levels", "latex"];
+/// The lists of these give different methods, and not candidates for `[tune]`.
+const NAMING_KEYS: [&str; 2] = ["name", "label"];
+/// What the keys of an outside method's `parameters` begin with, in the grid.
+const PARAMETER: &str = "parameters.";
 
-#[derive(Debug)]
-pub(crate) enum Start {
-    Initializer(String),
-    Truth,
-    File(String, Shape),
-}
-
-#[derive(Debug)]
-pub(crate) struct MethodSpec {
-    pub solver: Solver,
-    pub start: Start,
+/// A `[[method]]` table with its lists.
+pub(super) struct MethodTable {
+    pub section: Section,
+    pub grid: Grid,
     /// The noise levels at which it runs.
-    pub levels: Arc<[f64]>,
-    pub settings: Settings,
-    place: String,
+    pub levels: Vec<f64>,
+    outside: Option<Outside>,
 }
 
-impl MethodSpec {
-    /// The runs of `section` for one problem and seed.
-    pub(super) fn count(section: &Section, levels: &[f64]) -> Result<usize, Cause> {
-        Ok(section
-            .sweep_len(NOT_SWEPT)
-            .saturating_mul(section.levels()?.map_or(levels.len(), |own| own.len())))
+/// What all methods of an experiment are read with.
+pub(super) struct MethodReader<'a> {
+    pub registry: &'a Registry,
+    pub host: &'a Arc<Host>,
+    pub files: &'a mut Files,
+    /// The columns of `runs.csv` that belong to the problems and to the results.
+    pub taken: &'a BTreeSet<String>,
+    pub is_tuning: bool,
+}
+
+impl MethodTable {
+    pub(super) fn read(section: Section, levels: &[f64], files: &mut Files) -> Result<Self, Cause> {
+        let outside = Outside::read(&section, files)?;
+        let own_keys = if outside.is_some() { &outside::KEYS[..] } else { &[] };
+        let mut grid = Grid::of(&section, &[&["levels", "latex"], own_keys].concat())?;
+        if let Some(parameters) = section.section("parameters")?.filter(|_| outside.is_some()) {
+            let axes = Grid::of(&parameters, &[])?.axes;
+            if let Some(key) =
+                axes.keys().find(|key| key.is_empty() || key.contains(char::is_whitespace))
+            {
+                return Err(parameters.fail(format_args!("{key:?} cannot be a parameter's name")));
+            }
+            grid.axes.extend(
+                axes.into_iter().map(|(key, values)| (format!("{PARAMETER}{key}"), values)),
+            );
+        }
+        let own_levels = section.levels()?.unwrap_or_else(|| levels.to_vec());
+        if let Some(level) = own_levels.iter().find(|level| !levels.contains(level)) {
+            return Err(section.fail(format_args!(
+                "levels must be among those of [noise], {levels:?}, not {level:?}"
+            )));
+        }
+        Ok(Self { section, grid, levels: own_levels, outside })
     }
 
-    pub(super) fn expand(
-        section: &Section,
-        levels: &[f64],
-        inputs: &mut Inputs,
-    ) -> Result<Vec<Self>, Cause> {
-        let own: Arc<[f64]> = section.levels()?.as_deref().unwrap_or(levels).into();
-        if let Some(&level) = own.iter().find(|level| !levels.contains(level)) {
-            return Err(section.wrong(
-                "levels",
-                format_args!("among those of [noise], {levels:?}"),
-                &level.into(),
-            ));
-        }
-        section
-            .sweep(NOT_SWEPT)?
+    /// The keys that `[tune]` would choose.
+    fn swept_keys(&self) -> impl Iterator<Item = &str> {
+        let swept = self
+            .grid
+            .axes
             .iter()
-            .map(|point| Self::read(point, own.clone(), inputs))
-            .collect()
+            .filter(|(key, values)| values.len() > 1 && !NAMING_KEYS.contains(&key.as_str()));
+        swept.map(|(key, _)| key.as_str())
     }
 
-    fn read(section: &Section, levels: Arc<[f64]>, inputs: &mut Inputs) -> Result<Self, Cause> {
-        let names: Vec<_> = Solver::all().map(|solver| solver.name()).collect();
-        let name = section.choice("name", &names)?;
-        let mut solver = Solver::new(
-            name.ok_or_else(|| section.missing("name", format!("one of {}", names.join(", "))))?,
-        )?;
-        let parameters: Vec<_> =
+    /// How many settings of one method `[tune]` would choose among.
+    pub(super) fn candidates(&self) -> usize {
+        self.swept_keys().fold(1, |count, key| count.saturating_mul(self.grid.axes[key].len()))
+    }
+
+    /// Every combination, for problems whose default start is `default_start`.
+    pub(super) fn specs(
+        &self,
+        default_start: &'static str,
+        reader: &mut MethodReader<'_>,
+    ) -> Result<Vec<Arc<MethodSpec>>, Cause> {
+        let spec = |point: Point<'_>| self.spec(&point, default_start, reader).map(Arc::new);
+        self.grid
+            .points()
+            .map(spec)
+            .collect::<Result<_, _>>()
+            .map_err(|cause| self.section.fail(cause))
+    }
+
+    fn spec(
+        &self,
+        point: &Point<'_>,
+        default_start: &'static str,
+        reader: &mut MethodReader<'_>,
+    ) -> Result<MethodSpec, Cause> {
+        let parameters: BTreeMap<String, Value> = point
+            .iter()
+            .filter_map(|(key, value)| {
+                Some((key.strip_prefix(PARAMETER)?.to_owned(), (*value).clone()))
+            })
+            .collect();
+        let name = point.get("name").copied();
+        let (mut solver, launch) = match &self.outside {
+            Some(outside) => {
+                let rule = Rule::new("any name in quotes", |name| {
+                    Some(ustr(name.as_text().filter(|name| !name.is_empty())?))
+                });
+                let (solver, launch) = outside.solver(
+                    rule.require("name", name)?.as_str(),
+                    parameters.clone(),
+                    reader.host,
+                )?;
+                (solver, Some(launch.into()))
+            }
+            None => {
+                let names: Vec<_> = reader.registry.methods().iter().map(Solver::name).collect();
+                let rule = Rule::choice(&names).called(format_args!(
+                    "one of {}, or come with python or command",
+                    names.join(", ")
+                ));
+                (reader.registry.solver(rule.require("name", name)?)?, None)
+            }
+        };
+        let own_keys: Vec<&str> =
             solver.parameters().iter().map(|parameter| parameter.name).collect();
-        section.allow(&[&["name", "init", "label", "levels"], &parameters[..]].concat())?;
-        for key in parameters {
-            if let Some(value) = section.single(key)? {
-                solver.set(key, value).map_err(|error| section.fail(error))?;
+        for (key, value) in point
+            .iter()
+            .filter(|(key, _)| !COMMON_KEYS.contains(key) && !key.starts_with(PARAMETER))
+        {
+            if !own_keys.contains(key) {
+                let outside_keys = if self.outside.is_some() { &outside::KEYS[..] } else { &[] };
+                let allowed = [&COMMON_KEYS, outside_keys, &own_keys].concat().join(", ");
+                return Err(format!("unknown key {key:?}; allowed: {allowed}").into());
             }
+            solver.set(key, (*value).clone())?;
         }
 
-        let allowed = format!("{}, truth or an image file", INITIALIZERS.join(", "));
-        let init = section.text("init")?.unwrap_or_else(|| "auto".into());
-        let start = match init.as_str() {
-            "truth" => Start::Truth,
-            name if name == "auto" || INITIALIZERS.contains(&name) => {
-                Start::Initializer(init.clone())
-            }
-            name if name.contains('.') => {
-                let shape = inputs
-                    .register_image(name)
-                    .map_err(|cause| section.fail(format_args!("init: {cause}")))?;
-                Start::File(init.clone(), shape)
-            }
-            name => return Err(section.wrong("init", allowed, &name.into())),
-        };
-
-        let resolved = solver
-            .parameters()
-            .into_iter()
-            .map(|parameter| (parameter.name.into(), parameter.value.to_string()));
-        let mut settings: Settings = resolved.collect();
-        settings.extend([("method".into(), solver.name().into()), ("init".into(), init)]);
+        let text =
+            |key: &str| point.get(key).map(|value| Rule::text().apply(key, value)).transpose();
+        let init =
+            text("init")?.filter(|init| init != "auto").unwrap_or_else(|| default_start.into());
+        let start = self.start(&init, reader.files)?;
+        let column = |key: &str| column(key, reader.taken);
+        let mut settings: Vec<(String, String)> =
+            vec![("method".into(), solver.name().into()), ("init".into(), init)];
         settings.extend(
-            section
-                .text("label")?
-                .filter(|label| !label.is_empty())
-                .map(|label| ("label".into(), label)),
+            solver
+                .parameters()
+                .into_iter()
+                .map(|parameter| (column(parameter.name), parameter.value.to_string())),
         );
-        Ok(Self { solver, start, levels, settings, place: section.place.clone() })
-    }
-
-    /// Tables and figures show a label in place of the method's name.
-    pub(super) fn check_labels(specs: &[Arc<Self>]) -> Result<(), Cause> {
-        let mut owners = HashMap::new();
-        for spec in specs {
-            let (Some(label), name) = (spec.settings.get("label"), spec.solver.name()) else {
-                continue;
-            };
-            if let Some(other) = owners.insert(label, name).filter(|&other| other != name) {
-                return Err(format!(
-                    "{}label {label:?} would stand for both {other} and {name}",
-                    spec.place
-                )
-                .into());
-            }
+        settings.extend(
+            parameters
+                .iter()
+                .map(|(key, value)| (column(&format!("{PARAMETER}{key}")), with_its_type(value))),
+        );
+        settings.extend(
+            self.outside
+                .iter()
+                .flat_map(|outside| &outside.settings)
+                .map(|(key, value)| (key.to_string(), value.clone())),
+        );
+        settings.extend(
+            text("label")?.filter(|label| !label.is_empty()).map(|label| ("label".into(), label)),
+        );
+        if reader.is_tuning && self.candidates() > 1 {
+            settings
+                .push((TUNED.into(), self.swept_keys().map(column).collect::<Vec<_>>().join(" ")));
         }
-        Ok(())
+        let files = self.outside.as_ref().map(|outside| outside.files.clone()).unwrap_or_default();
+        Ok(MethodSpec { solver, start, settings: settings.into_iter().collect(), files, launch })
     }
 
-    pub(super) fn check_against(&self, problem: &ProblemSpec) -> Result<(), Cause> {
-        let cause = match (&self.start, &problem.source) {
-            (Start::Initializer(name), _) if name == "fbp" && !problem.is_tomographic() => {
-                "init \"fbp\" needs a CT problem; a blur allows adjoint, tikhonov, tv, zero, truth or an image file".into()
+    /// The keys that the table sets, as `method.key` for each of its methods.
+    pub(super) fn stated(&self, taken: &BTreeSet<String>) -> Vec<String> {
+        let programs = self.section.keys().filter(|key| ["python", "command"].contains(key));
+        let keys: Vec<String> = self
+            .grid
+            .axes
+            .keys()
+            .map(|key| column(key, taken))
+            .chain(programs.map(String::from))
+            .collect();
+        let names = self.grid.axes.get("name").into_iter().flatten();
+        names.flat_map(|name| keys.iter().map(move |key| format!("{name}.{key}"))).collect()
+    }
+
+    fn start(&self, init: &str, files: &mut Files) -> Result<Start, Cause> {
+        if let Some(name) = INITIALIZERS.iter().find(|&&name| name == init) {
+            return Ok(Start::Initializer(name));
+        }
+        match init {
+            "truth" if self.outside.is_some() => {
+                Err("an outside method never sees the truth, so init cannot be \"truth\"".into())
             }
-            (Start::Truth, Source::Measured { .. }) => "init \"truth\" needs a simulated problem; a scan has no truth".into(),
-            (Start::File(name, shape), _) if *shape != problem.shape => {
-                format!("init {name:?} is {shape}, but the problem's image is {}", problem.shape)
+            "truth" => Ok(Start::Truth),
+            name if name.contains('.') => {
+                let mut open = || {
+                    let file = files.register(Path::new(name))?;
+                    let shape = files.picture_shape(&file)?;
+                    Ok(Start::File(Arc::new(file), shape))
+                };
+                open().map_err(|cause: Cause| format!("init: {cause}").into())
             }
-            _ => return Ok(()),
+            name => Err(format!(
+                "init must be {}, truth or an image file, not {name:?}",
+                INITIALIZERS.join(", ")
+            )
+            .into()),
+        }
+    }
+
+    /// Fails if the start of `spec` makes no sense for `problem`.
+    pub(super) fn check(&self, spec: &MethodSpec, problem: &Problem) -> Result<(), Cause> {
+        let shape = problem.spec.shape();
+        let cause = match &spec.start {
+            Start::Initializer("fbp") if !problem.spec.is_tomographic() => {
+                "init \"fbp\" needs a CT problem; this one allows adjoint, tikhonov, tv, zero, truth or an image file".into()
+            }
+            Start::Truth if problem.spec.detection() == Detection::Measured => {
+                "init \"truth\" needs a simulated problem; a scan has no truth".into()
+            }
+            Start::File(file, own) if *own != shape => {
+                format!("init {:?} is {own}, but the problem's image is {shape}", file.name())
+            }
+            Start::Initializer(_) | Start::Truth | Start::File(..) => return Ok(()),
         };
-        Err(format!("{}{cause}", self.place).into())
+        Err(self.section.fail(cause))
     }
 }
 
-impl ProblemSpec {
-    pub(crate) fn is_tomographic(&self) -> bool {
-        matches!(
-            self.source,
-            Source::Measured { .. } | Source::Simulated { forward: Forward::Ct { .. }, .. }
-        )
+/// Python tells 4 from 4.0 and from "4", so the cache key must too.
+fn with_its_type(value: &Value) -> String {
+    match value {
+        Value::Text(text)
+            if !text.is_empty() && text.trim() == text && Value::parse(text) == *value =>
+        {
+            text.clone()
+        }
+        other => other.quoted(),
+    }
+}
+
+/// The column of a key of the grid. A parameter keeps its own name, unless that is `taken`.
+fn column(key: &str, taken: &BTreeSet<String>) -> String {
+    const START_KEYS: [&str; 3] = ["fbp_filter", "tikhonov_weight", "tv_weight"];
+    match key.strip_prefix(PARAMETER) {
+        Some(name)
+            if [&COMMON_KEYS[..], &outside::KEYS, &START_KEYS].concat().contains(&name)
+                || taken.contains(name) =>
+        {
+            key.to_owned()
+        }
+        Some(name) => name.to_owned(),
+        None if taken.contains(key) => format!("{PARAMETER}{key}"),
+        None => key.to_owned(),
     }
 }

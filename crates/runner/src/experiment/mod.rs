@@ -1,92 +1,85 @@
 //! An experiment file, checked in full and expanded into runs.
 
-mod inputs;
+mod grid;
 mod method;
+mod noise;
+mod outside;
+mod plan;
 mod problem;
 mod published;
+mod range;
+mod report;
 mod section;
+mod tune;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use irmgl_core::Noise;
-use irmgl_methods::Value;
-
-pub(crate) use inputs::Inputs;
-pub use inputs::camera;
-pub(crate) use method::{MethodSpec, Start};
-pub(crate) use problem::{Forward, ProblemSpec, Source};
-pub use published::{Layout, Published};
+use irmgl_outside::Host;
+use irmgl_problems::internal::{Files, Metric, Wording};
+use irmgl_problems::{Registry, Rule};
+use method::MethodTable;
+use noise::NoiseTable;
+use plan::{Planner, Tables};
+use problem::{ProblemReader, ProblemTable};
 use section::Section;
+use tune::Tune;
 
-use crate::error::Cause;
-use crate::{Error, Filter, Result, Settings};
+use crate::cache::CODE;
+use crate::error::{Cause, Error, Result};
+use crate::export::PATH_COLUMNS;
+use crate::manifest::common_problem_keys;
+use crate::measures::RESIDUAL_MEASURES;
+use crate::presentation::Presentation;
+use crate::row::{CHOICE, TUNED};
+use crate::run::{MAX_RUNS, Run};
+use crate::selection::{Filter, Shard};
+use crate::settings::Keyed;
 
-/// The version of experiment files and of stored results.
-pub(crate) const FORMAT: usize = 1;
-
-/// The most runs in one experiment.
-pub const MAX_RUNS: usize = 250_000;
+/// The version of experiment files.
+const FORMAT: usize = 1;
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
-/// One method on one problem, at one noise level and seed.
-#[derive(Debug, Clone)]
-pub struct Run {
-    pub(crate) problem: Arc<ProblemSpec>,
-    pub(crate) method: Arc<MethodSpec>,
-    pub(crate) noise: Noise,
-    /// The seed of the noise.
-    pub seed: u64,
-}
-
-impl Run {
-    /// Every setting but the seed, defaults included.
-    pub fn settings(&self) -> Settings {
-        let (model, level) = match self.noise {
-            Noise::Relative(level) => ("relative", level),
-            Noise::Std(level) => ("std", level),
-            _ => unreachable!("experiment files name no other model"),
-        };
-        let mut settings = self.problem.settings.clone();
-        settings.extend(self.method.settings.clone());
-        settings.insert("init".into(), self.initializer(&self.method.settings["init"]).into());
-        settings.insert("noise_model".into(), model.into());
-        settings.insert("noise".into(), Value::Number(level).to_string());
-        settings
-    }
-
-    /// `name`, with "auto" settled for this run's problem.
-    pub(crate) fn initializer<'a>(&self, name: &'a str) -> &'a str {
-        match name {
-            "auto" if self.problem.is_tomographic() => "fbp",
-            "auto" => "adjoint",
-            name => name,
-        }
-    }
+/// The program that reads an experiment.
+#[derive(Clone)]
+pub struct Context {
+    /// What its file may name.
+    pub registry: Registry,
+    /// What starts its outside methods.
+    pub host: Arc<Host>,
 }
 
 /// A checked experiment.
-#[derive(Debug)]
 pub struct Experiment {
     /// The file's stem.
     pub name: String,
+    /// The keys that the file sets itself; a method's as `method.key`.
+    pub stated: BTreeSet<String>,
+    /// What is allowed but probably not meant.
+    pub warnings: BTreeSet<String>,
     /// The runs, in the order of the rows.
-    pub runs: Vec<Run>,
+    pub(crate) runs: Vec<Run>,
+    /// The runs on the tuning images.
+    pub(crate) trials: Vec<Run>,
+    pub(crate) tuning_metric: Option<&'static str>,
     pub(crate) title: String,
     pub(crate) text: String,
-    pub(crate) layout: Layout,
-    pub(crate) published: Vec<Published>,
-    /// The keys that the file sets itself; a method's as `method.key`.
-    pub(crate) stated: BTreeSet<String>,
-    pub(crate) inputs: Inputs,
+    pub(crate) presentation: Presentation,
+    /// The fingerprint of the code that all its runs depend on.
+    pub(crate) code: String,
+    /// The hash of each input file, by the setting that names it.
+    pub(crate) inputs: BTreeMap<String, String>,
+    pub(crate) metrics: Vec<Metric>,
+    pub(crate) kinds: BTreeMap<String, Wording>,
+    pub(crate) host: Arc<Host>,
 }
 
 impl Experiment {
-    /// Reads and checks `path` and the files it names. With `seed_count`, the
+    /// Reads and checks `path` and the files it names; nothing is started. With `seed_count`, the
     /// seeds are 0, 1, … and not the file's.
-    pub fn load(path: &Path, seed_count: Option<usize>) -> Result<Self> {
+    pub fn load(path: &Path, seed_count: Option<usize>, context: &Context) -> Result<Self> {
         if path.metadata().is_ok_and(|file| file.len() > MAX_FILE_BYTES) {
             return Err(Error::input(
                 path,
@@ -94,111 +87,101 @@ impl Experiment {
             ));
         }
         let text = irmgl_io::read_text(path).map_err(|error| Error::Input(error.to_string()))?;
-        Self::parse(path, text.replace("\r\n", "\n"), seed_count)
+        Self::parse(path, text.replace("\r\n", "\n"), seed_count, context)
             .map_err(|cause| Error::input(path, cause))
     }
 
-    /// What is allowed but probably not meant.
-    pub fn warnings(&self) -> BTreeSet<String> {
-        let off_scale = |problem: &ProblemSpec| {
-            let image = problem.settings.get("image")?;
-            let brightest = self
-                .inputs
-                .brightest(image)
-                .filter(|brightest| !(0.1..=2.0).contains(brightest))?;
-            Some(format!(
-                "{image} reaches {brightest}, but PSNR and SSIM assume a peak of 1 unless [metrics] sets peak, \
-                 and irmgl, graphla and it-graphla expect images in [0, 1]"
-            ))
-        };
-        let runs = self.runs.iter().filter(|_| !self.stated.contains("peak"));
-        runs.filter_map(|run| off_scale(&run.problem)).collect()
+    /// Keeps the runs that pass every filter, and the tuning that they need; fails if none does.
+    pub fn select(&mut self, filters: &[Filter]) -> Result<()> {
+        filters.iter().try_for_each(|filter| filter.apply(&mut self.runs))?;
+        let needed: HashSet<_> = self.runs.iter().map(|run| run.choice).collect();
+        self.trials.retain(|trial| needed.contains(&trial.choice));
+        Ok(())
     }
 
-    /// Keeps the runs that pass every filter; fails if none does.
-    pub fn select(&mut self, filters: &[Filter]) -> Result<()> {
-        for filter in filters {
-            filter.apply(&mut self.runs)?;
-        }
-        Ok(())
+    /// The runs of `shard`, each with the place that decides its shard. All runs of one choice of
+    /// `[tune]` have one place, so that no shard waits for another.
+    pub fn runs_of(&self, shard: Option<Shard>) -> impl Iterator<Item = (usize, &Run)> {
+        placed(&self.runs, shard)
+    }
+
+    /// The same for the runs on the tuning images.
+    pub fn trials_of(&self, shard: Option<Shard>) -> impl Iterator<Item = (usize, &Run)> {
+        placed(&self.trials, shard)
     }
 
     fn parse(
         path: &Path,
         text: String,
         seed_count: Option<usize>,
+        context: &Context,
     ) -> std::result::Result<Self, Cause> {
+        let Context { registry, host } = context;
         let file = Section::top(text.parse()?);
         check_format(&file)?;
         file.allow(&[
-            "format", "title", "seeds", "problem", "noise", "metrics", "method", "report",
+            "format", "title", "seeds", "problem", "noise", "metrics", "tune", "method", "report",
+            "figures",
         ])?;
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let mut inputs = Inputs::beside(path);
-        let seeds = seeds(&file, seed_count)?;
-        let (problems, methods) =
-            (file.required_sections("problem")?, file.required_sections("method")?);
-        let measured_only = problems.iter().all(|problem| problem.has_text("kind", "scan"));
-        let (model, levels) = noise(file.section("noise")?, measured_only)?;
-
-        let problem_count = problems
-            .iter()
-            .fold(0, |sum: usize, problem| sum.saturating_add(problem.sweep_len(&[])));
-        let method_count = methods.iter().try_fold(0, |sum: usize, method| {
-            Ok::<_, Cause>(sum.saturating_add(MethodSpec::count(method, &levels)?))
-        })?;
-        let count = problem_count.saturating_mul(method_count).saturating_mul(seeds.len());
-        if count > MAX_RUNS {
-            return Err(format!("the sweep has {count} runs; the limit is {MAX_RUNS}").into());
+        let title = file.optional("title", Rule::text())?.unwrap_or_else(|| name.clone());
+        let mut files = Files::tracked(path.parent().unwrap_or(Path::new("")));
+        let tables = read_tables(&file, seed_count, &mut files)?;
+        tables.check_count()?;
+        if let Some(tune) = &tables.tune {
+            tune.check_apart(&tables.problems, &files)?;
         }
 
         let metrics = file.section("metrics")?;
-        let mut stated: BTreeSet<_> =
-            problems.iter().chain(&metrics).flat_map(Section::keys).collect();
-        let mut specs = Vec::new();
-        for section in &methods {
-            for spec in MethodSpec::expand(section, &levels, &mut inputs)? {
-                stated.extend(
-                    section.keys().iter().map(|key| format!("{}.{key}", spec.solver.name())),
-                );
-                specs.push(Arc::new(spec));
-            }
-        }
-        MethodSpec::check_labels(&specs)?;
-        let mut runs = Vec::with_capacity(count);
-        for section in &problems {
-            for problem in ProblemSpec::expand(section, metrics.as_ref(), &mut inputs)?
-                .into_iter()
-                .map(Arc::new)
-            {
-                specs.iter().try_for_each(|method| method.check_against(&problem))?;
-                for &level in &levels {
-                    for method in specs.iter().filter(|method| method.levels.contains(&level)) {
-                        let run = |&seed| Run {
-                            problem: problem.clone(),
-                            method: method.clone(),
-                            noise: model(level),
-                            seed,
-                        };
-                        runs.extend(seeds.iter().map(run));
-                    }
-                }
-            }
-        }
-        refuse_repeats(&runs, seeds.len())?;
+        let is_used = |name: &str| {
+            tables.problems.iter().any(|table| {
+                table.grid.axes.get("kind").is_some_and(|kinds| kinds.contains(&name.into()))
+            })
+        };
+        let used_kinds = || registry.kinds().filter(|kind| is_used(kind.name()));
+        let mut taken: BTreeSet<String> = reserved_columns(registry).map(String::from).collect();
+        taken.extend(used_kinds().flat_map(|kind| kind.keys()).map(|key| key.name().to_owned()));
+        let peaks = problem::peaks(metrics.as_ref())?;
+        let reader = ProblemReader { registry, files: &mut files, peaks, count: 0 };
+        let Planner { runs, trials, .. } = Planner::expand(&tables, reader, host, &taken)?;
+        let presentation = report::read(&file, &title, &tables.methods, &runs, files.folder())?;
 
-        let (layout, published) = published::read(file.section("report")?, &inputs)?;
-        if layout == Layout::Suite
-            && problems.iter().any(|problem| problem.has_text("kind", "scan"))
-        {
-            return Err(
-                "[report]: layout \"suite\" compares PSNRs, which a scan has not; use \"sweep\""
-                    .into(),
+        let sections = tables.problems.iter().map(|table| &table.section).chain(&metrics);
+        let mut stated: BTreeSet<String> =
+            sections.flat_map(Section::keys).map(String::from).collect();
+        stated.extend(stated.contains("images").then(|| "image".to_owned()));
+        stated.extend(tables.methods.iter().flat_map(|table| table.stated(&taken)));
+        let mut warnings = files.warnings.clone();
+        warnings.extend(problem::off_scale_warnings(&files).filter(|_| !stated.contains("peak")));
+        if tables.tune.is_some() && trials.is_empty() {
+            warnings.insert(
+                "[tune] has nothing to choose: no method has a list or a range of values".into(),
             );
         }
-        let title = file.text("title")?.unwrap_or_else(|| name.clone());
-        Ok(Self { name, runs, title, text, layout, published, stated, inputs })
+        let mut inputs = files.hashes();
+        let code = fingerprint_own_code(registry, &runs, &mut inputs)?;
+        Ok(Self {
+            name,
+            stated,
+            warnings,
+            runs,
+            trials,
+            tuning_metric: tables.tune.as_ref().map(|tune| tune.metric),
+            title,
+            text,
+            presentation,
+            code,
+            inputs,
+            metrics: registry.metrics().to_vec(),
+            kinds: Wording::of(used_kinds()),
+            host: host.clone(),
+        })
     }
+}
+
+fn placed(runs: &[Run], shard: Option<Shard>) -> impl Iterator<Item = (usize, &Run)> {
+    let all = runs.iter().enumerate().map(|(index, run)| (run.choice.unwrap_or(index), run));
+    all.filter(move |(place, _)| shard.is_none_or(|shard| shard.holds(*place)))
 }
 
 fn check_format(file: &Section) -> std::result::Result<(), Cause> {
@@ -208,59 +191,71 @@ fn check_format(file: &Section) -> std::result::Result<(), Cause> {
             Err(format!("format {value} needs a newer irmgl; this one reads format {FORMAT}")
                 .into())
         }
-        Some(value) => Err(file.wrong("format", FORMAT, &value)),
+        Some(value) => Err(format!("format must be {FORMAT}, not {}", value.quoted()).into()),
         None => Err(format!("format is missing; begin the file with format = {FORMAT}").into()),
     }
 }
 
-fn seeds(file: &Section, count: Option<usize>) -> std::result::Result<Vec<u64>, Cause> {
-    let listed = file.list("seeds", "a whole number, 0 or more", |value| {
-        value.as_count().map(|seed| seed as u64)
-    })?;
-    match count {
-        Some(count @ 1..=MAX_RUNS) => Ok((0..count as u64).collect()),
-        Some(count) => {
-            Err(format!("the number of seeds must be from 1 to {MAX_RUNS}, not {count}").into())
+fn read_tables(
+    file: &Section,
+    seed_count: Option<usize>,
+    files: &mut Files,
+) -> std::result::Result<Tables, Cause> {
+    let seeds = match (file.seeds()?, seed_count) {
+        (_, Some(count @ 1..=MAX_RUNS)) => (0..count as u64).collect(),
+        (_, Some(count)) => {
+            return Err(
+                format!("the number of seeds must be from 1 to {MAX_RUNS}, not {count}").into()
+            );
         }
-        None => Ok(listed.unwrap_or(vec![0])),
-    }
+        (listed, None) => listed.unwrap_or(vec![0]),
+    };
+    let (problems, methods) =
+        (file.required_sections("problem")?, file.required_sections("method")?);
+    let problems: Vec<_> = problems
+        .into_iter()
+        .map(|section| ProblemTable::read(section, files))
+        .collect::<std::result::Result<_, _>>()?;
+    let noise =
+        NoiseTable::read(file.section("noise")?, problems.iter().all(ProblemTable::is_measured))?;
+    let methods = methods
+        .into_iter()
+        .map(|section| MethodTable::read(section, &noise.levels, files))
+        .collect::<std::result::Result<_, _>>()?;
+    let tune = file.section("tune")?.map(|section| Tune::read(section, files)).transpose()?;
+    Ok(Tables { problems, methods, noise, tune, seeds })
 }
 
-type NoiseModel = fn(f64) -> Noise;
-
-fn noise(
-    section: Option<Section>,
-    optional: bool,
-) -> std::result::Result<(NoiseModel, Vec<f64>), Cause> {
-    let section = match section {
-        Some(section) => section,
-        None if optional => return Ok((Noise::Std, vec![0.0])),
-        None => return Err("[noise] is missing; it needs model and levels".into()),
-    };
-    section.allow(&["model", "levels"])?;
-    let model = match section.choice("model", &["std", "relative"])? {
-        Some("relative") => Noise::Relative,
-        Some(_) => Noise::Std,
-        None => return Err(section.missing("model", "\"std\" or \"relative\"")),
-    };
-    Ok((
-        model,
-        section.levels()?.ok_or_else(|| section.missing("levels", "a list of noise levels"))?,
-    ))
+/// The columns of `runs.csv` and its kin that belong to no kind of problem and to no parameter.
+fn reserved_columns(registry: &Registry) -> impl Iterator<Item = &'static str> {
+    let own = ["method", "seed", "iterations", "stop", "message", "seconds", TUNED, CHOICE];
+    let metrics = registry.metrics().iter().map(|metric| metric.name);
+    own.into_iter()
+        .chain(RESIDUAL_MEASURES)
+        .chain(metrics)
+        .chain(common_problem_keys())
+        .chain(PATH_COLUMNS)
 }
 
-/// Two rows with the same settings could not be told apart, or paired by `diff`.
-fn refuse_repeats(runs: &[Run], seeds: usize) -> std::result::Result<(), Cause> {
-    let mut seen = HashSet::new();
-    for settings in runs.iter().step_by(seeds).map(Run::settings) {
-        if !seen.insert(blake3::hash(&serde_json::to_vec(&settings)?)) {
-            let keys = ["method", "init", "noise"].map(String::from);
-            return Err(format!(
-                "the same run is listed twice: {}",
-                crate::describe(&settings, &keys)
-            )
-            .into());
-        }
+/// irmgl's fingerprint does not cover what another crate adds, so the hash of the whole program
+/// stands for that: in the key of the runs of its methods and kinds, and of all runs for a metric.
+fn fingerprint_own_code(
+    registry: &Registry,
+    runs: &[Run],
+    inputs: &mut BTreeMap<String, String>,
+) -> std::result::Result<String, Cause> {
+    let names = runs.iter().flat_map(|run| [run.setting("method"), run.setting("kind")]);
+    let added: BTreeSet<&str> = names.filter(|name| registry.is_added(name)).collect();
+    let has_added_metric = registry.metrics().iter().any(|metric| registry.is_added(metric.name));
+    if added.is_empty() && !has_added_metric {
+        return Ok(CODE.into());
     }
-    Ok(())
+    let mut hasher = blake3::Hasher::new();
+    let program = std::env::current_exe().and_then(std::fs::File::open);
+    program
+        .and_then(|file| hasher.update_reader(file).map(drop))
+        .map_err(|error| format!("cannot read this program, to key its cache: {error}"))?;
+    let hash = hasher.finalize().to_hex();
+    inputs.extend(added.into_iter().map(|name| (name.to_owned(), hash.to_string())));
+    Ok(if has_added_metric { &hash[..CODE.len()] } else { CODE }.into())
 }

@@ -1,103 +1,50 @@
-//! The `[report]` table: the layout, and the published values to compare with.
-//! They go to the report and nowhere near a solver.
+//! The published values to compare with. They go to the report and nowhere near a solver.
 
-use serde::{Deserialize, Serialize};
+use std::path::Path;
 
-use super::{Inputs, Section};
-use crate::Settings;
+use irmgl_problems::Rule;
+
+use super::section::Section;
 use crate::error::Cause;
+use crate::presentation::{Layout, Published};
+use crate::run::Run;
 use crate::table::Table;
 
-/// How the tables and figures are laid out.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Layout {
-    /// A row for each setting.
-    Sweep,
-    /// The paper's table of noise levels and initializers.
-    CtNoise,
-    /// The paper's comparison of methods.
-    CtMethods,
-    /// The paper's deblurring table.
-    Deblur,
-    /// Methods side by side over many problems, with means.
-    Suite,
-}
-
-const LAYOUTS: [(&str, Layout); 5] = [
-    ("sweep", Layout::Sweep),
-    ("ct-noise", Layout::CtNoise),
-    ("ct-methods", Layout::CtMethods),
-    ("deblur", Layout::Deblur),
-    ("suite", Layout::Suite),
-];
-
-/// One row of a published table, as printed.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs, reason = "the columns of runs.csv")]
-pub struct Published {
-    pub noise: f64,
-    pub method: String,
-    pub init: String,
-    pub iterations: Option<f64>,
-    pub residual: Option<f64>,
-    pub re: Option<f64>,
-    pub psnr: Option<f64>,
-    pub ssim: Option<f64>,
-    /// The table that it was printed in, if the file says.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub table: Option<Layout>,
-    /// What the experiment file gives as the reason why our result differs.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub cause: Option<String>,
-}
-
-impl Published {
-    /// Whether a run with these settings stands for this row.
-    pub fn names(&self, settings: &Settings) -> bool {
-        let setting = |key| settings.get(key).map_or("", String::as_str);
-        self.method.eq_ignore_ascii_case(setting("method"))
-            && self.init.eq_ignore_ascii_case(setting("init"))
-            && setting("noise").parse() == Ok(self.noise)
-    }
-}
-
-impl Layout {
-    fn named(name: &str) -> Option<Self> {
-        LAYOUTS.into_iter().find(|(known, _)| *known == name).map(|(_, layout)| layout)
-    }
-}
-
+/// The rows that `[report]` names, with their causes. Fails if none of them matches one of `runs`.
 pub(super) fn read(
-    section: Option<Section>,
-    inputs: &Inputs,
-) -> Result<(Layout, Vec<Published>), Cause> {
-    let Some(section) = section else { return Ok((Layout::Sweep, Vec::new())) };
-    section.allow(&["layout", "published", "published_tables", "cause"])?;
-    let names = LAYOUTS.map(|(name, _)| name);
-    let name = section.choice("layout", &names)?.unwrap_or(names[0]);
-    let tables = section.list("published_tables", "names of layouts", |value| {
-        names.into_iter().find(|&name| value.as_text() == Some(name))
-    })?;
+    report: &Section,
+    layout: &'static str,
+    runs: &[Run],
+    folder: &Path,
+) -> Result<Vec<Published>, Cause> {
+    let tables =
+        report.list("published_tables", Rule::choice(&Layout::NAMES))?.unwrap_or(vec![layout]);
     let mut published = Vec::new();
-    if let Some(file) = section.text("published")? {
-        let table = Table::read(&inputs.path(&file))
-            .map_err(|cause| section.fail(format_args!("published: {cause}")))?;
-        published = rows(&table, &tables.unwrap_or(vec![name]))
-            .map_err(|cause| section.fail(format_args!("published: {file}: {cause}")))?;
+    if let Some(file) = report.optional("published", Rule::text())? {
+        let failed = |cause: Cause| report.fail(format_args!("published: {cause}"));
+        let table = Table::read(&folder.join(&file)).map_err(failed)?.ignoring_case();
+        published =
+            rows(&table, &tables).map_err(|cause| failed(format!("{file}: {cause}").into()))?;
+        if !runs.iter().any(|run| published.iter().any(|row| row.names(run))) {
+            let Published { noise, method, init, .. } = &published[0];
+            let cause = format!(
+                "no row of {file} matches a run in noise, method and init; its first has {noise}, {method} and {init}"
+            );
+            return Err(failed(cause.into()));
+        }
     }
-    for cause in section.sections("cause")? {
+    for cause in report.sections("cause")? {
         attach_cause(&cause, &mut published)?;
     }
-    Ok((Layout::named(name).unwrap_or(Layout::Sweep), published))
+    Ok(published)
 }
 
 /// Gives the text of a `[[report.cause]]` to the rows that it names.
 fn attach_cause(section: &Section, published: &mut [Published]) -> Result<(), Cause> {
     section.allow(&["text", "method", "init", "levels"])?;
-    let text =
-        section.text("text")?.ok_or_else(|| section.missing("text", "the cause in words"))?;
-    let names = |key| section.list(key, "text", |value| value.as_text().map(str::to_lowercase));
+    let text = section.required("text", Rule::text())?;
+    let names =
+        |key| section.list(key, Rule::new("text", |value| value.as_text().map(str::to_lowercase)));
     let (methods, inits, levels) = (names("method")?, names("init")?, section.levels()?);
     let is_named = |row: &&mut Published| {
         methods.as_ref().is_none_or(|methods| methods.contains(&row.method))

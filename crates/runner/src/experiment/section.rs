@@ -4,15 +4,17 @@ use std::collections::HashSet;
 use std::fmt::Display;
 
 use irmgl_methods::Value;
+use irmgl_problems::Rule;
 
+use super::range;
 use crate::error::Cause;
 
 type Result<T> = std::result::Result<T, Cause>;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Section {
+pub(super) struct Section {
     /// How messages begin, such as "[problem]: ".
-    pub place: String,
+    place: String,
     table: toml::Table,
 }
 
@@ -21,28 +23,20 @@ impl Section {
         Self { place: String::new(), table }
     }
 
-    pub(super) fn keys(&self) -> Vec<String> {
-        self.table.keys().cloned().collect()
+    pub(super) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.table.keys().map(String::as_str)
     }
 
-    pub(super) fn has_text(&self, key: &str, text: &str) -> bool {
-        self.table.get(key).and_then(toml::Value::as_str) == Some(text)
+    pub(super) fn has(&self, key: &str) -> bool {
+        self.table.contains_key(key)
     }
 
     pub(super) fn fail(&self, cause: impl Display) -> Cause {
         format!("{}{cause}", self.place).into()
     }
 
-    pub(super) fn wrong(&self, key: &str, allowed: impl Display, value: &Value) -> Cause {
-        self.fail(format_args!("{key} must be {allowed}, not {}", value.quoted()))
-    }
-
-    pub(super) fn missing(&self, key: &str, allowed: impl Display) -> Cause {
-        self.fail(format_args!("{key} is missing; it must be {allowed}"))
-    }
-
     pub(super) fn allow(&self, known: &[&str]) -> Result<()> {
-        match self.table.keys().find(|key| !known.contains(&key.as_str())) {
+        match self.keys().find(|key| !known.contains(key)) {
             Some(key) => {
                 Err(self.fail(format_args!("unknown key {key:?}; allowed: {}", known.join(", "))))
             }
@@ -54,31 +48,30 @@ impl Section {
         match self.table.get(key) {
             None => Ok(None),
             Some(toml::Value::Table(table)) => {
-                Ok(Some(Self { place: format!("[{key}]: "), table: table.clone() }))
+                Ok(Some(Self { place: format!("{}[{key}]: ", self.place), table: table.clone() }))
             }
             Some(other) => {
-                Err(format!("{key} must be one table, [{key}], not {}", kind_of(other)).into())
+                Err(self
+                    .fail(format_args!("{key} must be one table, [{key}], not {}", kind_of(other))))
             }
         }
     }
 
     /// `[key]`, or every `[[key]]`.
     pub(super) fn sections(&self, key: &str) -> Result<Vec<Self>> {
-        match self.table.get(key) {
-            Some(toml::Value::Array(items)) => {
-                let section = |(item, number): (&toml::Value, usize)| match item.as_table() {
-                    Some(table) => {
-                        Ok(Self { place: format!("[[{key}]] {number}: "), table: table.clone() })
-                    }
-                    None => {
-                        Err(format!("{key} must be tables, [[{key}]], not {}", kind_of(item))
-                            .into())
-                    }
-                };
-                items.iter().zip(1..).map(section).collect()
-            }
-            _ => Ok(self.section(key)?.into_iter().collect()),
-        }
+        let Some(toml::Value::Array(items)) = self.table.get(key) else {
+            return Ok(self.section(key)?.into_iter().collect());
+        };
+        let section =
+            |(item, number): (&toml::Value, usize)| match item.as_table() {
+                Some(table) => Ok(Self {
+                    place: format!("{}[[{key}]] {number}: ", self.place),
+                    table: table.clone(),
+                }),
+                None => Err(self
+                    .fail(format_args!("{key} must be tables, [[{key}]], not {}", kind_of(item)))),
+            };
+        items.iter().zip(1..).map(section).collect()
     }
 
     /// The same, and at least one.
@@ -97,9 +90,9 @@ impl Section {
             toml::Value::Float(value) => Value::Number(*value),
             toml::Value::String(text) => Value::Text(text.clone()),
             other => {
+                let found = kind_of(other);
                 return Err(self.fail(format_args!(
-                    "{key} must be a number, a name, true or false, not {}",
-                    kind_of(other)
+                    "{key} must be a number, a name, true or false, not {found}"
                 )));
             }
         })
@@ -109,108 +102,69 @@ impl Section {
         self.table.get(key).map(|item| self.scalar(key, item)).transpose()
     }
 
-    /// The value of `key` through `convert`, which refuses what is not `allowed`.
-    pub(super) fn get<T>(
-        &self,
-        key: &str,
-        allowed: impl Display,
-        convert: impl Fn(&Value) -> Option<T>,
-    ) -> Result<Option<T>> {
-        self.single(key)?
-            .map(|value| convert(&value).ok_or_else(|| self.wrong(key, allowed, &value)))
-            .transpose()
+    pub(super) fn optional<T: 'static>(&self, key: &str, rule: Rule<T>) -> Result<Option<T>> {
+        self.has(key).then(|| self.required(key, rule)).transpose()
     }
 
-    pub(super) fn text(&self, key: &str) -> Result<Option<String>> {
-        self.get(key, "text in quotes", |value| value.as_text().map(String::from))
+    pub(super) fn required<T: 'static>(&self, key: &str, rule: Rule<T>) -> Result<T> {
+        rule.require(key, self.single(key)?.as_ref()).map_err(|cause| self.fail(cause))
     }
 
-    pub(super) fn choice(&self, key: &str, names: &[&'static str]) -> Result<Option<&'static str>> {
-        let find =
-            |value: &Value| names.iter().copied().find(|&name| value.as_text() == Some(name));
-        self.get(key, format_args!("one of {}", names.join(", ")), find)
-    }
-
-    pub(super) fn count(&self, key: &str, least: usize, most: usize) -> Result<Option<usize>> {
-        let within =
-            |value: &Value| value.as_count().filter(|count| (least..=most).contains(count));
-        self.get(key, format_args!("a whole number from {least} to {most}"), within)
-    }
-
-    pub(super) fn number(&self, key: &str) -> Result<Option<f64>> {
-        self.get(key, "a finite number", |value| {
-            value.as_number().filter(|number| number.is_finite())
-        })
-    }
-
-    pub(super) fn positive(&self, key: &str) -> Result<Option<f64>> {
-        let positive =
-            |value: &Value| value.as_number().filter(|number| number.is_finite() && *number > 0.0);
-        self.get(key, "a finite number above 0", positive)
-    }
-
-    /// One value or a list of different ones.
-    pub(super) fn list<T>(
-        &self,
-        key: &str,
-        allowed: &str,
-        convert: impl Fn(&Value) -> Option<T>,
-    ) -> Result<Option<Vec<T>>> {
-        let Some(items) = self.items(key) else { return Ok(None) };
-        if items.is_empty() {
+    /// One value, a list or a range, as it stands.
+    fn items(&self, key: &str) -> Result<Option<Vec<Value>>> {
+        let values = match self.table.get(key) {
+            None => return Ok(None),
+            Some(toml::Value::Array(items)) => {
+                items.iter().map(|item| self.scalar(key, item)).collect()
+            }
+            Some(toml::Value::Table(table)) => {
+                range::values(table).map_err(|cause| self.fail(format_args!("{key}: {cause}")))
+            }
+            Some(item) => self.scalar(key, item).map(|value| vec![value]),
+        }?;
+        if values.is_empty() {
             return Err(
                 self.fail(format_args!("{key} is an empty list; it needs at least one value"))
             );
         }
-        let mut seen = HashSet::new();
-        let converted = items.iter().map(|item| {
-            let value = self.scalar(key, item)?;
-            if !seen.insert(value.to_string()) {
-                return Err(self.fail(format_args!("{key} lists {} twice", value.quoted())));
-            }
-            convert(&value).ok_or_else(|| self.wrong(key, allowed, &value))
-        });
-        converted.collect::<Result<_>>().map(Some)
+        Ok(Some(values))
+    }
+
+    /// One value, or a list or a range of different ones.
+    pub(super) fn values(&self, key: &str) -> Result<Option<Vec<Value>>> {
+        let (values, mut seen) = (self.items(key)?, HashSet::new());
+        match values.iter().flatten().find(|value| !seen.insert(value.to_string())) {
+            Some(value) => Err(self.fail(format_args!("{key} lists {} twice", value.quoted()))),
+            None => Ok(values),
+        }
+    }
+
+    /// The same, each by `rule`.
+    pub(super) fn list<T: 'static>(&self, key: &str, rule: Rule<T>) -> Result<Option<Vec<T>>> {
+        self.values(key)?.map(|values| self.convert(key, &values, &rule)).transpose()
+    }
+
+    /// A list in which a value may stand more than once.
+    pub(super) fn sequence<T: 'static>(&self, key: &str, rule: Rule<T>) -> Result<Option<Vec<T>>> {
+        self.items(key)?.map(|values| self.convert(key, &values, &rule)).transpose()
+    }
+
+    fn convert<T: 'static>(&self, key: &str, values: &[Value], rule: &Rule<T>) -> Result<Vec<T>> {
+        values
+            .iter()
+            .map(|value| rule.apply(key, value).map_err(|cause| self.fail(cause)))
+            .collect()
     }
 
     pub(super) fn levels(&self) -> Result<Option<Vec<f64>>> {
-        let level = |value: &Value| {
-            value.as_number().filter(|level| level.is_finite() && *level >= 0.0).map(f64::abs)
-        };
-        self.list("levels", "finite numbers, 0 or more", level)
+        self.list("levels", Rule::non_negative().called("finite numbers, 0 or more"))
     }
 
-    fn items(&self, key: &str) -> Option<&[toml::Value]> {
-        self.table
-            .get(key)
-            .map(|item| item.as_array().map_or(std::slice::from_ref(item), Vec::as_slice))
-    }
-
-    /// How many sections [`Self::sweep`] gives, without making them.
-    pub(super) fn sweep_len(&self, except: &[&str]) -> usize {
-        let swept = self.table.keys().filter(|key| !except.contains(&key.as_str()));
-        swept.fold(1, |count, key| {
-            count.saturating_mul(self.items(key).map_or(1, |items| items.len().max(1)))
-        })
-    }
-
-    /// One section for each combination of the lists, leaving out the keys in `except`.
-    pub(super) fn sweep(&self, except: &[&str]) -> Result<Vec<Self>> {
-        let mut points = vec![Self { place: self.place.clone(), table: toml::Table::new() }];
-        for key in self.table.keys().filter(|key| !except.contains(&key.as_str())) {
-            self.list(key, "", |_| Some(()))?;
-            let with = |point: &Self, item: &toml::Value| {
-                let mut point = point.clone();
-                point.table.insert(key.clone(), item.clone());
-                point
-            };
-            let items = self.items(key).unwrap_or_default();
-            points = points
-                .iter()
-                .flat_map(|point| items.iter().map(move |item| with(point, item)))
-                .collect();
-        }
-        Ok(points)
+    pub(super) fn seeds(&self) -> Result<Option<Vec<u64>>> {
+        self.list(
+            "seeds",
+            Rule::new("a whole number, 0 or more", |value| Some(value.as_count()? as u64)),
+        )
     }
 }
 

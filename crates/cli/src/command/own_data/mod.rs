@@ -1,0 +1,15 @@
+//! The commands for the user's own files: `project`, `reconstruct` and `deblur`.
+
+mod deblur;
+mod geometry_args;
+mod given;
+mod method_args;
+mod output;
+mod project;
+mod reconstruct;
+mod summary;
+mod terminal;
+
+pub use deblur::Deblur;
+pub use project::Project;
+pub use reconstruct::Reconstruct;

@@ -1,0 +1,147 @@
+//! What every kind of problem implements.
+
+use std::collections::BTreeMap;
+
+use irmgl_core::Shape;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::instance::Instance;
+use crate::keys::Keys;
+
+/// A family of problems, which an experiment file names as `kind`.
+pub trait ProblemKind: Send + Sync {
+    /// The value of `kind` that picks it.
+    fn name(&self) -> &'static str;
+
+    /// Every key that [`read`](Self::read) reads or settles.
+    fn keys(&self) -> Vec<Key>;
+
+    /// Checks one combination of the keys. A sweep calls this for each before anything is
+    /// computed, so heavy work belongs in [`ProblemSpec::build`].
+    fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>>;
+
+    /// What a figure calls the data.
+    fn data_title(&self) -> &'static str {
+        "Data"
+    }
+
+    /// What the rows and the columns of the data are, unless they are those of a picture.
+    fn data_axes(&self) -> Option<(&'static str, &'static str)> {
+        None
+    }
+}
+
+/// One checked problem.
+pub trait ProblemSpec: Send + Sync {
+    /// The shape of its image.
+    fn shape(&self) -> Shape;
+
+    /// Makes its operator and its data without noise.
+    fn build(&self) -> Result<Instance>;
+
+    /// Whether the operator has a filtered back-projection, which is then the default start.
+    fn is_tomographic(&self) -> bool {
+        false
+    }
+
+    /// About how many samples the data have, for the estimate of a run's memory.
+    fn samples(&self) -> usize {
+        self.shape().len()
+    }
+
+    /// About how many bytes the operator and building it take, beyond a few images and data.
+    fn extra_bytes(&self) -> usize {
+        0
+    }
+
+    #[doc(hidden)]
+    fn detection(&self) -> Detection {
+        Detection::Emission
+    }
+}
+
+/// How photons become the data.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Detection {
+    /// The data are proportional to the counts.
+    Emission,
+    /// The data are line integrals. Times `attenuation`, they are −log of the share that arrives.
+    Transmission {
+        /// The default, per unit of length at the image value 1.
+        attenuation: f64,
+    },
+    /// The data were measured: they have their noise already, and no truth.
+    Measured,
+}
+
+/// A key of a [`ProblemKind`], with the words for it in a caption.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Key {
+    name: String,
+    /// `{}` stands for the value.
+    caption: String,
+    /// A value that goes without saying.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    usual: Option<String>,
+}
+
+impl Key {
+    /// A key whose caption is its name and its value.
+    pub fn new(name: &str) -> Self {
+        Self { name: name.into(), caption: format!("{name} {{}}"), usual: None }
+    }
+
+    /// The same with another caption, in which `{}` stands for the value.
+    #[must_use]
+    pub fn captioned(self, caption: &str) -> Self {
+        Self { caption: caption.into(), ..self }
+    }
+
+    /// The same with a value that captions leave out.
+    #[must_use]
+    pub fn usually(self, value: &str) -> Self {
+        Self { usual: Some(value.into()), ..self }
+    }
+
+    /// Its name in an experiment file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+/// The words of a kind. Results keep them, so a report needs no kind's code.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Wording {
+    keys: Vec<Key>,
+    /// See [`ProblemKind::data_title`].
+    pub data_title: String,
+    /// See [`ProblemKind::data_axes`].
+    pub data_axes: Option<(String, String)>,
+}
+
+impl Wording {
+    /// The words of each of `kinds`, by its name.
+    pub fn of<'a>(kinds: impl IntoIterator<Item = &'a dyn ProblemKind>) -> BTreeMap<String, Self> {
+        let wording = |kind: &dyn ProblemKind| Self {
+            keys: kind.keys(),
+            data_title: kind.data_title().into(),
+            data_axes: kind.data_axes().map(|(rows, cols)| (rows.into(), cols.into())),
+        };
+        kinds.into_iter().map(|kind| (kind.name().to_owned(), wording(kind))).collect()
+    }
+
+    /// Whether the kind has `key`.
+    pub fn has(&self, key: &str) -> bool {
+        self.keys.iter().any(|known| known.name == key)
+    }
+
+    /// `key` with `value` in a caption; `None` if it goes without saying.
+    pub fn caption(&self, key: &str, value: &str) -> Option<String> {
+        match self.keys.iter().find(|known| known.name == key) {
+            Some(known) if known.usual.as_deref() == Some(value) => None,
+            Some(known) => Some(known.caption.replace("{}", value)),
+            None => Some(format!("{key} {value}")),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! `kind = "matrix"`: any sparse or dense matrix, with a true image.
+
+use irmgl_core::{Image, LinearOperator, Shape};
+use irmgl_io::read_matrix;
+
+use crate::error::{Result, refuse};
+use crate::files::InputFile;
+use crate::instance::Instance;
+use crate::keys::Keys;
+use crate::kind::{Key, ProblemKind, ProblemSpec};
+use crate::rule::{Rule, spelled};
+use crate::true_image::TrueImage;
+
+/// An entry as it is read, and in the operator's two directions.
+const ENTRY_BYTES: usize = 48;
+
+pub(super) struct Matrix;
+
+struct Spec {
+    file: InputFile,
+    entries: usize,
+    image: TrueImage,
+    /// Whether the matrix takes the image column after column, as MATLAB's `x(:)`.
+    by_columns: bool,
+    data_shape: Shape,
+    /// The data without noise, where they are not the matrix times the image.
+    exact_data: Option<InputFile>,
+}
+
+impl ProblemKind for Matrix {
+    fn name(&self) -> &'static str {
+        "matrix"
+    }
+
+    fn keys(&self) -> Vec<Key> {
+        let own = ["matrix", "order", "data_shape", "exact_data"].map(Key::new);
+        [TrueImage::keys(), own.into()].concat()
+    }
+
+    fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
+        let file = keys.file("matrix")?.ok_or("matrix is missing; it must be a file's name")?;
+        let outline =
+            keys.files.matrix_outline(&file).map_err(|cause| keys.blame("matrix", cause))?;
+        let image = TrueImage::read_with_pixels(keys, outline.columns)?;
+        let usual_order = if outline.is_matlab { "columns" } else { "rows" };
+        let by_columns =
+            keys.or("order", Rule::choice(&["rows", "columns"]), usual_order)? == "columns";
+
+        // The data keep the order of the matrix's rows, whatever their shape.
+        let Shape { rows, cols } = image.shape();
+        let usual_shape = match outline.rows == outline.columns {
+            true if by_columns => Shape::new(cols, rows),
+            true => Shape::new(rows, cols),
+            false => Shape::new(1, outline.rows),
+        };
+        let data_shape = keys.or("data_shape", Rule::shape(), spelled(usual_shape))?;
+        if data_shape.len() != outline.rows {
+            refuse!("data_shape is {data_shape}, but the matrix has {} rows", outline.rows);
+        }
+        data_shape.validate("data_shape")?;
+        let exact_data = keys.file("exact_data")?;
+        if let Some(file) = &exact_data {
+            let shape =
+                keys.files.picture_shape(file).map_err(|cause| keys.blame("exact_data", cause))?;
+            if shape.len() != outline.rows {
+                refuse!("exact_data is {shape}, but the matrix has {} rows", outline.rows);
+            }
+        }
+        Ok(Box::new(Spec {
+            file,
+            entries: outline.entries,
+            image,
+            by_columns,
+            data_shape,
+            exact_data,
+        }))
+    }
+
+    fn data_axes(&self) -> Option<(&'static str, &'static str)> {
+        Some(("row", "column"))
+    }
+}
+
+impl Spec {
+    /// The row-major index of the pixel that the matrix's `column` acts on.
+    fn pixel(&self, column: usize) -> usize {
+        let Shape { rows, cols } = self.shape();
+        if self.by_columns { column % rows * cols + column / rows } else { column }
+    }
+
+    fn truth(&self) -> Result<Image> {
+        let stored = self.image.load_unresized()?;
+        let Shape { rows, cols } = stored.shape();
+        if rows.min(cols) > 1 || rows * cols != self.shape().len() {
+            return self.image.load();
+        }
+        let mut truth = Image::zeros(self.shape());
+        for (column, &value) in stored.as_slice().iter().enumerate() {
+            truth.as_mut_slice()[self.pixel(column)] = value;
+        }
+        Ok(truth)
+    }
+
+    fn flattened(&self, array: &Image) -> Vec<f32> {
+        let Shape { rows, cols } = array.shape();
+        match self.by_columns {
+            true => Image::from_fn(Shape::new(cols, rows), |col, row| array[(row, col)]).into_vec(),
+            false => array.as_slice().to_vec(),
+        }
+    }
+}
+
+impl ProblemSpec for Spec {
+    fn shape(&self) -> Shape {
+        self.image.shape()
+    }
+
+    fn build(&self) -> Result<Instance> {
+        let stored = read_matrix(self.file.path())?;
+        self.file.check_unchanged()?;
+        let entries =
+            stored.entries().map(|(row, column, value)| (row, self.pixel(column), value as f32));
+        let operator = irmgl_core::Matrix::from_entries(self.shape(), self.data_shape, entries)?;
+        let truth = self.truth()?;
+        let clean = match &self.exact_data {
+            Some(file) => Image::from_vec(self.data_shape, self.flattened(&file.image()?))?,
+            None => operator.forward(&truth)?,
+        };
+        Ok(Instance::with_data(Box::new(operator), truth, clean)
+            .with_fact("matrix", std::path::absolute(self.file.path())?)
+            .with_fact("order", if self.by_columns { "columns" } else { "rows" }))
+    }
+
+    fn samples(&self) -> usize {
+        self.data_shape.len()
+    }
+
+    fn extra_bytes(&self) -> usize {
+        ENTRY_BYTES * self.entries
+    }
+}

@@ -1,0 +1,77 @@
+//! The scores of a result. A new one is one more entry here.
+
+use std::sync::Arc;
+
+use irmgl_core::{Image, metrics};
+
+use crate::error::Result;
+use crate::instance::{Instance, Reference};
+
+/// The `[metrics]` of an experiment.
+#[derive(Debug, Clone, Copy)]
+pub struct Peaks {
+    /// The peak of the PSNR.
+    pub psnr: f64,
+    /// The data range of the SSIM.
+    pub ssim: f64,
+}
+
+type Score = dyn Fn(&Image, &Instance, Peaks) -> Option<Result<f64>> + Send + Sync;
+
+/// A name and a function.
+#[derive(Clone)]
+pub struct Metric {
+    /// Its column in `runs.csv`.
+    pub name: &'static str,
+    /// Its heading in a table.
+    pub title: &'static str,
+    /// Its decimals in print.
+    pub digits: usize,
+    score: Arc<Score>,
+}
+
+/// In the order of the columns of `runs.csv`.
+pub fn built_in_metrics() -> Vec<Metric> {
+    vec![
+        Metric::against_truth("re", "RE", 4, |image, truth, _| {
+            Ok(metrics::relative_error(image, truth)?)
+        }),
+        Metric::against_truth("rmse", "RMSE", 4, |image, truth, _| {
+            Ok(metrics::rmse(image, truth)?)
+        }),
+        Metric::against_truth("psnr", "PSNR", 2, |image, truth, peaks| {
+            Ok(metrics::psnr(image, truth, peaks.psnr)?)
+        }),
+        Metric::against_truth("ssim", "SSIM", 4, |image, truth, peaks| {
+            Ok(metrics::ssim(image, truth, peaks.ssim)?)
+        }),
+        Metric {
+            name: "held_back",
+            title: "Held-back error",
+            digits: 4,
+            score: Arc::new(|image, instance, _| match &instance.reference {
+                Reference::HeldBack(views) => Some(views.relative_error(image).map_err(Into::into)),
+                Reference::Truth(_) | Reference::Nothing => None,
+            }),
+        },
+    ]
+}
+
+impl Metric {
+    pub(crate) fn against_truth(
+        name: &'static str,
+        title: &'static str,
+        digits: usize,
+        score: impl Fn(&Image, &Image, Peaks) -> Result<f64> + Send + Sync + 'static,
+    ) -> Self {
+        let score = move |image: &Image, instance: &Instance, peaks| {
+            instance.truth().map(|truth| score(image, truth, peaks))
+        };
+        Self { name, title, digits, score: Arc::new(score) }
+    }
+
+    /// The score of `image`, in the user's units; `None` if it does not apply to this problem.
+    pub fn score(&self, image: &Image, instance: &Instance, peaks: Peaks) -> Result<Option<f64>> {
+        (self.score)(image, instance, peaks).transpose()
+    }
+}

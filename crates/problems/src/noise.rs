@@ -1,0 +1,80 @@
+//! The noise models of `[noise]`. A new one is one more entry here.
+
+use irmgl_core::{Image, Noise};
+use irmgl_methods::Value;
+
+use crate::error::{Result, refuse};
+use crate::kind::Detection;
+
+/// The settings that a [`NoiseSpec`] adds to a problem's.
+pub const NOISE_KEYS: [&str; 3] = ["noise_model", "noise", "attenuation"];
+
+/// Every model, by the name that `model` takes.
+pub const NOISE_MODELS: &[NoiseModel] = &[
+    NoiseModel { name: "std", noise: |level, _| Ok(Noise::Std(level)) },
+    NoiseModel { name: "relative", noise: |level, _| Ok(Noise::Relative(level)) },
+    NoiseModel { name: "poisson", noise: poisson },
+];
+
+/// A ray that expects fewer photons than this often counts none, and its logarithm is then a guess.
+const FEWEST_PHOTONS: f64 = 1.0;
+
+fn poisson(photons: f64, detection: Detection) -> Result<Noise> {
+    if photons == 0.0 {
+        refuse!("the levels of poisson noise are numbers of photons, and must be above 0");
+    }
+    match detection {
+        Detection::Emission => Ok(Noise::Emission { photons }),
+        Detection::Transmission { attenuation } => Ok(Noise::Transmission { photons, attenuation }),
+        Detection::Measured => refuse!("poisson noise needs a simulated problem, not a scan"),
+    }
+}
+
+/// A way from a level to noise.
+#[derive(Debug, Clone, Copy)]
+pub struct NoiseModel {
+    /// Its name in an experiment file.
+    pub name: &'static str,
+    noise: fn(f64, Detection) -> Result<Noise>,
+}
+
+/// The noise of one problem at one level.
+#[derive(Debug, Clone, Copy)]
+pub struct NoiseSpec {
+    model: &'static str,
+    level: f64,
+    /// What to add.
+    pub noise: Noise,
+}
+
+impl NoiseModel {
+    /// The noise at `level` for a problem with this `detection`.
+    pub fn at(self, level: f64, detection: Detection) -> Result<NoiseSpec> {
+        Ok(NoiseSpec { model: self.name, level, noise: (self.noise)(level, detection)? })
+    }
+}
+
+impl NoiseSpec {
+    /// Its columns of `runs.csv`.
+    pub fn settings(&self) -> Vec<(&'static str, String)> {
+        let spelled = |number: f64| Value::Number(number).to_string();
+        let mut settings = vec![("noise_model", self.model.into()), ("noise", spelled(self.level))];
+        if let Noise::Transmission { attenuation, .. } = self.noise {
+            settings.push(("attenuation", spelled(attenuation)));
+        }
+        settings
+    }
+
+    /// Why this noise ruins the data `clean`, if it does.
+    pub fn warning(&self, clean: &Image) -> Option<String> {
+        let Noise::Transmission { photons, attenuation } = self.noise else { return None };
+        let longest = ((photons / FEWEST_PHOTONS).ln() / attenuation) as f32;
+        let starved = clean.as_slice().iter().filter(|&&integral| integral > longest).count();
+        (starved > 0).then(|| {
+            format!(
+                "{starved} of {} rays expect less than one photon: lower attenuation in [noise], or pixel_size",
+                clean.shape().len()
+            )
+        })
+    }
+}

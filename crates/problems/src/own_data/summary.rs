@@ -1,0 +1,79 @@
+//! What became of the user's data.
+#![allow(missing_docs, reason = "the fields of the JSON summary, which docs/own-data.md describes")]
+
+use std::collections::BTreeMap;
+
+use irmgl_core::Stop;
+use irmgl_methods::Value;
+use irmgl_scan::Geometry;
+use serde::{Serialize, Serializer};
+
+#[derive(Serialize, Default)]
+pub struct Summary {
+    /// Slices, height, width and channels.
+    pub shape: [usize; 4],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub geometry: Option<ScanSummary>,
+    #[serde(flatten)]
+    pub method: Option<MethodSummary>,
+    /// All that was assumed or repaired.
+    pub notes: Vec<String>,
+}
+
+impl Summary {
+    pub fn has_diverged(&self) -> bool {
+        self.method.iter().flat_map(|method| &method.runs).any(|run| run.stop == Stop::Diverged)
+    }
+}
+
+#[derive(Serialize)]
+pub struct ScanSummary {
+    pub angles: usize,
+    pub detectors: usize,
+    pub center: f64,
+}
+
+impl ScanSummary {
+    pub fn of(geometry: &Geometry) -> Self {
+        let (angles, detectors) = (geometry.sampling.angles.len(), geometry.sampling.detectors);
+        Self { angles, detectors, center: geometry.center() }
+    }
+}
+
+#[derive(Serialize)]
+pub struct MethodSummary {
+    pub method: &'static str,
+    pub init: String,
+    pub parameters: BTreeMap<&'static str, Value>,
+    pub noise_estimated: bool,
+    /// One for each slice or colour channel.
+    pub runs: Vec<Run>,
+}
+
+/// One solve, in the units of the data.
+#[derive(Serialize)]
+pub struct Run {
+    pub index: usize,
+    pub noise_std: f64,
+    pub intensity_scale: f64,
+    pub iterations: usize,
+    #[serde(serialize_with = "as_text")]
+    pub stop: Stop,
+    pub residual: f64,
+    pub threshold: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub held_back_error: Option<f64>,
+}
+
+fn as_text<S: Serializer>(stop: &Stop, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(stop)
+}
+
+/// Four significant digits.
+pub fn rounded(value: f64) -> String {
+    let text = format!("{value:.3e}");
+    match text.parse::<f64>() {
+        Ok(short) if short == 0.0 || (1e-4..1e6).contains(&short.abs()) => short.to_string(),
+        _ => text,
+    }
+}

@@ -1,0 +1,67 @@
+//! The `[noise]` table.
+
+use std::sync::Arc;
+
+use irmgl_problems::Rule;
+use irmgl_problems::internal::{Detection, NOISE_MODELS, NoiseModel};
+
+use super::section::Section;
+use crate::error::Cause;
+use crate::run::{Case, Problem};
+use crate::settings::Keyed;
+
+pub(super) struct NoiseTable {
+    model: NoiseModel,
+    pub levels: Vec<f64>,
+    attenuation: Option<f64>,
+}
+
+impl NoiseTable {
+    /// Measured data need no table.
+    pub(super) fn read(section: Option<Section>, is_optional: bool) -> Result<Self, Cause> {
+        let section = match section {
+            Some(section) => section,
+            None if is_optional => {
+                return Ok(Self { model: NOISE_MODELS[0], levels: vec![0.0], attenuation: None });
+            }
+            None => return Err("[noise] is missing; it needs model and levels".into()),
+        };
+        section.allow(&["model", "levels", "attenuation"])?;
+        let names: Vec<_> = NOISE_MODELS.iter().map(|model| model.name).collect();
+        let name = section.required("model", Rule::choice(&names))?;
+        let attenuation = section.optional("attenuation", Rule::positive())?;
+        if attenuation.is_some() && name != "poisson" {
+            return Err(section.fail("attenuation is for the model poisson alone"));
+        }
+        Ok(Self {
+            model: NOISE_MODELS
+                .iter()
+                .copied()
+                .find(|model| model.name == name)
+                .unwrap_or(NOISE_MODELS[0]),
+            levels: section.levels()?.ok_or_else(|| {
+                section.fail("levels is missing; it must be a list of noise levels")
+            })?,
+            attenuation,
+        })
+    }
+
+    pub(super) fn case(&self, problem: &Arc<Problem>, level: f64) -> Result<Arc<Case>, Cause> {
+        let detection = match (problem.spec.detection(), self.attenuation) {
+            (Detection::Transmission { .. }, Some(attenuation)) => {
+                Detection::Transmission { attenuation }
+            }
+            (detection, _) => detection,
+        };
+        let noise = self.model.at(level, detection).map_err(|cause| format!("[noise]: {cause}"))?;
+        let own = noise.settings();
+        let own = own.iter().map(|(key, value)| (*key, value.as_str()));
+        let settings = problem
+            .settings
+            .entries()
+            .map(|(key, value)| (key, value as &str))
+            .chain(own)
+            .collect();
+        Ok(Arc::new(Case { problem: problem.clone(), noise, settings }))
+    }
+}

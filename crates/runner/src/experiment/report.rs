@@ -1,0 +1,131 @@
+//! The `[report]` and `[figures]` tables.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use irmgl_methods::Value;
+use irmgl_problems::Rule;
+
+use super::method::MethodTable;
+use super::published;
+use super::section::Section;
+use crate::error::Cause;
+use crate::presentation::{Crop, FigureChoice, Layout, Presentation};
+use crate::run::Run;
+use crate::settings::Keyed;
+
+/// Reads both tables of `file`, and checks what they name against `runs`.
+pub(super) fn read(
+    file: &Section,
+    title: &str,
+    methods: &[MethodTable],
+    runs: &[Run],
+    folder: &Path,
+) -> Result<Presentation, Cause> {
+    let mut presentation = Presentation::default();
+    if let Some(report) = file.section("report")? {
+        report.allow(&[
+            "layout",
+            "published",
+            "published_tables",
+            "cause",
+            "reference",
+            "latex_title",
+        ])?;
+        let layout =
+            report.optional("layout", Rule::choice(&Layout::NAMES))?.unwrap_or(Layout::NAMES[0]);
+        presentation.layout = Layout::named(layout).unwrap_or_default();
+        if presentation.layout == Layout::Suite && runs.iter().any(|run| run.get("peak").is_none())
+        {
+            return Err(
+                report.fail("layout \"suite\" compares PSNRs, which a scan has not; use \"sweep\"")
+            );
+        }
+        presentation.published = published::read(&report, layout, runs, folder)?;
+        presentation.reference =
+            report.optional("reference", among("method", method_names(runs)))?;
+        presentation.latex.extend(
+            report.optional("latex_title", Rule::text())?.map(|latex| (title.to_owned(), latex)),
+        );
+    }
+    for table in methods {
+        let Some(latex) = table.section.optional("latex", Rule::text())? else { continue };
+        match table.grid.axes.get("label").map(Vec::as_slice) {
+            Some([label]) => presentation.latex.insert(label.to_string(), latex),
+            _ => {
+                return Err(table.section.fail(
+                    "latex stands for a label in LaTeX tables, so it needs one label beside it",
+                ));
+            }
+        };
+    }
+    if let Some(figures) = file.section("figures")? {
+        presentation.figures = read_figures(&figures, runs)?;
+    }
+    Ok(presentation)
+}
+
+fn method_names(runs: &[Run]) -> BTreeSet<&'static str> {
+    runs.iter().flat_map(|run| [run.get("label"), run.get("method")]).flatten().collect()
+}
+
+/// Accepts one of `known`; a file also by its name without the folder, or without the extension too.
+fn among(what: &str, known: BTreeSet<&'static str>) -> Rule<String> {
+    const LISTED: usize = 20;
+    let listing: Vec<&str> = known.iter().copied().take(LISTED).collect();
+    let more = if known.len() > LISTED { ", …" } else { "" };
+    Rule::new(
+        format!("one {what} of this experiment ({}{more})", listing.join(", ")),
+        move |value: &Value| {
+            let wanted = value.to_string();
+            if known.contains(wanted.as_str()) {
+                return Some(wanted);
+            }
+            let is_short_for = |name: &&&str| {
+                [Path::new(name).file_name(), Path::new(name).file_stem()]
+                    .contains(&Some(wanted.as_ref()))
+            };
+            match known.iter().filter(is_short_for).collect::<Vec<_>>()[..] {
+                [only] if value.as_text().is_some() => Some(only.to_string()),
+                _ => None,
+            }
+        },
+    )
+}
+
+fn read_figures(section: &Section, runs: &[Run]) -> Result<FigureChoice, Cause> {
+    section.allow(&["images", "levels", "methods", "crop"])?;
+    let values = |key: &str| runs.iter().filter_map(|run| run.get(key)).collect();
+    let mut choice = FigureChoice {
+        images: section.list("images", among("image", values("image")))?.unwrap_or_default(),
+        levels: section.list("levels", among("noise level", values("noise")))?.unwrap_or_default(),
+        methods: section.list("methods", among("method", method_names(runs)))?.unwrap_or_default(),
+        crop: None,
+    };
+    if let Some(table) = section.section("crop")? {
+        table.allow(&["top", "left", "height", "width"])?;
+        let side =
+            |key, least| table.required(key, Rule::count(least..=irmgl_core::limits::MAX_SIDE));
+        let crop = Crop {
+            top: side("top", 0)?,
+            left: side("left", 0)?,
+            height: side("height", 1)?,
+            width: side("width", 1)?,
+        };
+        let is_shown = |run: &&Run| {
+            choice.images.is_empty()
+                || choice.images.iter().any(|image| image == run.setting("image"))
+        };
+        for run in runs.iter().filter(is_shown) {
+            let shape = run.case.problem.spec.shape();
+            if crop.top + crop.height > shape.rows || crop.left + crop.width > shape.cols {
+                return Err(table.fail(format_args!(
+                    "it does not lie inside the {shape} image {}",
+                    run.setting("image")
+                )));
+            }
+        }
+        choice.crop = Some(crop);
+    }
+    Ok(choice)
+}

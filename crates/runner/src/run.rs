@@ -1,0 +1,88 @@
+//! One run that is yet to be computed.
+
+use std::ffi::OsString;
+use std::sync::Arc;
+
+use irmgl_core::Shape;
+use irmgl_methods::Solver;
+use irmgl_problems::internal::{NoiseSpec, Peaks};
+use irmgl_problems::{InputFile, Instance, ProblemSpec};
+
+use crate::error::Cause;
+use crate::settings::{Keyed, Settings};
+
+/// The most runs in one experiment.
+pub const MAX_RUNS: usize = 250_000;
+
+/// One combination of a `[problem]` table.
+pub(crate) struct Problem {
+    /// Its place in the experiment.
+    pub number: usize,
+    pub spec: Box<dyn ProblemSpec>,
+    pub peaks: Peaks,
+    pub settings: Settings,
+}
+
+impl Problem {
+    pub(crate) fn build(&self) -> Result<Instance, Cause> {
+        Ok(self.spec.build()?.with_fact("kind", self.settings.setting("kind")))
+    }
+}
+
+/// A problem at one noise level.
+pub(crate) struct Case {
+    pub problem: Arc<Problem>,
+    pub noise: NoiseSpec,
+    pub settings: Settings,
+}
+
+pub(crate) enum Start {
+    Initializer(&'static str),
+    Truth,
+    File(Arc<InputFile>, Shape),
+}
+
+/// One combination of a `[[method]]` table.
+pub(crate) struct MethodSpec {
+    pub solver: Solver,
+    pub start: Start,
+    pub settings: Settings,
+    /// The script and what it depends on.
+    pub files: Arc<[InputFile]>,
+    /// What an outside method starts.
+    pub launch: Option<Box<[OsString]>>,
+}
+
+/// One method on one problem, at one noise level and seed.
+#[derive(Clone)]
+pub struct Run {
+    pub(crate) case: Arc<Case>,
+    /// In a run that waits for `[tune]`, the first of the candidates.
+    pub(crate) method: Arc<MethodSpec>,
+    /// The seed of the noise.
+    pub seed: u64,
+    /// The number of the choice that it takes part in, or waits for.
+    pub(crate) choice: Option<usize>,
+}
+
+impl Keyed for Run {
+    fn get(&self, key: &str) -> Option<&'static str> {
+        self.method.settings.get(key).or_else(|| self.case.settings.get(key))
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.case.settings.entries().chain(self.method.settings.entries())
+    }
+}
+
+impl Run {
+    /// The program and arguments that an outside method starts.
+    pub fn launch(&self) -> Option<&[OsString]> {
+        self.method.launch.as_deref()
+    }
+
+    /// The keys whose values `[tune]` chooses.
+    pub fn tuned_keys(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.setting(crate::row::TUNED).split_whitespace()
+    }
+}
