@@ -4,13 +4,14 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use irmgl_core::Image;
-use irmgl_io::{Array, ArrayFile};
+use irmgl_io::Array;
 
-use crate::correction::{Frames, diagnose_attenuation, take_logarithm};
+use crate::correction::{diagnose_attenuation, take_logarithm};
 use crate::error::refuse;
 use crate::repair::{repair, to_image};
-use crate::{Angles, Center, Error, Geometry, Layout, Result, Scan, ScanOptions, Values};
-use crate::{FoundCenter, angles, axis, find_center, sinogram_noise_std};
+use crate::source::{RawSlice, Source};
+use crate::{Angles, Center, Error, Geometry, Result, Scan, ScanOptions, Values};
+use crate::{FoundCenter, axis, find_center, sinogram_noise_std};
 
 /// Reads and prepares slice `slice`, counted from 0, of a scan. Its notes include the file's.
 pub fn load_scan(path: &Path, options: &ScanOptions, slice: usize) -> Result<Scan> {
@@ -31,11 +32,8 @@ pub struct ScanFile {
 /// The stored data, with what turns them into attenuation.
 struct Sinograms {
     path: PathBuf,
-    data: ArrayFile,
-    layout: Layout,
+    source: Source,
     are_counts: bool,
-    flat: Option<Frames>,
-    dark: Option<Frames>,
 }
 
 impl ScanFile {
@@ -45,28 +43,18 @@ impl ScanFile {
     }
 
     fn try_open(path: &Path, options: &ScanOptions, slices: Option<Range<usize>>) -> Result<Self> {
-        let mut data = ArrayFile::open(path)?.into_grey()?;
-        let angles = match (&options.angles, data.sibling("exchange/theta")?) {
-            (Some(angles), _) => angles.radians(options.angle_unit)?,
-            (None, Some(theta)) => angles::from_file(theta, options.angle_unit)?,
-            (None, None) => refuse!("the file has no angles: give --angles or --angles-file"),
-        };
-        let layout = Layout::of(&mut data, options.layout, angles.len(), options.detectors)?;
-        let (count, detectors) = (data.shape()[layout.slices], data.shape()[layout.detectors]);
+        let source = Source::open(path, options)?;
+        let (count, detectors) = (source.slice_count(), source.detector_count());
         let slices = slices.unwrap_or(0..count);
         if slices.is_empty() || slices.end > count {
             refuse!("the slices asked for are not among the file's, which are 0 to {}", count - 1);
         }
-        let mut notes = data.notes().to_vec();
-        if count > 1 {
-            notes.push(format!("read the axes as {layout}"));
-        } else if layout.detectors < layout.angles {
-            notes.push("transposed the sinogram, which is stored as detectors × angles".to_owned());
-        }
-
-        let geometry =
-            Geometry::new(angles, &ScanOptions { detectors: Some(detectors), ..options.clone() })?;
-        let sinograms = Sinograms::new(path, data, layout, options)?;
+        let mut notes = source.notes().to_vec();
+        let geometry = Geometry::new(
+            source.angles().to_vec(),
+            &ScanOptions { detectors: Some(detectors), ..options.clone() },
+        )?;
+        let sinograms = Sinograms::new(path, source, options);
         if sinograms.are_counts {
             notes.push(sinograms.describe_correction());
         }
@@ -164,51 +152,27 @@ impl ScanFile {
 }
 
 impl Sinograms {
-    fn new(path: &Path, data: ArrayFile, layout: Layout, options: &ScanOptions) -> Result<Self> {
-        let is_attenuation = options.values == Some(Values::Attenuation);
-        if is_attenuation && (options.flat.is_some() || options.dark.is_some()) {
-            refuse!(
-                "flat and dark fields correct counts, but the values are said to be attenuation"
-            );
-        }
-        let frames =
-            |name: &str, given: &Option<PathBuf>, dataset: &str| -> Result<Option<Frames>> {
-                let file = match given {
-                    Some(path) => Some(ArrayFile::open(path)?.into_grey()?),
-                    None if is_attenuation => None,
-                    None => data.sibling(dataset)?,
-                };
-                let shape = [layout.slices, layout.detectors].map(|axis| data.shape()[axis]);
-                file.map(|file| Frames::new(name, file, layout, shape)).transpose()
-            };
-        let flat = frames("flat", &options.flat, "exchange/data_white")?;
-        let dark = frames("dark", &options.dark, "exchange/data_dark")?;
-        let are_counts = flat.is_some() || dark.is_some() || options.values == Some(Values::Counts);
-        Ok(Self { path: path.to_owned(), data, layout, are_counts, flat, dark })
+    fn new(path: &Path, source: Source, options: &ScanOptions) -> Self {
+        let are_counts =
+            source.has_flat() || source.has_dark() || options.values == Some(Values::Counts);
+        Self { path: path.to_owned(), source, are_counts }
     }
 
     fn describe_correction(&self) -> String {
-        let flat = if self.flat.is_some() { "the flat field" } else { "the ends of each view" };
-        let dark = if self.dark.is_some() { "subtracted the dark field, " } else { "" };
+        let flat = if self.source.has_flat() { "the flat field" } else { "the ends of each view" };
+        let dark = if self.source.has_dark() { "subtracted the dark field, " } else { "" };
         format!("{dark}divided by {flat} and took −log")
     }
 
     /// Each slice as repaired attenuation, with notes on the repairs.
     fn read(&mut self, slices: Range<usize>) -> Result<Vec<(Array, Vec<String>)>> {
-        let means = |frames: &mut Option<Frames>| {
-            frames.as_mut().map(|frames| frames.means(slices.clone())).transpose()
-        };
-        let (flats, darks) = (means(&mut self.flat)?, means(&mut self.dark)?);
-        let is_stack = self.data.shape()[self.layout.slices] > 1;
+        let is_stack = self.source.slice_count() > 1;
         let mut sinograms = Vec::new();
-        for (index, mut sinogram) in
-            self.layout.read(&mut self.data, slices.clone())?.into_iter().enumerate()
-        {
+        for (index, raw) in self.source.read(slices.clone())?.into_iter().enumerate() {
+            let RawSlice { values: mut sinogram, flat, dark } = raw;
             let mut prepare = || {
                 if self.are_counts {
-                    let [flat, dark] =
-                        [&flats, &darks].map(|means| means.as_ref().map(|means| &means[index][..]));
-                    take_logarithm(&mut sinogram, flat, dark)?;
+                    take_logarithm(&mut sinogram, flat.as_deref(), dark.as_deref())?;
                 }
                 repair(&mut sinogram)
             };

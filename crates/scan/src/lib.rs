@@ -27,6 +27,7 @@ mod options;
 mod psf;
 mod repair;
 mod scan;
+mod source;
 mod statistics;
 
 pub use axis::{FoundCenter, find_center};
