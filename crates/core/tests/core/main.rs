@@ -4,6 +4,7 @@ mod adjoint_check;
 mod convolution;
 mod determinism;
 mod fan_beam;
+mod free_border;
 mod graph;
 mod matrix;
 #[cfg(feature = "ndarray")]
