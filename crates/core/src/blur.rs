@@ -1,24 +1,48 @@
+use crate::convolution::mirrored;
 use crate::error::require;
 use crate::limits::MAX_BLUR_SIGMA;
 use crate::operator::assert_lengths;
 use crate::parallel::{Pool, for_each_chunk};
 use crate::simd::{Kernel, LANES, Simd, dispatch};
-use crate::{LinearOperator, Result, Shape};
+use crate::{Convolution, Image, LinearOperator, Result, Shape};
 
 const BAND_ROWS: usize = 32;
+/// Past this many taps, Fourier transforms are faster than the sums.
+const MOST_SUMMED_TAPS: usize = 65;
 
 /// Gaussian blur as SciPy's `gaussian_filter` computes it: a normalised kernel of
 /// radius ⌊4σ + ½⌋, with the image mirrored about its border.
 ///
 /// That boundary makes the matrix symmetric, so it is its own exact transpose.
+/// A blur with σ above about 8 rounds as a large [`Convolution`] does.
 #[derive(Debug, Clone)]
 pub struct GaussianBlur {
     shape: Shape,
+    method: Method,
+}
+
+#[derive(Debug, Clone)]
+enum Method {
+    Narrow(Narrow),
+    Wide(Box<Wide>),
+}
+
+/// Sums down the columns and along the row, one row at a time.
+#[derive(Debug, Clone)]
+struct Narrow {
     taps: Vec<f32>,
     /// Where each row, and each column, of the extended image starts in the image.
     extended_rows: Vec<usize>,
     extended_cols: Vec<usize>,
     padded_rows: Pool<Vec<f32>>,
+}
+
+/// Convolves the columns, and then the rows.
+#[derive(Debug, Clone)]
+struct Wide {
+    down: Convolution,
+    across: Convolution,
+    between: Pool<Vec<f32>>,
 }
 
 impl GaussianBlur {
@@ -27,21 +51,72 @@ impl GaussianBlur {
         shape.validate_grid("the image size")?;
         let allowed = format_args!("above 0 and at most {MAX_BLUR_SIGMA}");
         require(sigma > 0.0 && sigma <= MAX_BLUR_SIGMA, "blur_sigma", allowed, sigma)?;
-        let taps: Vec<f32> = gaussian_taps(sigma).into_iter().map(|tap| tap as f32).collect();
+        let taps = gaussian_taps(sigma);
+        let method = if taps.len() <= MOST_SUMMED_TAPS {
+            Method::Narrow(Narrow::new(shape, &taps))
+        } else {
+            Method::Wide(Box::new(Wide::new(shape, &taps)?))
+        };
+        Ok(Self { shape, method })
+    }
+}
+
+impl Narrow {
+    fn new(shape: Shape, taps: &[f64]) -> Self {
         let extended = |len: usize, stride: usize| {
             let radius = taps.len() as isize / 2;
             (-radius..len as isize + radius).map(|i| mirrored(i, len) * stride).collect()
         };
-        let (extended_rows, extended_cols) =
-            (extended(shape.rows, shape.cols), extended(shape.cols, 1));
-        Ok(Self { shape, taps, extended_rows, extended_cols, padded_rows: Pool::default() })
+        Self {
+            taps: taps.iter().map(|&tap| tap as f32).collect(),
+            extended_rows: extended(shape.rows, shape.cols),
+            extended_cols: extended(shape.cols, 1),
+            padded_rows: Pool::default(),
+        }
+    }
+
+    fn apply(&self, cols: usize, image: &[f32], data: &mut [f32]) {
+        for_each_chunk(data, BAND_ROWS * cols, |band, rows| {
+            let top = band * BAND_ROWS;
+            self.padded_rows.with(
+                || vec![0.0; self.extended_cols.len()],
+                |padded| dispatch(BlurBand { blur: self, image, cols, top, rows, padded }),
+            );
+        });
     }
 }
 
-/// The sample that position `index` repeats when `len` samples are mirrored about their border.
-pub(crate) fn mirrored(index: isize, len: usize) -> usize {
-    let period = 2 * len as isize;
-    index.rem_euclid(period).min((-1 - index).rem_euclid(period)) as usize
+impl Wide {
+    fn new(shape: Shape, taps: &[f64]) -> Result<Self> {
+        let (down, across) = (wrapped(taps, 2 * shape.rows), wrapped(taps, 2 * shape.cols));
+        let down = Image::from_vec(Shape::new(down.len(), 1), down)?;
+        let across = Image::from_vec(Shape::new(1, across.len()), across)?;
+        Ok(Self {
+            down: Convolution::new(shape, &down)?,
+            across: Convolution::new(shape, &across)?,
+            between: Pool::default(),
+        })
+    }
+
+    fn apply(&self, image: &[f32], data: &mut [f32]) {
+        self.between.with(
+            || vec![0.0; image.len()],
+            |between| {
+                self.down.apply(image, between);
+                self.across.apply(between, data);
+            },
+        );
+    }
+}
+
+/// At most `period` taps around the same middle. A mirrored image repeats, so taps
+/// a period apart see the same pixel.
+fn wrapped(taps: &[f64], period: usize) -> Vec<f32> {
+    let len = taps.len().min(period);
+    let shift = len + len / 2 - taps.len() / 2 % len;
+    let mut sums = vec![0.0; len];
+    taps.iter().enumerate().for_each(|(i, tap)| sums[(i + shift) % len] += tap);
+    sums.into_iter().map(|sum: f64| sum as f32).collect()
 }
 
 pub(crate) fn gaussian_taps(sigma: f64) -> Vec<f64> {
@@ -52,8 +127,9 @@ pub(crate) fn gaussian_taps(sigma: f64) -> Vec<f64> {
 }
 
 struct BlurBand<'a> {
-    blur: &'a GaussianBlur,
+    blur: &'a Narrow,
     image: &'a [f32],
+    cols: usize,
     top: usize,
     rows: &'a mut [f32],
     padded: &'a mut [f32],
@@ -64,12 +140,12 @@ impl Kernel for BlurBand<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let GaussianBlur { shape, taps, extended_rows, extended_cols, .. } = self.blur;
-        let (radius, padded) = (taps.len() / 2, self.padded);
-        for (row, result) in self.rows.chunks_mut(shape.cols).enumerate() {
+        let Narrow { taps, extended_rows, extended_cols, .. } = self.blur;
+        let (radius, cols, padded) = (taps.len() / 2, self.cols, self.padded);
+        for (row, result) in self.rows.chunks_mut(cols).enumerate() {
             let starts = &extended_rows[self.top + row..][..taps.len()];
-            combine(simd, taps, self.image, |tap| starts[tap], &mut padded[radius..][..shape.cols]);
-            for i in (0..radius).chain(radius + shape.cols..padded.len()) {
+            combine(simd, taps, self.image, |tap| starts[tap], &mut padded[radius..][..cols]);
+            for i in (0..radius).chain(radius + cols..padded.len()) {
                 padded[i] = padded[radius + extended_cols[i]];
             }
             combine(simd, taps, padded, |tap| tap, result);
@@ -121,14 +197,10 @@ impl LinearOperator for GaussianBlur {
 
     fn apply(&self, image: &[f32], data: &mut [f32]) {
         assert_lengths(self, image, data);
-        for_each_chunk(data, BAND_ROWS * self.shape.cols, |band, rows| {
-            self.padded_rows.with(
-                || vec![0.0; self.extended_cols.len()],
-                |padded| {
-                    dispatch(BlurBand { blur: self, image, top: band * BAND_ROWS, rows, padded })
-                },
-            );
-        });
+        match &self.method {
+            Method::Narrow(narrow) => narrow.apply(self.shape.cols, image, data),
+            Method::Wide(wide) => wide.apply(image, data),
+        }
     }
 
     fn transpose(&self, data: &[f32], image: &mut [f32]) {

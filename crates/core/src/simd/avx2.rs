@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Kernel, LANES, MIN_EXPONENT, Simd, WINDOW};
+use super::{Kernel, LANES, MIN_EXPONENT, Simd, WINDOW, x86};
 
 /// Made only in [`run`], so every method may use the features enabled there.
 #[derive(Clone, Copy)]
@@ -88,6 +88,12 @@ impl Simd for Avx2 {
     fn indices_to_array(self, indices: [__m256i; 2]) -> [i32; LANES] {
         // SAFETY: both are 64 bytes of plain integers.
         unsafe { transmute::<[__m256i; 2], [i32; LANES]>(indices) }
+    }
+
+    #[inline(always)]
+    fn turn(self, from: &[f32], from_stride: usize, to: &mut [f32], to_stride: usize) {
+        // SAFETY: `self` proves the features.
+        unsafe { x86::turn(from, from_stride, to, to_stride) }
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Kernel, LANES, MIN_EXPONENT, Simd};
+use super::{Kernel, LANES, MIN_EXPONENT, Simd, x86};
 
 /// Made only in [`run`], so every method may use the features enabled there.
 #[derive(Clone, Copy)]
@@ -47,6 +47,12 @@ impl Simd for Avx512 {
         };
         indices_to_array(indices: __m512i) -> [i32; LANES] =
             std::mem::transmute::<__m512i, [i32; LANES]>(indices);
+    }
+
+    #[inline(always)]
+    fn turn(self, from: &[f32], from_stride: usize, to: &mut [f32], to_stride: usize) {
+        // SAFETY: `self` proves the features, which include AVX2.
+        unsafe { x86::turn(from, from_stride, to, to_stride) }
     }
 
     #[inline(always)]

@@ -9,6 +9,8 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
@@ -126,6 +128,25 @@ pub(crate) trait Simd: Copy {
     /// # Safety
     /// `window` must be readable for [`WINDOW`] values.
     unsafe fn window_pair(self, window: *const f32, indices: Self::Indices) -> [Self::Floats; 2];
+
+    /// `a·b`. Adding −0 changes no value, so the compiler drops it.
+    #[inline(always)]
+    fn mul(self, a: Self::Floats, b: Self::Floats) -> Self::Floats {
+        self.mul_add(a, b, self.splat(-0.0))
+    }
+
+    /// Copies a block of sixteen rows and columns, so that its rows become columns.
+    #[inline(always)]
+    fn turn(self, from: &[f32], from_stride: usize, to: &mut [f32], to_stride: usize) {
+        let mut turned = [[0.0; LANES]; LANES];
+        for row in 0..LANES {
+            let values = &from[row * from_stride..][..LANES];
+            turned.iter_mut().zip(values).for_each(|(column, &value)| column[row] = value);
+        }
+        for (col, column) in turned.iter().enumerate() {
+            to[col * to_stride..][..LANES].copy_from_slice(column);
+        }
+    }
 
     /// `values[i]` and `values[i + 1]` for any indices.
     #[inline(always)]

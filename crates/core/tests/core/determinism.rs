@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use irmgl_core::*;
 use proptest::prelude::*;
 
+use crate::convolution::any_blur;
 use crate::matrix::random_entries;
 use crate::operators::any_geometry;
 use crate::support::{random, seeded, transposed};
@@ -70,9 +71,9 @@ proptest! {
     }
 
     #[test]
-    fn convolution_does_not_depend_on_the_machine(rows in 4..30usize, cols in 4..150usize, psf_rows in 1..=8usize, psf_cols in 1..=8usize) {
-        let psf = random(Shape::new(psf_rows, psf_cols), 0);
-        assert_same_in_both_directions(&Convolution::new(Shape::new(rows, cols), &psf).unwrap());
+    fn convolution_does_not_depend_on_the_machine((shape, psf) in any_blur(), sigma in 6.0..30.0) {
+        assert_same_in_both_directions(&Convolution::new(shape, &psf).unwrap());
+        assert_same_in_both_directions(&GaussianBlur::new(shape, sigma).unwrap());
     }
 }
 
