@@ -40,9 +40,14 @@ pub trait ProblemSpec: Send + Sync {
     /// Makes its operator and its data without noise.
     fn build(&self) -> Result<Instance>;
 
-    /// Whether the operator has a filtered back-projection, which is then the default start.
+    /// Whether the operator has a filtered back-projection.
     fn is_tomographic(&self) -> bool {
         false
+    }
+
+    /// The start of a method that names none: one of [`INITIALIZERS`](irmgl_methods::INITIALIZERS).
+    fn default_start(&self) -> &'static str {
+        irmgl_methods::default_start(self.is_tomographic())
     }
 
     /// About how many samples the data have, for the estimate of a run's memory.

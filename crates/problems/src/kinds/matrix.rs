@@ -131,6 +131,11 @@ impl ProblemSpec for Spec {
             .with_fact("order", if self.by_columns { "columns" } else { "rows" }))
     }
 
+    /// The adjoint is off in scale by about ‖A‖², which for an unknown matrix may be anything.
+    fn default_start(&self) -> &'static str {
+        "zero"
+    }
+
     fn samples(&self) -> usize {
         self.data_shape.len()
     }

@@ -3,7 +3,6 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
-use irmgl_methods::default_start;
 use irmgl_outside::Host;
 
 use super::grid::Point;
@@ -116,7 +115,7 @@ impl<'a> Planner<'a> {
 
     fn add_problem(&mut self, table: &ProblemTable, point: &Point<'_>) -> Result<(), Cause> {
         let problem = Arc::new(table.problem(point, &mut self.problems)?);
-        let entries = self.entries(default_start(problem.spec.is_tomographic()))?;
+        let entries = self.entries(problem.spec.default_start())?;
         for entry in entries.iter() {
             entry.candidates.iter().try_for_each(|spec| entry.table.check(spec, &problem))?;
         }

@@ -26,9 +26,9 @@ pub struct Diff {
     #[arg(long, value_name = "DB", default_value_t = 0.1)]
     tolerance: f64,
 
-    /// A change of the SSIM of up to this never counts
-    #[arg(long, value_name = "SSIM", default_value_t = 0.01)]
-    ssim_tolerance: f64,
+    /// A change of the SSIM of up to this never counts [default: a tenth of --tolerance]
+    #[arg(long, value_name = "SSIM")]
+    ssim_tolerance: Option<f64>,
 
     /// Also exit with 1 if a run of OLD_DIR is missing from NEW_DIR
     #[arg(long)]
@@ -42,12 +42,9 @@ pub struct Diff {
 impl Diff {
     pub fn run(self) -> Result<()> {
         ensure!(self.tolerance >= 0.0, "--tolerance must be 0 or more, not {}", self.tolerance);
-        ensure!(
-            self.ssim_tolerance >= 0.0,
-            "--ssim-tolerance must be 0 or more, not {}",
-            self.ssim_tolerance
-        );
-        let tolerances = Tolerances { quality: self.tolerance, ssim: self.ssim_tolerance };
+        let ssim = self.ssim_tolerance.unwrap_or(self.tolerance / 10.0);
+        ensure!(ssim >= 0.0, "--ssim-tolerance must be 0 or more, not {ssim}");
+        let tolerances = Tolerances { quality: self.tolerance, ssim };
         let diff = compare(&self.old, &self.new, tolerances)?;
         diff.changes.iter().for_each(|change| say(describe(change)));
         diff.added.iter().for_each(|run| say(format_args!("added       {run}")));
