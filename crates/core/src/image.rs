@@ -68,6 +68,20 @@ impl Image {
         }))
     }
 
+    /// The middle `shape` of the image, or the image in the middle of `shape` with its outermost
+    /// pixels repeated, axis by axis.
+    pub fn reframed(&self, shape: Shape) -> Self {
+        let nearest = |at: usize, new: usize, old: usize| {
+            let shifted =
+                if new < old { at + (old - new) / 2 } else { at.saturating_sub((new - old) / 2) };
+            shifted.min(old - 1)
+        };
+        let Shape { rows, cols } = self.shape;
+        Self::from_fn(shape, |row, col| {
+            self[(nearest(row, shape.rows, rows), nearest(col, shape.cols, cols))]
+        })
+    }
+
     pub(crate) fn require_shape(&self, what: &'static str, expected: Shape) -> Result<()> {
         if self.shape == expected {
             return Ok(());

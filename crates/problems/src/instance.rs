@@ -1,6 +1,8 @@
 //! A problem made concrete: its operator, its data and what to score against.
 
-use irmgl_core::{Fact, Facts, Image, LinearOperator, Noise, Problem, Result};
+use std::borrow::Cow;
+
+use irmgl_core::{Fact, Facts, Image, LinearOperator, Noise, Problem, Result, Shape};
 use irmgl_scan::Scan;
 
 use crate::intensity::Rescaling;
@@ -21,6 +23,8 @@ pub struct Instance {
     own_noise: f64,
     pub(crate) reference: Reference,
     rescaling: Rescaling,
+    /// The middle of the solver's image that the user gets, if that is not all of it.
+    window: Option<Shape>,
 }
 
 /// The data of one run.
@@ -47,6 +51,7 @@ impl Instance {
             own_noise: 0.0,
             reference: Reference::Truth(truth),
             rescaling: Rescaling::NONE,
+            window: None,
         }
     }
 
@@ -55,6 +60,11 @@ impl Instance {
     pub fn with_fact(mut self, name: &str, fact: impl Into<Fact>) -> Self {
         self.geometry.insert(name.to_owned(), fact.into());
         self
+    }
+
+    /// Scores and stores only the middle `shape` of the solver's image.
+    pub(crate) fn with_window(self, shape: Shape) -> Self {
+        Self { window: Some(shape).filter(|&shape| shape != self.operator.domain()), ..self }
     }
 
     pub(crate) fn with_facts(mut self, facts: Facts) -> Self {
@@ -75,6 +85,7 @@ impl Instance {
             own_noise: rescaling.noise_norm(used.noise_std, &used.sinogram),
             reference: held_back.map_or(Reference::Nothing, Reference::HeldBack),
             rescaling,
+            window: None,
         }
     }
 }
@@ -105,10 +116,15 @@ impl Instance {
     }
 
     pub fn for_solver(&self, image: &Image) -> Image {
-        self.rescaling.for_solver(image)
+        self.rescaling.for_solver(&image.reframed(self.operator.domain()))
     }
 
     pub fn for_user(&self, image: &Image) -> Image {
-        self.rescaling.for_user(image)
+        self.rescaling.for_user(&self.windowed(image))
+    }
+
+    /// The part of the solver's `image` that is scored.
+    pub fn windowed<'a>(&self, image: &'a Image) -> Cow<'a, Image> {
+        self.window.map_or(Cow::Borrowed(image), |shape| Cow::Owned(image.reframed(shape)))
     }
 }

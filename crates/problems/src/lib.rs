@@ -34,6 +34,7 @@ pub mod internal {
     pub use crate::instance::Draw;
     pub use crate::keys::Given;
     pub use crate::kind::{Detection, Wording};
+    pub use crate::kinds::blur::DATA_START;
     pub use crate::kinds::scan::scanner;
     pub use crate::metrics::{Metric, Peaks, built_in_metrics};
     pub use crate::noise::{NOISE_KEYS, NOISE_MODELS, NoiseModel, NoiseSpec};

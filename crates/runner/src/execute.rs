@@ -17,7 +17,7 @@ const MAX_CURVE_POINTS: usize = 2048;
 
 /// Keeps the curves. It alone sees the truth, and only ever ends a run on request.
 struct Recorder<'a> {
-    truth: Option<&'a Image>,
+    instance: &'a Instance,
     cancelled: &'a dyn Fn() -> bool,
     began: Instant,
     own_time: Duration,
@@ -33,8 +33,9 @@ impl Recorder<'_> {
     fn add(&mut self, iteration: usize, image: &Image, residual: f64) {
         let (seconds, measuring) = (self.seconds() as f32, Instant::now());
         let error = self
-            .truth
-            .and_then(|truth| metrics::relative_error(image, truth).ok())
+            .instance
+            .truth()
+            .and_then(|truth| metrics::relative_error(&self.instance.windowed(image), truth).ok())
             .unwrap_or(f64::NAN);
         self.curve.push(CurvePoint {
             iteration: iteration as f32,
@@ -81,7 +82,7 @@ pub(crate) fn execute(
         return Ok(None);
     }
     let mut recorder = Recorder {
-        truth,
+        instance,
         cancelled,
         began: Instant::now(),
         own_time: Duration::ZERO,
@@ -90,13 +91,15 @@ pub(crate) fn execute(
     };
     let start = match &run.method.start {
         Start::Initializer(name) => solver.start(name, &problem)?,
-        Start::Truth => truth.ok_or("a scan has no truth")?.clone(),
+        Start::Truth => instance.for_solver(truth.ok_or("a scan has no truth")?),
+        Start::Data => instance.for_solver(&draw.data),
         Start::File(file, _) => instance.for_solver(&file.image()?),
     };
     let outcome = solver.solve(&problem, &start, &mut recorder)?;
     let Some(ending) = Ending::of(outcome.stop) else { return Ok(None) };
     let seconds = recorder.seconds();
-    if !outcome.iterations.is_multiple_of(recorder.stride) {
+    // An outside method need not report the image that it returns.
+    if !outcome.iterations.is_multiple_of(recorder.stride) || run.method.launch.is_some() {
         recorder.add(outcome.iterations, &outcome.image, outcome.residual);
     }
     run.method.files.iter().try_for_each(|file| file.check_unchanged())?;

@@ -38,6 +38,8 @@ pub(crate) struct Case {
 
 pub(crate) enum Start {
     Initializer(&'static str),
+    /// The blurred picture itself.
+    Data,
     Truth,
     File(Arc<InputFile>, Shape),
 }

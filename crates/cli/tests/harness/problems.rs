@@ -226,3 +226,17 @@ fn a_data_exchange_file_needs_no_options() {
         assert!(image[(middle + 8, middle - 6)].abs() < 0.05 * attenuation);
     }
 }
+
+#[test]
+fn a_free_border_scores_the_part_that_the_whole_blur_reaches() {
+    let problem = "kind = 'blur'\nimage = 'x.npy'\nblur_sigma = 1\nborder = 'free'";
+    let lab = Lab::new(&experiment(problem, EXACT, "name = ['none', 'cgls']"));
+    let (scene, frame) = (picture(Shape::new(24, 28), 2), Shape::new(16, 20));
+    lab.save("x.npy", &scene);
+    lab.exits(0, "run e.toml --out o");
+    let runs = lab.exported("o");
+    let blurred = irmgl::GaussianBlur::new(scene.shape(), 1.0).unwrap().forward(&scene).unwrap();
+    assert_eq!(runs[0].truth, Some(Image::from_fn(frame, |row, col| scene[(row + 4, col + 4)])));
+    assert!(runs[0].data == blurred.reframed(frame) && runs[0].result == runs[0].data);
+    assert!(number(&runs[1].row, "re") < number(&runs[0].row, "re") / 2.0);
+}

@@ -78,3 +78,21 @@ fn mistakes_are_named_before_solving() {
         folder.assert_refused(&format!("deblur {arguments} -o out.npy"), cause);
     }
 }
+
+#[test]
+fn a_picture_cut_from_a_larger_scene_needs_the_free_border() {
+    let folder = Folder::new();
+    let (frame, streak) = (
+        Shape::new(26, 30),
+        Image::from_fn(Shape::new(7, 7), |row, col| f32::from(row == col) / 7.0),
+    );
+    let data = blurred(&Convolution::new(blocks().shape(), &streak).unwrap(), &blocks());
+    folder.save("in.npy", &data.reframed(frame));
+    folder.save("psf.npy", &streak);
+    let error = |border: &str| {
+        folder.run(&format!("deblur in.npy -o out.npy --psf psf.npy --noise-std 0.004{border}"));
+        relative_error(&folder.load("out.npy"), &blocks().reframed(frame))
+    };
+    let (free, mirror) = (error(""), error(" --border mirror"));
+    assert!(free < 0.03 && free < mirror / 2.0, "{free} and {mirror}");
+}

@@ -1,6 +1,6 @@
 //! `kind = "blur"`, and the blur of `irmgl deblur`.
 
-use irmgl_core::{Convolution, Facts, GaussianBlur, Image, LinearOperator, Shape};
+use irmgl_core::{Convolution, Facts, FreeBorder, GaussianBlur, Image, LinearOperator, Shape};
 
 use crate::error::{Result, refuse};
 use crate::files::InputFile;
@@ -10,54 +10,78 @@ use crate::kind::{Key, ProblemKind, ProblemSpec};
 use crate::rule::Rule;
 use crate::true_image::TrueImage;
 
+/// The start that is the blurred picture itself, with its edges repeated across a free border.
+pub const DATA_START: &str = "data";
+
+/// The default `border` of a simulated problem: the scene is the picture's mirror image outside the frame.
+const MIRROR: &str = "mirror";
+/// The default `border` of a user's picture: nothing is assumed about the scene outside the frame.
+pub(crate) const FREE: &str = "free";
+
 pub(super) struct Blur;
 
 /// What the image is convolved with.
-pub(crate) enum Kernel {
+enum Kernel {
     Gaussian { sigma: f64 },
     File(InputFile),
 }
 
-impl Kernel {
+/// A blur as its keys describe it.
+pub(crate) struct Blurring {
+    kernel: Kernel,
+    pub has_free_border: bool,
+}
+
+impl Blurring {
     pub(crate) fn keys() -> Vec<Key> {
-        vec![Key::new("blur_sigma").captioned("blur {}"), Key::new("psf")]
+        let border = Key::new("border").captioned("{} border");
+        vec![Key::new("blur_sigma").captioned("blur {}"), Key::new("psf"), border]
     }
 
-    pub(crate) fn read(keys: &mut Keys<'_>) -> Result<Self> {
-        match (keys.optional("blur_sigma", Rule::positive())?, keys.file("psf")?) {
-            (Some(sigma), None) => Ok(Self::Gaussian { sigma }),
-            (None, Some(file)) => Ok(Self::File(file)),
+    pub(crate) fn read(keys: &mut Keys<'_>, default_border: &str) -> Result<Self> {
+        let kernel = match (keys.optional("blur_sigma", Rule::positive())?, keys.file("psf")?) {
+            (Some(sigma), None) => Kernel::Gaussian { sigma },
+            (None, Some(file)) => Kernel::File(file),
             _ => refuse!("a blur needs either --blur-sigma (pixels) or --psf (an image file)"),
-        }
+        };
+        let border = keys.or("border", Rule::choice(&[FREE, MIRROR]), default_border)?;
+        Ok(Self { kernel, has_free_border: border == FREE })
     }
 
-    /// The blur on a grid of `shape` that is `fineness` times as fine as the solver's.
-    pub(crate) fn operator(
-        &self,
-        shape: Shape,
-        fineness: usize,
-    ) -> Result<Box<dyn LinearOperator>> {
-        Ok(match self {
-            Self::Gaussian { sigma } => {
+    /// The blur whose data have the shape `frame`. With a free border its images are larger.
+    pub(crate) fn operator(&self, frame: Shape) -> Result<Box<dyn LinearOperator>> {
+        Ok(match &self.kernel {
+            _ if !self.has_free_border => self.mirrored(frame, 1)?,
+            Kernel::Gaussian { sigma } => Box::new(FreeBorder::gaussian(frame, *sigma)?),
+            Kernel::File(file) => Box::new(FreeBorder::convolution(frame, &read_psf(file)?.0)?),
+        })
+    }
+
+    /// The blur with a mirrored border, on a grid `fineness` times as fine as the solver's.
+    fn mirrored(&self, shape: Shape, fineness: usize) -> Result<Box<dyn LinearOperator>> {
+        Ok(match &self.kernel {
+            Kernel::Gaussian { sigma } => {
                 Box::new(GaussianBlur::new(shape, sigma * fineness as f64)?)
             }
-            Self::File(file) => Box::new(Convolution::new(shape, &read_psf(file)?.0)?),
+            Kernel::File(file) => Box::new(Convolution::new(shape, &read_psf(file)?.0)?),
         })
     }
 
     /// The sum that a point-spread function is divided by, to keep brightness.
     pub(crate) fn sum(&self) -> Result<f64> {
-        match self {
-            Self::Gaussian { .. } => Ok(1.0),
-            Self::File(file) => Ok(read_psf(file)?.1),
+        match &self.kernel {
+            Kernel::Gaussian { .. } => Ok(1.0),
+            Kernel::File(file) => Ok(read_psf(file)?.1),
         }
     }
 
     pub(crate) fn facts(&self) -> Result<Facts> {
-        Ok(Facts::from([match self {
-            Self::Gaussian { sigma } => ("blur_sigma".into(), (*sigma).into()),
-            Self::File(file) => ("psf".into(), read_psf(file)?.0.into()),
-        }]))
+        let kernel = match &self.kernel {
+            Kernel::Gaussian { sigma } => ("blur_sigma".into(), (*sigma).into()),
+            Kernel::File(file) => ("psf".into(), read_psf(file)?.0.into()),
+        };
+        let border = if self.has_free_border { FREE } else { MIRROR };
+        Ok(Facts::from([kernel, ("border".into(), border.into())]))
     }
 }
 
@@ -67,8 +91,11 @@ fn read_psf(file: &InputFile) -> Result<(Image, f64)> {
 }
 
 struct Spec {
+    /// The whole scene.
     image: TrueImage,
-    kernel: Kernel,
+    blurring: Blurring,
+    /// The part that is seen and scored. With a free border, the blur brings nothing into it from outside the scene.
+    frame: Shape,
 }
 
 impl ProblemKind for Blur {
@@ -77,16 +104,22 @@ impl ProblemKind for Blur {
     }
 
     fn keys(&self) -> Vec<Key> {
-        [TrueImage::keys(), vec![Key::new("oversample")], Kernel::keys()].concat()
+        [TrueImage::keys(), vec![Key::new("oversample")], Blurring::keys()].concat()
     }
 
     fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
-        let (image, kernel) = (TrueImage::read_oversampled(keys)?, Kernel::read(keys)?);
-        if matches!(kernel, Kernel::File(_)) && image.oversample > 1 {
+        let (image, blurring) = (TrueImage::read_oversampled(keys)?, Blurring::read(keys, MIRROR)?);
+        if matches!(blurring.kernel, Kernel::File(_)) && image.oversample > 1 {
             refuse!("oversample must be 1 with a psf, not {}", image.oversample);
         }
-        kernel.operator(Shape::new(1, 1), image.oversample)?;
-        Ok(Box::new(Spec { image, kernel }))
+        let (pixel, scene) = (Shape::new(1, 1), image.shape());
+        blurring.mirrored(pixel, image.oversample)?;
+        let reach = blurring.operator(pixel)?.domain();
+        if scene.rows < reach.rows || scene.cols < reach.cols {
+            refuse!("a free border leaves nothing of a {scene} image: the blur is {reach}");
+        }
+        let frame = Shape::new(scene.rows + 1 - reach.rows, scene.cols + 1 - reach.cols);
+        Ok(Box::new(Spec { image, blurring, frame }))
     }
 
     fn data_title(&self) -> &'static str {
@@ -96,16 +129,21 @@ impl ProblemKind for Blur {
 
 impl ProblemSpec for Spec {
     fn shape(&self) -> Shape {
-        self.image.shape()
+        self.frame
     }
 
     fn build(&self) -> Result<Instance> {
         let (fine, oversample) = (self.image.load()?, self.image.oversample);
-        let clean =
-            self.kernel.operator(fine.shape(), oversample)?.forward(&fine)?.binned(oversample)?;
-        let operator = self.kernel.operator(self.shape(), 1)?;
-        Ok(Instance::with_data(operator, fine.binned(oversample)?, clean)
-            .with_facts(self.kernel.facts()?))
+        let blurred = self.blurring.mirrored(fine.shape(), oversample)?.forward(&fine)?;
+        let seen = |fine: &Image| fine.binned(oversample).map(|scene| scene.reframed(self.frame));
+        let instance =
+            Instance::with_data(self.blurring.operator(self.frame)?, seen(&fine)?, seen(&blurred)?);
+        Ok(instance.with_window(self.frame).with_facts(self.blurring.facts()?))
+    }
+
+    /// The adjoint fades to black across a free border.
+    fn default_start(&self) -> &'static str {
+        if self.blurring.has_free_border { DATA_START } else { irmgl_methods::default_start(false) }
     }
 
     fn extra_bytes(&self) -> usize {

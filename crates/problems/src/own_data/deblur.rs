@@ -14,12 +14,15 @@ use crate::files::InputFile;
 use crate::intensity::IntensityScale;
 use crate::keys::Keys;
 use crate::kind::Key;
-use crate::kinds::blur::Kernel;
+use crate::kinds::blur::{Blurring, DATA_START, FREE};
 use crate::rule::Rule;
 use crate::syntax::Syntax;
 
 /// The usual error of JPEG compression, which is too coarse for the noise estimate to see.
 const JPEG_NOISE_STD: f64 = 1.25 / 255.0;
+
+/// The channels of a picture with more pixels than this are solved one after another.
+const SHARED_PIXELS: usize = 2_000_000;
 
 /// A picture that is read and checked, with the method to sharpen it.
 pub struct Deblurring {
@@ -36,19 +39,19 @@ pub struct Deblurring {
 impl Deblurring {
     /// Every key that it takes.
     pub fn keys() -> Vec<String> {
-        let (own, kernel) = (["data", "noise_std", "intensity_scale"], Kernel::keys());
+        let (own, blurring) = (["data", "noise_std", "intensity_scale"], Blurring::keys());
         own.into_iter()
-            .chain(kernel.iter().map(Key::name))
+            .chain(blurring.iter().map(Key::name))
             .chain(choice::KEYS)
             .map(String::from)
             .collect()
     }
 
     /// Reads the picture and the blur; nothing is solved yet.
-    pub fn open(keys: &mut Keys<'_>, choice: Choice) -> Result<Self> {
+    pub fn open(keys: &mut Keys<'_>, mut choice: Choice) -> Result<Self> {
         let file = keys.file("data")?.ok_or("the picture is missing")?;
-        let (kernel, noise_std) =
-            (Kernel::read(keys)?, keys.optional("noise_std", Rule::non_negative())?);
+        let (blurring, noise_std) =
+            (Blurring::read(keys, FREE)?, keys.optional("noise_std", Rule::non_negative())?);
         let intensity_scale = keys.or("intensity_scale", IntensityScale::rule(), "auto")?;
         let picture = read_picture(file.path())?;
         let (stored_white, picture) = (picture.white, picture.normalized());
@@ -59,16 +62,26 @@ impl Deblurring {
             );
         }
         let planes = planes(&picture, &file, choice.init_file.as_ref())?;
+        if blurring.has_free_border && choice.init.is_none() {
+            choice.init = Some(DATA_START.into());
+        }
         let setup = Setup {
             choice,
-            operator: kernel.operator(planes[0].data.shape(), 1)?,
-            geometry: kernel.facts()?,
+            operator: blurring.operator(planes[0].data.shape())?,
+            geometry: blurring.facts()?,
             length_factor: 1.0,
             intensity_scale,
             noise_std,
         };
         let alpha = picture.alpha.map(|alpha| to_image(&alpha, file.path())).transpose()?;
-        Ok(Self { planes, setup, psf_sum: kernel.sum()?, syntax: keys.syntax, alpha, stored_white })
+        Ok(Self {
+            planes,
+            setup,
+            psf_sum: blurring.sum()?,
+            syntax: keys.syntax,
+            alpha,
+            stored_white,
+        })
     }
 
     /// The blurred colour channels.
@@ -82,8 +95,8 @@ impl Deblurring {
     }
 
     /// Solves each channel, and gives the samples as height × width × channels.
-    pub fn run(self, listener: &dyn Listener) -> Result<(Vec<f32>, Summary)> {
-        let label = (self.planes.len() > 1).then_some("channel");
+    pub fn run(mut self, listener: &dyn Listener) -> Result<(Vec<f32>, Summary)> {
+        let (label, shape) = ((self.planes.len() > 1).then_some("channel"), self.shape());
         let mut batch = Batch::new(&self.setup, listener, self.syntax, label);
         if (self.psf_sum - 1.0).abs() > 1e-3 {
             batch.note(&format!(
@@ -91,13 +104,26 @@ impl Deblurring {
                 rounded(self.psf_sum)
             ));
         }
+        let scene = self.setup.operator.domain();
+        let starts_from_data = self.setup.choice.init.as_deref() == Some(DATA_START);
+        // A large picture has work for all threads, and its channels together would take too much memory.
+        let at_once = if shape.len() > SHARED_PIXELS { 1 } else { rayon::current_num_threads() };
         let mut solutions = Vec::new();
-        for group in self.planes.chunks(rayon::current_num_threads()) {
-            solutions.extend(batch.solve(group)?);
+        while !self.planes.is_empty() {
+            let mut group: Vec<Plane> =
+                self.planes.drain(..at_once.min(self.planes.len())).collect();
+            for plane in &mut group {
+                let start = if starts_from_data { Some(&plane.data) } else { plane.start.as_ref() };
+                plane.start = start.map(|start| start.reframed(scene));
+            }
+            for mut solution in batch.solve(&group)? {
+                solution.image = solution.image.reframed(shape);
+                solutions.push(solution);
+            }
         }
         let images: Vec<&Image> =
             solutions.iter().map(|solution| &solution.image).chain(&self.alpha).collect();
-        let (shape, channels) = (self.shape(), images.len());
+        let channels = images.len();
         let sample = |index: usize| images[index % channels].as_slice()[index / channels];
         let samples = (0..shape.len() * channels).map(sample).collect();
         let summary = Summary {
@@ -119,6 +145,16 @@ fn planes(picture: &Picture, file: &InputFile, init: Option<&InputFile>) -> Resu
     let mut starts = Vec::new();
     if let Some(init) = init {
         let channels = read_picture(init.path())?.normalized().channels;
+        let [given, needed] = [&channels[0], &picture.channels[0]].map(|channel| channel.shape());
+        if given != needed {
+            refuse!(
+                "--init is {}×{}, and the picture is {}×{}",
+                given.0,
+                given.1,
+                needed.0,
+                needed.1
+            );
+        }
         let (given, needed) = (channels.len(), picture.channels.len());
         if given != needed {
             refuse!("--init has {given} channels, and the picture has {needed}");

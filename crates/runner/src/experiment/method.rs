@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use irmgl_methods::{INITIALIZERS, Solver, Value};
 use irmgl_outside::Host;
-use irmgl_problems::internal::{Detection, Files};
+use irmgl_problems::internal::{DATA_START, Detection, Files};
 use irmgl_problems::{Registry, Rule};
 use ustr::ustr;
 
@@ -16,6 +16,7 @@ use super::section::Section;
 use crate::error::Cause;
 use crate::row::TUNED;
 use crate::run::{MethodSpec, Problem, Start};
+use crate::settings::Keyed;
 
 /// The keys that every table may have.
 const COMMON_KEYS: [&str; 5] = ["name", "init", "label", "levels", "latex"];
@@ -204,6 +205,7 @@ impl MethodTable {
                 Err("an outside method never sees the truth, so init cannot be \"truth\"".into())
             }
             "truth" => Ok(Start::Truth),
+            DATA_START => Ok(Start::Data),
             name if name.contains('.') => {
                 let mut open = || {
                     let file = files.register(Path::new(name))?;
@@ -230,10 +232,11 @@ impl MethodTable {
             Start::Truth if problem.spec.detection() == Detection::Measured => {
                 "init \"truth\" needs a simulated problem; a scan has no truth".into()
             }
+            Start::Data if problem.settings.get("kind") != Some("blur") => "init \"data\" needs a blur".into(),
             Start::File(file, own) if *own != shape => {
                 format!("init {:?} is {own}, but the problem's image is {shape}", file.name())
             }
-            Start::Initializer(_) | Start::Truth | Start::File(..) => return Ok(()),
+            Start::Initializer(_) | Start::Data | Start::Truth | Start::File(..) => return Ok(()),
         };
         Err(self.section.fail(cause))
     }

@@ -34,6 +34,9 @@ pub struct Deblur {
     /// A point-spread function, centred in its array
     #[arg(long, value_name = "FILE", group = "blur")]
     psf: Option<PathBuf>,
+    /// What lies outside the frame: anything, or the picture's mirror image [default: free]
+    #[arg(long, value_name = "free|mirror")]
+    border: Option<String>,
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
@@ -74,6 +77,7 @@ impl Deblur {
         keys.file("data", Some(&self.image));
         keys.value("blur_sigma", self.blur_sigma);
         keys.file("psf", self.psf.as_deref());
+        keys.value("border", self.border.as_deref());
         self.method.give(&mut keys);
         keys
     }
