@@ -2,20 +2,23 @@
 
 use std::collections::HashMap;
 
-use irmgl_methods::Solver;
-use irmgl_runner::{Ending, Keyed, Layout, Manifest, Results, Row, Settings, varying_keys};
+use irmgl_runner::{Ending, Keyed, Layout, Manifest, Row, varying_keys};
 use polars::prelude::*;
 
-/// A mean over seeds, with the sample standard deviation if there are several.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Statistic {
-    pub mean: f64,
-    pub spread: Option<f64>,
-}
+use crate::averages::{Statistic, VALUE, averaged, indices, statistics};
+use crate::naming::Names;
 
 pub(crate) struct Group<'a> {
     pub rows: Vec<&'a Row>,
-    statistics: HashMap<&'a str, Statistic>,
+    /// Its method's name; see [`Names::method`].
+    pub name: String,
+    statistics: Vec<(&'a str, Statistic)>,
+}
+
+/// `measure` of a run that neither failed nor diverged. `seconds` is its time.
+pub(crate) fn sound_value(row: &Row, measure: &str) -> Option<f64> {
+    let value = if measure == "seconds" { row.seconds } else { row.measures.get(measure) };
+    value.filter(|_| !row.measures.is_broken())
 }
 
 impl<'a> Group<'a> {
@@ -23,26 +26,42 @@ impl<'a> Group<'a> {
         self.rows[0]
     }
 
-    /// Over the runs that neither failed nor diverged.
+    /// Over the runs that neither failed nor diverged, and whose value is finite.
     pub(crate) fn get(&self, measure: &str) -> Option<Statistic> {
-        self.statistics.get(measure).copied()
+        self.statistics.iter().find(|(name, _)| *name == measure).map(|(_, statistic)| *statistic)
     }
 
     pub(crate) fn mean(&self, measure: &str) -> Option<f64> {
         self.get(measure).map(|statistic| statistic.mean)
     }
 
-    pub(crate) fn ended(&self, stop: Ending) -> usize {
-        self.rows.iter().filter(|row| row.measures.ending == stop).count()
+    /// The values that no mean can hold: infinite ones, and NaN.
+    pub(crate) fn unbounded(&self, measure: &str) -> impl Iterator<Item = f64> {
+        self.rows
+            .iter()
+            .filter_map(move |row| sound_value(row, measure))
+            .filter(|value| !value.is_finite())
+    }
+
+    /// The mean of [`Measures::quality`](irmgl_runner::Measures::quality), for putting groups in order.
+    pub(crate) fn quality(&self) -> f64 {
+        let quality = |row: &&Row| {
+            row.measures.quality().filter(|quality| !row.measures.is_broken() && !quality.is_nan())
+        };
+        let sum: Option<f64> = self.rows.iter().map(quality).sum();
+        sum.map_or(f64::NEG_INFINITY, |sum| sum / self.rows.len() as f64)
+    }
+
+    pub(crate) fn ended(&self, ending: Ending) -> usize {
+        self.rows.iter().filter(|row| row.measures.ending == ending).count()
     }
 }
 
 pub(crate) struct Groups<'a> {
     pub manifest: &'a Manifest,
     pub all: Vec<Group<'a>>,
-    /// The keys that tell problems and noise levels apart.
-    pub problem_keys: Vec<String>,
-    /// The keys that tell the methods on one problem apart.
+    pub names: Names<'a>,
+    /// The keys of the methods that a table with a row for each group needs as columns.
     pub method_keys: Vec<String>,
 }
 
@@ -61,107 +80,44 @@ pub(crate) fn gather<T, K: std::hash::Hash + Eq>(
 }
 
 impl<'a> Groups<'a> {
-    pub(crate) fn of(results: &'a Results) -> PolarsResult<Self> {
-        let rows = gather(&results.rows, |&row| (&row.problem, &row.method));
-        let mut all: Vec<_> =
-            rows.into_iter().map(|rows| Group { rows, statistics: HashMap::new() }).collect();
-        for measure in ["iterations"].into_iter().chain(results.manifest.numbers()) {
-            let sound = all.iter().zip(0u32..).flat_map(|(group, number)| {
-                let rows = group.rows.iter().filter(|row| !row.measures.is_broken());
-                rows.filter_map(move |row| Some((number, row.measures.get(measure)?)))
-            });
-            for (number, statistic) in summarise(sound.unzip())? {
-                all[number as usize].statistics.insert(measure, statistic);
-            }
-        }
-        let (manifest, firsts) = (&results.manifest, || all.iter().map(Group::first));
-        let problems: Vec<&Settings> = firsts().map(|row| &row.problem).collect();
+    pub(crate) fn of(rows: &'a [Row], manifest: &'a Manifest) -> PolarsResult<Self> {
+        let gathered = gather(rows, |&row| (&row.problem, &row.method));
+        let firsts: Vec<&Row> = gathered.iter().map(|rows| rows[0]).collect();
+        let names = Names::of(&firsts, manifest);
         let mut method_keys = match manifest.presentation.layout {
             // Also those that change together with the problem, or their effect would pass for its.
-            Layout::Sweep => {
-                varying_keys(&Vec::from_iter(firsts().map(|row| &row.method)), &manifest.stated)
-            }
-            _ => varying_keys(&Vec::from_iter(firsts()), &manifest.stated),
+            Layout::Sweep => varying_keys(
+                &Vec::from_iter(firsts.iter().map(|row| &row.method)),
+                &manifest.stated,
+            ),
+            _ => varying_keys(&firsts, &manifest.stated),
         };
-        method_keys.retain(|key| firsts().any(|row| row.method.get(key).is_some()));
-        Ok(Self {
-            problem_keys: varying_keys(&problems, &manifest.stated),
-            method_keys,
-            manifest,
-            all,
-        })
+        method_keys.retain(|key| firsts.iter().any(|row| row.method.get(key).is_some()));
+
+        let group = |rows: Vec<&'a Row>| Group {
+            name: names.method(rows[0]),
+            rows,
+            statistics: Vec::new(),
+        };
+        let mut all: Vec<Group<'a>> = gathered.into_iter().map(group).collect();
+        for measure in ["iterations", "seconds"].into_iter().chain(manifest.numbers()) {
+            let finite = all.iter().zip(0u32..).flat_map(|(group, number)| {
+                let values = group.rows.iter().filter_map(move |row| sound_value(row, measure));
+                values.filter(|value| value.is_finite()).map(move |value| (number, value))
+            });
+            let (numbers, values): (Vec<u32>, Vec<f64>) = finite.unzip();
+            let frame = averaged(&df!("group" => numbers, VALUE => values)?, &["group"])?;
+            for (number, statistic) in
+                indices(&frame, "group")?.into_iter().zip(statistics(&frame)?)
+            {
+                all[number].statistics.extend(statistic.map(|statistic| (measure, statistic)));
+            }
+        }
+        Ok(Self { manifest, all, names, method_keys })
     }
 
     /// The groups of each problem and noise level.
     pub(crate) fn by_problem(&self) -> Vec<Vec<&Group<'a>>> {
         gather(&self.all, |group| &group.first().problem)
     }
-
-    /// How a person would name a run's problem, from the keys that vary.
-    pub(crate) fn problem_name(&self, row: &Row) -> String {
-        let wording = self.manifest.kinds.get(row.setting("kind"));
-        let part = |key: &String| match (key.as_str(), row.get(key)?) {
-            ("image" | "data", file) => Some(stem(file).to_owned()),
-            ("kind", kind) => Some(kind.to_owned()),
-            (key, value) => wording?.caption(key, value),
-        };
-        self.problem_keys.iter().filter_map(part).collect::<Vec<_>>().join(", ")
-    }
-}
-
-#[allow(deprecated, reason = "the lazy interface that replaces it takes twenty minutes to compile")]
-fn summarise((groups, values): (Vec<u32>, Vec<f64>)) -> PolarsResult<Vec<(u32, Statistic)>> {
-    if groups.is_empty() {
-        return Ok(Vec::new());
-    }
-    let frame = df!("group" => groups, "value" => values)?;
-    let grouped = frame.group_by_stable(["group"])?.select(["value"]);
-    let (means, spreads) = (grouped.mean()?, grouped.std(1)?);
-    let statistics = means["value_mean"].f64()?.iter().zip(spreads[1].f64()?.iter());
-    let numbered = means["group"].u32()?.iter().zip(statistics);
-    let spread = |spread: Option<f64>| spread.filter(|spread| spread.is_finite());
-    Ok(numbered
-        .filter_map(|(group, (mean, std))| {
-            Some((group?, Statistic { mean: mean?, spread: spread(std) }))
-        })
-        .collect())
-}
-
-/// How a person would name a run's method, from the `keys` that vary.
-pub(crate) fn method_name(row: &Row, keys: &[String]) -> String {
-    let has = |key: &str| keys.iter().any(|other| other == key);
-    let init = init_name(row.setting("init"));
-    let name = match (row.setting("label"), row.setting("method")) {
-        ("", "none") => init.to_owned(),
-        ("", method) if has("method") && has("init") => format!("{}+{init}", display_name(method)),
-        ("", _) if has("init") => init.to_owned(),
-        ("", method) => display_name(method).to_owned(),
-        (label, _) if has("init") => format!("{label}+{init}"),
-        (label, _) => label.to_owned(),
-    };
-    let rest: Vec<_> = keys
-        .iter()
-        .filter(|key| !["method", "init", "label"].contains(&key.as_str()))
-        .cloned()
-        .collect();
-    format!("{name} {}", irmgl_runner::describe(row, &rest)).trim().to_owned()
-}
-
-pub(crate) fn display_name(method: &str) -> &str {
-    Solver::new(method).map_or(method, |solver| solver.display_name())
-}
-
-pub(crate) fn init_name(init: &str) -> &str {
-    match init {
-        "fbp" => "FBP",
-        "tikhonov" => "Tik",
-        "tv" => "TV",
-        "adjoint" => "Adj",
-        other => other,
-    }
-}
-
-/// A file's name without its extension, or the folder that the suite keeps its images in.
-pub(crate) fn stem(file: &str) -> &str {
-    file.rsplit_once('.').map_or(file, |(stem, _)| stem).trim_start_matches("images/")
 }

@@ -1,12 +1,16 @@
-//! One page with everything in it: no script, no link to the outside.
+//! One page with everything in it: it needs no other file and no network.
 
 use std::fmt::Write;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use irmgl_runner::Manifest;
+use sha2::{Digest, Sha256};
 
 use crate::draw::Figure;
 use crate::tables::{Table, escape_html};
+
+/// The only script that the page's policy lets run.
+const SCRIPT: &str = include_str!("report.js");
 
 /// One experiment, or one set of figures.
 pub struct Chapter {
@@ -22,11 +26,11 @@ pub struct Chapter {
 
 /// The page of `chapters`.
 pub fn page(title: &str, chapters: &[Chapter]) -> String {
-    let title = escape_html(title);
+    let (title, script_hash) = (escape_html(title), BASE64_STANDARD.encode(Sha256::digest(SCRIPT)));
     let mut text = format!(
         "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{script_hash}'\">\n\
          <link rel=\"icon\" href=\"data:,\"><title>{title}</title>\n<style>\n{}</style></head>\n<body><h1>{title}</h1>\n",
         include_str!("report.css")
     );
@@ -53,7 +57,7 @@ pub fn page(title: &str, chapters: &[Chapter]) -> String {
         text.extend(chapter.manifest.iter().map(provenance));
         text += "</section>\n";
     }
-    text + "</body></html>\n"
+    text + "<script>" + SCRIPT + "</script></body></html>\n"
 }
 
 fn figure(figure: &Figure) -> String {

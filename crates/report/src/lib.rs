@@ -5,10 +5,13 @@
 #![doc(hidden)]
 
 mod agreement;
+mod averages;
 pub mod draw;
 mod figures;
 mod groups;
 mod html;
+mod naming;
+mod study;
 pub mod tables;
 
 use std::path::Path;
@@ -20,6 +23,7 @@ use irmgl_runner::{Error, Publication, Result, Results};
 use agreement::Agreement;
 use draw::Figure;
 use groups::Groups;
+use study::Study;
 
 /// Everything that presents one experiment.
 pub struct Report {
@@ -32,8 +36,9 @@ pub struct Report {
 impl Report {
     /// Lays out `results`. Nothing is solved; `folder` is read only for old figures.
     pub fn new(results: &Results, folder: &Path) -> Result<Self> {
-        let groups = Groups::of(results)
-            .map_err(|error| Error::Failed(format!("cannot summarise the runs: {error}")))?;
+        let failed = |error| Error::Failed(format!("cannot summarise the runs: {error}"));
+        let groups = Groups::of(&results.rows, &results.manifest).map_err(failed)?;
+        let study = Study::of(&groups).map_err(failed)?;
         let kept_old_figures = !results.has_records();
         let agreement = Agreement::of(
             &results.manifest.presentation.published,
@@ -42,11 +47,11 @@ impl Report {
         );
         let figures = match kept_old_figures {
             true => Figure::stored(folder),
-            false => figures::all(results, &groups, &agreement)?,
+            false => figures::all(results, &groups, &agreement, study.as_ref())?,
         };
         let chapter = Chapter {
             title: results.manifest.title.clone(),
-            tables: tables::all(results, &groups, &agreement),
+            tables: tables::all(results, &groups, &agreement, study.as_ref()),
             figures,
             manifest: Some(results.manifest.clone()),
         };
@@ -70,6 +75,9 @@ impl Chapter {
             publication.add(&format!("figures/{}.png", figure.name), &figure.png)?;
             if let Some(svg) = &figure.svg {
                 publication.add(&format!("figures/{}.svg", figure.name), svg.as_bytes())?;
+            }
+            if let Some(pdf) = &figure.pdf {
+                publication.add(&format!("figures/{}.pdf", figure.name), pdf)?;
             }
         }
         self.write_text(publication)

@@ -10,6 +10,7 @@ mod problems;
 mod published;
 mod running;
 mod stored;
+mod study;
 mod tuning;
 
 use std::collections::HashMap;

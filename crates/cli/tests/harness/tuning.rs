@@ -105,3 +105,19 @@ fn one_picture_in_both_sets_is_refused_in_any_format() {
     );
     lab.says(2, "run e.toml", "tuning/b.npy is the same picture as test/z.png");
 }
+
+#[test]
+fn the_report_shows_every_candidate_and_is_redrawn_without_solving() {
+    let lab = study();
+    lab.exits(0, "run e.toml --out o");
+    let (tried, before) = (lab.rows("o/tuning.csv"), lab.read("o/summary.csv"));
+    assert_eq!((tried.len(), tried.iter().filter(|row| row["chosen"] == "true").count()), (28, 4));
+    assert_eq!(lab.rows("o/summary.csv").len(), 8);
+    fs::remove_dir_all(lab.path("o/figures")).unwrap();
+    lab.says(0, "report o", "Redrew");
+    assert!(lab.read("o/figures/parameter.svg").contains("the tuning images"));
+    assert_eq!(
+        (lab.rows("o/tuning.csv"), lab.rows("o/summary.csv").len()),
+        (tried, before.lines().count() - 1)
+    );
+}

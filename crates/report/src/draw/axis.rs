@@ -10,6 +10,8 @@ pub(super) struct Axis {
     /// The ends, as logarithms on a logarithmic axis.
     low: f64,
     high: f64,
+    /// Whether it only sets things side by side, and so has no ticks.
+    is_nominal: bool,
 }
 
 impl Axis {
@@ -34,7 +36,13 @@ impl Axis {
             logarithmic,
             low: if low == 0.0 && !logarithmic { 0.0 } else { low - margin },
             high: high + margin,
+            is_nominal: false,
         }
+    }
+
+    /// The same with half a place more at each end, and no ticks.
+    pub(super) fn nominal(self) -> Self {
+        Self { low: self.low - 0.5, high: self.high + 0.5, is_nominal: true, ..self }
     }
 
     fn ticks(&self) -> Vec<f64> {
@@ -77,7 +85,11 @@ impl Ranged for Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks() }
+        if self.is_nominal || hint.weight().allow_light_points() {
+            Vec::new()
+        } else {
+            self.ticks()
+        }
     }
 
     fn range(&self) -> Range<f64> {
@@ -90,22 +102,44 @@ impl Ranged for Axis {
 }
 
 impl ValueFormatter<f64> for Axis {
-    fn format(value: &f64) -> String {
-        short_number(*value, 4)
+    fn format_ext(&self, value: &f64) -> String {
+        number_labels(&[&[*value], &self.ticks()[..]].concat(), 4).swap_remove(0)
     }
 }
 
-/// `value` to so many significant digits, with a power of ten if it is very large or small.
-pub(super) fn short_number(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e5).contains(&rounded.abs()) || !rounded.is_finite() {
-        return (rounded + 0.0).to_string().replace('-', "−");
-    }
-    let scientific = format!("{rounded:e}");
-    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
-    let raise = |c: char| {
-        c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
+/// `values` to so many significant digits, all with a power of ten if one is very large or small.
+pub(super) fn number_labels(values: &[f64], digits: usize) -> Vec<String> {
+    let round = |value: &f64| format!("{value:.*e}", digits - 1).parse().unwrap_or(*value);
+    let rounded: Vec<f64> = values.iter().map(round).collect();
+    let is_ordinary = |value: f64| value == 0.0 || !value.is_finite();
+    let are_plain =
+        rounded.iter().all(|&value| is_ordinary(value) || (1e-3..1e5).contains(&value.abs()));
+    let label = |value: f64| {
+        if are_plain || is_ordinary(value) {
+            return (value + 0.0).to_string();
+        }
+        let scientific = format!("{value:e}");
+        let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+        let raise = |c: char| {
+            c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
+        };
+        let factor = if mantissa == "1" { String::new() } else { format!("{mantissa}·") };
+        format!("{factor}10{}", exponent.chars().map(raise).collect::<String>())
     };
-    let factor = if mantissa == "1" { String::new() } else { format!("{mantissa}·") };
-    format!("{factor}10{}", exponent.chars().map(raise).collect::<String>())
+    rounded.into_iter().map(|value| label(value).replace('-', "−")).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_axis_has_one_notation() {
+        let labels = |low: f64, high: f64| {
+            let axis = Axis::spanning([low, high].into_iter(), true);
+            axis.ticks().iter().map(|tick| axis.format_ext(tick)).collect::<Vec<_>>()
+        };
+        assert_eq!(labels(1e3, 1e5), ["10³", "10⁴", "10⁵"]);
+        assert_eq!(labels(0.1, 10.0), ["0.1", "1", "10"]);
+    }
 }

@@ -1,12 +1,14 @@
-//! Images in a grid, on one colour scale.
+//! Images in a grid, with a colour scale for each row.
 
 use irmgl_core::{Image, Shape};
-use irmgl_runner::Result;
+use irmgl_runner::{Crop, Result};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::axis::short_number;
-use super::{Canvas, Drawn, Figure, TEXT, anchored, fitted, label};
+use super::axis::number_labels;
+use super::figure::Figure;
+use super::text::{TEXT, anchored, distinguishable, label, upright_label};
+use super::{COLOURS, Canvas, Drawn};
 
 const GAP: u32 = 16;
 const CAPTION_LINE: u32 = 38;
@@ -80,35 +82,44 @@ impl Scale {
         let ramp = Image::from_fn(Shape::new(256, 1), |row, _| value(row as f32 / 255.0));
         self.paint(canvas, &ramp, (x, y), (24, height))?;
         canvas.draw(&Rectangle::new([(x, y), (x + 24, y + height as i32)], BLACK))?;
-        for share in [0.0, 0.5, 1.0] {
+        let shares = [0.0, 0.5, 1.0];
+        for (share, text) in
+            shares.into_iter().zip(number_labels(&shares.map(|share| value(share).into()), 2))
+        {
             let at = (x + 32, y + 10 + (share * (height - 20) as f32) as i32);
-            canvas.draw_text(
-                &short_number(value(share).into(), 2),
-                &anchored(TEXT - 4, HPos::Left),
-                at,
-            )?;
+            canvas.draw_text(&text, &anchored(TEXT - 4, HPos::Left), at)?;
         }
         Ok(())
     }
 }
 
 /// One image with two lines above it.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Tile {
     /// The image; none leaves the place empty but for the words.
     pub image: Option<Image>,
-    /// The lines.
-    pub caption: [String; 2],
+    /// A part of it at full resolution, to show below it.
+    pub zoom: Option<Image>,
+    /// What it is.
+    pub name: String,
+    /// How good it is.
+    pub score: String,
 }
 
-/// Rows of tiles, each with a name at its left.
+/// Tiles on one scale.
 #[derive(Debug, Clone)]
-pub struct Pictures {
-    /// The rows.
-    pub rows: Vec<(String, Vec<Tile>)>,
-    /// The one scale of all tiles.
+pub struct PictureRow {
+    /// Written at its left.
+    pub name: String,
+    pub tiles: Vec<Tile>,
     pub scale: Scale,
+    /// The part that the tiles enlarge, with the shape of the image that it is measured in.
+    pub crop: Option<(Crop, Shape)>,
 }
+
+/// Rows of tiles.
+#[derive(Debug, Clone)]
+pub struct Pictures(pub Vec<PictureRow>);
 
 /// The size at which to show `shape`: a whole multiple where that fits in `side`.
 pub(crate) fn shown_size(Shape { rows, cols }: Shape, side: u32) -> (u32, u32) {
@@ -128,49 +139,113 @@ pub(crate) fn reduced(image: Image) -> Image {
     }
 }
 
+/// The sizes that all rows share.
+struct Layout {
+    side: u32,
+    image_height: u32,
+    zoom_height: u32,
+    left: u32,
+    columns: u32,
+}
+
+impl Layout {
+    fn row_height(&self) -> u32 {
+        2 * CAPTION_LINE + GAP + self.image_height + self.zoom_height + 4
+    }
+
+    fn middle(&self, column: u32) -> i32 {
+        (self.left + column * (self.side + GAP) + self.side / 2) as i32
+    }
+}
+
 impl Pictures {
-    /// Draws the figure.
-    pub fn render(&self, name: &str, caption: impl Into<String>) -> Result<Figure> {
-        let images =
-            || self.rows.iter().flat_map(|(_, tiles)| tiles).filter_map(|tile| tile.image.as_ref());
-        let side = if images().any(|image| image.shape().rows.max(image.shape().cols) > 192) {
+    fn tiles(&self) -> impl Iterator<Item = &Tile> {
+        self.0.iter().flat_map(|row| &row.tiles)
+    }
+
+    fn layout(&self) -> Layout {
+        let shapes = |pick: fn(&Tile) -> &Option<Image>| {
+            self.tiles().filter_map(move |tile| Some(pick(tile).as_ref()?.shape()))
+        };
+        let side = if shapes(|tile| &tile.image).any(|shape| shape.rows.max(shape.cols) > 192) {
             512
         } else {
             384
         };
-        let height =
-            images().map(|image| shown_size(image.shape(), side).1).max().unwrap_or(0).max(120);
-        let left = if self.rows.iter().any(|(name, _)| !name.is_empty()) { 56 } else { GAP };
-        let columns = self.rows.iter().map(|(_, tiles)| tiles.len()).max().unwrap_or(1) as u32;
-        let (pitch_x, pitch_y) = (side + GAP, height + 2 * CAPTION_LINE + GAP + 4);
-        let size = (left + columns * pitch_x + BAR, self.rows.len() as u32 * pitch_y + GAP);
-        Figure::raster(name, caption.into(), size, |canvas| {
-            for (row, (name, tiles)) in (0u32..).zip(&self.rows) {
-                let top = (row * pitch_y + 2 * CAPTION_LINE + GAP) as i32;
-                let (name, text_size) = fitted(name, pitch_y - GAP);
-                let upright = anchored(text_size, HPos::Center).transform(FontTransform::Rotate270);
-                canvas.draw_text(&name, &upright, (28, top + height as i32 / 2 - 20))?;
-                for (column, tile) in (0u32..).zip(tiles) {
-                    let middle = (left + column * pitch_x + side / 2) as i32;
-                    for (line, text) in [-3, -1].into_iter().zip(&tile.caption) {
-                        label(
-                            canvas,
-                            text,
-                            (middle, top + line * CAPTION_LINE as i32 / 2 - 4),
-                            side,
-                        )?;
-                    }
-                    if let Some(image) = &tile.image {
-                        let size = shown_size(image.shape(), side);
-                        self.scale.paint(canvas, image, (middle - size.0 as i32 / 2, top), size)?;
-                    }
+        let height = |pick| shapes(pick).map(|shape| shown_size(shape, side).1).max();
+        Layout {
+            side,
+            image_height: height(|tile| &tile.image).unwrap_or(0).max(120),
+            zoom_height: height(|tile| &tile.zoom).map_or(0, |height| height + GAP / 2),
+            left: if self.0.iter().any(|row| !row.name.is_empty()) { 56 } else { GAP },
+            columns: self.0.iter().map(|row| row.tiles.len()).max().unwrap_or(1) as u32,
+        }
+    }
+
+    /// Draws the figure, with `remark` written in it.
+    pub fn render(&self, name: &str, caption: impl Into<String>, remark: &str) -> Result<Figure> {
+        let layout = self.layout();
+        let right = layout.left + layout.columns * (layout.side + GAP);
+        let size = (right + BAR, self.0.len() as u32 * layout.row_height() + GAP);
+        let length = layout.row_height() - 2 * GAP;
+        let row_names =
+            distinguishable(&Vec::from_iter(self.0.iter().map(|row| row.name.as_str())), length);
+        let mut names = distinguishable(
+            &Vec::from_iter(self.tiles().map(|tile| tile.name.as_str())),
+            layout.side,
+        )
+        .into_iter();
+        Figure::raster(name, caption.into(), remark, size, |canvas| {
+            for ((number, row), row_name) in (0u32..).zip(&self.0).zip(&row_names) {
+                let top = (number * layout.row_height() + 2 * CAPTION_LINE + GAP) as i32;
+                upright_label(
+                    canvas,
+                    row_name,
+                    (28, top + length as i32 / 2 - 2 * CAPTION_LINE as i32 + 20),
+                    length,
+                )?;
+                for ((column, tile), name) in (0u32..).zip(&row.tiles).zip(&mut names) {
+                    let (middle, line) = (layout.middle(column), CAPTION_LINE as i32);
+                    label(canvas, &name, (middle, top - 3 * line / 2 - 4), layout.side)?;
+                    label(canvas, &tile.score, (middle, top - line / 2 - 4), layout.side)?;
+                    row.draw_tile(canvas, &layout, tile, (middle, top), column == 0)?;
                 }
+                row.scale.bar(canvas, (right as i32, top), layout.image_height)?;
             }
-            self.scale.bar(
-                canvas,
-                ((left + columns * pitch_x) as i32, (2 * CAPTION_LINE + GAP) as i32),
-                height,
-            )
+            Ok(())
+        })
+    }
+}
+
+impl PictureRow {
+    fn draw_tile(
+        &self,
+        canvas: &Canvas<'_>,
+        layout: &Layout,
+        tile: &Tile,
+        (middle, top): (i32, i32),
+        marks_crop: bool,
+    ) -> Drawn {
+        let paint = |image: &Image, top: i32| {
+            let size = shown_size(image.shape(), layout.side);
+            let left = middle - size.0 as i32 / 2;
+            self.scale.paint(canvas, image, (left, top), size).map(|()| (left, size))
+        };
+        let Some(image) = &tile.image else { return Ok(()) };
+        let (left, (width, height)) = paint(image, top)?;
+        if let Some((crop, shape)) = self.crop.filter(|_| marks_crop) {
+            let place = |row: usize, col: usize| {
+                (
+                    left + (col * width as usize / shape.cols) as i32,
+                    top + (row * height as usize / shape.rows) as i32,
+                )
+            };
+            let corners =
+                [place(crop.top, crop.left), place(crop.top + crop.height, crop.left + crop.width)];
+            canvas.draw(&Rectangle::new(corners, COLOURS[1].stroke_width(3)))?;
+        }
+        tile.zoom.as_ref().map_or(Ok(()), |zoom| {
+            paint(zoom, top + (layout.image_height + GAP / 2) as i32).map(drop)
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Panels of curves with one legend, as SVG and PNG.
+//! Panels of curves with one legend, as PNG, SVG and PDF.
 
 use irmgl_runner::Result;
 use plotters::coord::Shift;
@@ -7,18 +7,15 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::{COLOURS, Drawn, Figure, TEXT, anchored, failed, fitted, font, label, text_width};
+use super::figure::{Drawing, Figure, Pen};
+use super::text::{TEXT, anchored, distinguishable, fitted, font, label, text_width};
+use super::{COLOURS, Drawn, grid_of};
 
 const PANEL: (u32, u32) = (760, 580);
+const TITLE_WIDTH: u32 = PANEL.0 - 110;
 const LEGEND_ROW: u32 = 44;
 /// The room of a legend entry beside its text.
 const LEGEND_KEY: u32 = 110;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Pen {
-    Bitmap,
-    Vector,
-}
 
 /// How a series is drawn.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -45,6 +42,8 @@ pub struct Series {
     pub band: Vec<(f64, f64)>,
     /// Its style.
     pub line: Line,
+    /// The index of a point to ring as the best.
+    pub best: Option<usize>,
 }
 
 impl Series {
@@ -54,7 +53,7 @@ impl Series {
         line: Line,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
-        Self { label: label.into(), points: points.into_iter().collect(), band: Vec::new(), line }
+        Self { label: label.into(), points: points.into_iter().collect(), line, ..Self::default() }
     }
 }
 
@@ -63,7 +62,7 @@ impl Series {
 pub struct Plot {
     /// Its heading.
     pub title: String,
-    /// The names of the x and y axes.
+    /// The names of the x and y axes. With no name, x only sets the series side by side.
     pub axes: [&'static str; 2],
     /// Whether each axis is logarithmic.
     pub logarithmic: [bool; 2],
@@ -76,11 +75,6 @@ pub struct Plot {
 pub struct Plots(pub Vec<Plot>);
 
 impl Plots {
-    fn grid(&self) -> (u32, u32) {
-        let columns = if self.0.len() == 4 { 2 } else { self.0.len().clamp(1, 3) };
-        (columns as u32, self.0.len().div_ceil(columns) as u32)
-    }
-
     /// The distinct labels, references last.
     fn legend(&self) -> Vec<(&str, Line)> {
         let mut entries = Vec::new();
@@ -93,43 +87,63 @@ impl Plots {
         entries
     }
 
+    /// A long entry may take the whole width.
     fn entry_width(&self) -> u32 {
         let widest = self.legend().iter().map(|(text, _)| text_width(text, TEXT)).max();
-        (widest.unwrap_or(0) + LEGEND_KEY).min(PANEL.0)
+        (widest.unwrap_or(0) + LEGEND_KEY).min(PANEL.0 * grid_of(self.0.len()).0)
     }
 
     /// Draws the figure.
     pub fn render(&self, name: &str, caption: impl Into<String>) -> Result<Figure> {
-        let (columns, rows) = self.grid();
-        let width = PANEL.0 * columns;
-        let legend_rows = (self.legend().len() as u32).div_ceil(width / self.entry_width());
-        let size = (width, PANEL.1 * rows + LEGEND_ROW * legend_rows + 16);
-        let mut figure =
-            Figure::raster(name, caption.into(), size, |canvas| self.draw(canvas, Pen::Bitmap))?;
-        let mut svg = String::new();
-        self.draw(&SVGBackend::with_string(&mut svg, size).into_drawing_area(), Pen::Vector)
-            .map_err(|error| failed(name, error))?;
-        figure.svg = Some(svg.replace("<polyline ", "<polyline stroke-linejoin=\"round\" "));
-        Ok(figure)
+        self.render_with_remark(name, caption.into(), "")
     }
 
+    /// The same, with `remark` written in it.
+    pub(crate) fn render_with_remark(
+        &self,
+        name: &str,
+        caption: String,
+        remark: &str,
+    ) -> Result<Figure> {
+        let (columns, rows) = grid_of(self.0.len());
+        let width = PANEL.0 * columns;
+        let legend_rows = (self.legend().len() as u32).div_ceil(width / self.entry_width());
+        Figure::vector(
+            name,
+            caption,
+            remark,
+            (width, PANEL.1 * rows + LEGEND_ROW * legend_rows + 16),
+            self,
+        )
+    }
+}
+
+impl Drawing for Plots {
     fn draw<B: DrawingBackend<ErrorType: 'static>>(
         &self,
         area: &DrawingArea<B, Shift>,
         pen: Pen,
     ) -> Drawn {
-        area.fill(&WHITE)?;
-        let ((columns, rows), legend) = (self.grid(), self.legend());
+        let ((columns, rows), legend) = (grid_of(self.0.len()), self.legend());
         let (panels, below) = area.split_vertically(PANEL.1 * rows);
-        for (plot, panel) in
-            self.0.iter().zip(panels.split_evenly((rows as usize, columns as usize)))
+        let titles = distinguishable(
+            &Vec::from_iter(self.0.iter().map(|plot| plot.title.as_str())),
+            TITLE_WIDTH,
+        );
+        for ((plot, title), panel) in
+            self.0.iter().zip(titles).zip(panels.split_evenly((rows as usize, columns as usize)))
         {
+            label(&panel, &title, (PANEL.0 as i32 / 2 + 45, 30), TITLE_WIDTH)?;
             plot.draw(&panel, &legend, pen)?;
         }
         let width = PANEL.0 * columns;
         let per_row = (width / self.entry_width()).min(legend.len() as u32).max(1);
         let entry_width = self.entry_width();
-        for (index, &(text, line)) in (0u32..).zip(&legend) {
+        let texts = distinguishable(
+            &Vec::from_iter(legend.iter().map(|(text, _)| *text)),
+            entry_width - LEGEND_KEY,
+        );
+        for ((index, &(_, line)), text) in (0u32..).zip(&legend).zip(&texts) {
             let x =
                 ((width - per_row * entry_width) / 2 + index % per_row * entry_width + 30) as i32;
             let y = (index / per_row * LEGEND_ROW + LEGEND_ROW / 2) as i32;
@@ -140,7 +154,7 @@ impl Plots {
             let (text, size) = fitted(text, entry_width - LEGEND_KEY);
             below.draw_text(&text, &anchored(size, HPos::Left), (x + 60, y))?;
         }
-        Ok(area.present()?)
+        Ok(())
     }
 }
 
@@ -156,8 +170,8 @@ impl Plot {
         let bands =
             self.series.iter().flat_map(|series| &series.band).flat_map(|&(low, high)| [low, high]);
         let x_axis = Axis::spanning(points().map(|point| point.0), log_x);
+        let x_axis = if self.axes[0].is_empty() { x_axis.nominal() } else { x_axis };
         let y_axis = Axis::spanning(points().map(|point| point.1).chain(bands), log_y);
-        label(area, &self.title, (PANEL.0 as i32 / 2 + 45, 30), PANEL.0 - 110)?;
         let mut builder = ChartBuilder::on(area);
         builder
             .margin_top(56)
@@ -202,6 +216,11 @@ impl Plot {
                 Line::Reference => &[],
             };
             marked.iter().try_for_each(|&at| mark(area, at, index(series)))?;
+            if let Some(at) =
+                series.best.and_then(|best| place(series.points[best].0, series.points[best].1))
+            {
+                area.draw(&Circle::new(at, 17, BLACK.stroke_width(3)))?;
+            }
         }
         Ok(())
     }

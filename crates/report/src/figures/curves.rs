@@ -1,136 +1,183 @@
-//! Residual and error against iterations and time.
+//! Residual, error and PSNR against iterations and time.
 
-use irmgl_runner::{CurvePoint, Keyed, Result, Results};
+use irmgl_runner::{CurvePoint, Keyed, Record, Result, Results};
 use rayon::prelude::*;
 
-use super::{partial, sample};
+use super::selection::{Selection, Share, best_groups, by_family, remark, spread};
 use crate::draw::{COLOURS, Figure, Line, Plot, Plots, Series};
-use crate::groups::{Group, Groups, display_name, gather, method_name};
+use crate::groups::Group;
 
 const MAX_PANELS: usize = 9;
+/// Up to so many settings on one problem get a panel for each method; of more, only the best are shown.
+const MOST_SPLIT: usize = 2 * COLOURS.len();
 
-type Coordinate = fn(&CurvePoint) -> f32;
+#[derive(Clone, Copy, PartialEq)]
+enum Progress {
+    Iterations,
+    Time,
+}
 
+#[derive(Clone, Copy, PartialEq)]
+enum Quantity {
+    Residual,
+    Error,
+    Psnr,
+}
+
+/// One figure.
 struct Kind {
     name: &'static str,
     caption: &'static str,
-    axes: [&'static str; 2],
-    x: Coordinate,
-    y: Coordinate,
-    has_threshold: bool,
+    x: Progress,
+    y: Quantity,
 }
 
-const RESIDUAL: &str = "residual ‖Au − v‖";
-const KINDS: [Kind; 4] = [
+const KINDS: [Kind; 5] = [
     Kind {
         name: "discrepancy",
         caption: "The residual against iterations, with the threshold τδ.",
-        axes: ["iteration k", RESIDUAL],
-        x: |point| point.iteration,
-        y: |point| point.residual,
-        has_threshold: true,
+        x: Progress::Iterations,
+        y: Quantity::Residual,
     },
     Kind {
         name: "error",
         caption: "The relative error against iterations.",
-        axes: ["iteration k", "relative error"],
-        x: |point| point.iteration,
-        y: |point| point.error,
-        has_threshold: false,
+        x: Progress::Iterations,
+        y: Quantity::Error,
     },
     Kind {
         name: "discrepancy-time",
         caption: "The residual against wall time, the initializer included.",
-        axes: ["time (s)", RESIDUAL],
-        x: |point| point.seconds,
-        y: |point| point.residual,
-        has_threshold: true,
+        x: Progress::Time,
+        y: Quantity::Residual,
     },
     Kind {
         name: "error-time",
         caption: "The relative error against wall time, the initializer included.",
-        axes: ["time (s)", "relative error"],
-        x: |point| point.seconds,
-        y: |point| point.error,
-        has_threshold: false,
+        x: Progress::Time,
+        y: Quantity::Error,
+    },
+    Kind {
+        name: "psnr-time",
+        caption: "The PSNR against wall time, the initializer included.",
+        x: Progress::Time,
+        y: Quantity::Psnr,
     },
 ];
 
+impl Kind {
+    fn axes(&self) -> [&'static str; 2] {
+        let x = match self.x {
+            Progress::Iterations => "iteration k",
+            Progress::Time => "time (s)",
+        };
+        match self.y {
+            Quantity::Residual => [x, "residual ‖Au − v‖"],
+            Quantity::Error => [x, "relative error"],
+            Quantity::Psnr => [x, "PSNR (dB)"],
+        }
+    }
+
+    fn points(&self, record: &Record) -> Vec<(f64, f64)> {
+        // The PSNR follows from the relative error, given both of one image.
+        let last = record.measures.get("psnr").zip(record.measures.get("re"));
+        let point = |point: &CurvePoint| {
+            let x = match self.x {
+                Progress::Iterations => point.iteration,
+                Progress::Time => point.seconds,
+            };
+            let y = match self.y {
+                Quantity::Residual => f64::from(point.residual),
+                Quantity::Error => f64::from(point.error),
+                Quantity::Psnr => last.map_or(f64::NAN, |(psnr, error)| {
+                    psnr + 20.0 * (error / f64::from(point.error)).log10()
+                }),
+            };
+            (f64::from(x), y)
+        };
+        record.curve.iter().map(point).collect()
+    }
+}
+
+/// A setting with the records of its seeds, without their images.
+struct Curve<'a> {
+    label: String,
+    group: &'a Group<'a>,
+    records: Vec<Record>,
+}
+
+#[derive(Clone)]
 struct Panel<'a> {
     title: String,
-    curves: Vec<(String, &'a Group<'a>)>,
+    groups: Vec<&'a Group<'a>>,
+    /// Whether the title has the method's name.
+    is_of_one_method: bool,
 }
 
 /// A panel for each problem; one for each method too where the colours would run out.
-fn panels<'a>(groups: &'a Groups<'a>) -> Vec<Panel<'a>> {
+fn panels<'a>(selection: &Selection<'a>) -> Vec<Panel<'a>> {
     let mut panels = Vec::new();
-    let without_method: Vec<_> =
-        groups.method_keys.iter().filter(|key| *key != "method").cloned().collect();
-    for mut problem in groups.by_problem() {
-        let title = groups.problem_name(problem[0].first());
-        problem.retain(|group| group.first().setting("method") != "none");
-        let split = problem.len() > COLOURS.len();
-        for same in gather(problem, |group| split.then(|| group.first().setting("method"))) {
-            let method = display_name(same[0].first().setting("method"));
-            let keys = if split { &without_method } else { &groups.method_keys };
-            panels.push(Panel {
-                title: if split { format!("{method} {title}") } else { title.clone() },
-                curves: sample(&same, COLOURS.len())
-                    .into_iter()
-                    .map(|group| (method_name(group.first(), keys), group))
-                    .collect(),
-            });
+    for problem in &selection.problems {
+        let title = selection.groups.names.problem(problem[0].first());
+        let iterative: Vec<_> = problem
+            .iter()
+            .copied()
+            .filter(|group| group.first().setting("method") != "none")
+            .collect();
+        if (COLOURS.len() + 1..=MOST_SPLIT).contains(&iterative.len()) {
+            let panel = |(method, groups)| Panel {
+                title: format!("{method} {title}"),
+                groups,
+                is_of_one_method: true,
+            };
+            panels.extend(by_family(iterative).into_iter().map(panel));
+        } else if !iterative.is_empty() {
+            panels.push(Panel { title, groups: iterative, is_of_one_method: false });
         }
     }
     panels
 }
 
-/// The mean over seeds with its range. A run that has stopped keeps its last value.
-fn series(results: &Results, label: &str, group: &Group<'_>, kind: &Kind) -> Option<Series> {
-    let longest =
-        results.record(group.rows.iter().max_by_key(|row| row.measures.iterations)?)?.curve;
-    let mut totals = vec![(0.0, f64::INFINITY, f64::NEG_INFINITY); longest.len()];
-    let mut count = 0.0;
-    for curve in group.rows.iter().filter_map(|row| results.record(row)).map(|record| record.curve)
-    {
-        if curve.is_empty() {
-            continue;
-        }
-        count += 1.0;
-        for (at, total) in longest.iter().zip(&mut totals) {
-            let reached = curve.partition_point(|point| (kind.x)(point) <= (kind.x)(at));
-            let value = f64::from((kind.y)(&curve[reached.saturating_sub(1)]));
-            *total = (total.0 + value, total.1.min(value), total.2.max(value));
-        }
-    }
-    let points =
-        longest.iter().zip(&totals).map(|(at, total)| (f64::from((kind.x)(at)), total.0 / count));
-    let mut series = Series::new(label, Line::Curve, points);
-    if count > 1.0 {
-        series.band = totals.iter().map(|total| (total.1, total.2)).collect();
+/// The mean of `curves` with their range, up to the end of the one that ends last. One that has ended keeps its last value.
+fn mean_curve(label: &str, curves: &[Vec<(f64, f64)>]) -> Option<Series> {
+    let curves: Vec<_> = curves.iter().filter(|curve| !curve.is_empty()).collect();
+    let longest = curves.iter().max_by(|a, b| a[a.len() - 1].0.total_cmp(&b[b.len() - 1].0))?;
+    let mut series = Series::new(label, Line::Curve, []);
+    for &(x, own) in longest.iter() {
+        let reached = |curve: &&Vec<(f64, f64)>| match std::ptr::eq(*curve, *longest) {
+            true => own,
+            false => curve[curve.partition_point(|point| point.0 <= x).saturating_sub(1)].1,
+        };
+        let values = || curves.iter().map(reached);
+        series.points.push((x, values().sum::<f64>() / curves.len() as f64));
+        series.band.extend(
+            values().reduce(f64::min).zip(values().reduce(f64::max)).filter(|_| curves.len() > 1),
+        );
     }
     series.points.iter().any(|point| point.1.is_finite()).then_some(series)
 }
 
-fn plot(results: &Results, panel: &Panel<'_>, kind: &Kind) -> Option<Plot> {
-    let mut all: Vec<_> = panel
-        .curves
-        .iter()
-        .filter_map(|(label, group)| series(results, label, group, kind))
-        .collect();
+fn plot(title: &str, curves: &[Curve<'_>], kind: &Kind) -> Option<Plot> {
+    let series = |curve: &Curve<'_>| {
+        mean_curve(
+            &curve.label,
+            &Vec::from_iter(curve.records.iter().map(|record| kind.points(record))),
+        )
+    };
+    let mut all: Vec<Series> = curves.iter().filter_map(series).collect();
     let ends: Vec<f64> =
         all.iter().filter_map(|series| series.points.last()).map(|point| point.0).collect();
     let end = ends.iter().copied().reduce(f64::max)?;
     // Where one method takes a hundredth of another's time, a linear axis would hide it.
-    let log_x = kind.name.ends_with("time") && ends.iter().any(|&other| other < end / 20.0);
+    let log_x = kind.x == Progress::Time && ends.iter().any(|&other| other < end / 20.0);
     let begin =
         if log_x { all.iter().map(|series| series.points[0].0).fold(end, f64::min) } else { 0.0 };
     let mut thresholds: Vec<f64> =
-        panel.curves.iter().filter_map(|(_, group)| group.mean("threshold")).collect();
+        curves.iter().filter_map(|curve| curve.group.mean("threshold")).collect();
     thresholds.sort_by(f64::total_cmp);
     thresholds.dedup_by(|a, b| *a < 1.05 * *b);
     for threshold in
-        thresholds.into_iter().filter(|&threshold| kind.has_threshold && threshold > 0.0)
+        thresholds.into_iter().filter(|&threshold| kind.y == Quantity::Residual && threshold > 0.0)
     {
         all.push(Series::new(
             "threshold τδ",
@@ -139,19 +186,39 @@ fn plot(results: &Results, panel: &Panel<'_>, kind: &Kind) -> Option<Plot> {
         ));
     }
     Some(Plot {
-        title: panel.title.clone(),
-        axes: kind.axes,
-        logarithmic: [log_x, true],
+        title: title.into(),
+        axes: kind.axes(),
+        logarithmic: [log_x, kind.y != Quantity::Psnr],
         series: all,
     })
 }
 
-pub(super) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>> {
-    let every = panels(groups);
-    let shown = sample(&every.iter().collect::<Vec<_>>(), MAX_PANELS);
-    let iterative =
-        groups.all.iter().filter(|group| group.first().setting("method") != "none").count();
-    let partial = partial(shown.iter().map(|panel| panel.curves.len()).sum(), iterative);
+pub(super) fn all<'a>(results: &Results, selection: &Selection<'a>) -> Result<Vec<Figure>> {
+    let every = panels(selection);
+    let shown = spread(&every, MAX_PANELS);
+    let most_settings = shown.iter().map(|panel| panel.groups.len()).max().unwrap_or(0);
+    let remark = remark(
+        Share::of(every.len(), MAX_PANELS),
+        "panels",
+        Share::of(most_settings, COLOURS.len()),
+    );
+    let curves = |panel: &Panel<'a>| -> Vec<Curve<'a>> {
+        let curve = |group: &'a Group<'a>| Curve {
+            label: if panel.is_of_one_method {
+                selection.groups.names.setting(group.first())
+            } else {
+                group.name.clone()
+            },
+            group,
+            records: group
+                .rows
+                .iter()
+                .filter_map(|row| Some(Record { images: Vec::new(), ..results.record(row)? }))
+                .collect(),
+        };
+        best_groups(&panel.groups, COLOURS.len()).into_iter().map(curve).collect()
+    };
+    let loaded: Vec<Vec<Curve<'a>>> = shown.iter().map(curves).collect();
     let seeds = match results.manifest.seeds.len() {
         1 => String::new(),
         seeds => format!(
@@ -159,9 +226,30 @@ pub(super) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>>
         ),
     };
     let figure = |kind: &Kind| {
-        let plots: Vec<_> = shown.iter().filter_map(|panel| plot(results, panel, kind)).collect();
-        (!plots.is_empty())
-            .then(|| Plots(plots).render(kind.name, format!("{}{seeds}{partial}", kind.caption)))
+        let plots: Vec<_> = shown
+            .iter()
+            .zip(&loaded)
+            .filter_map(|(panel, curves)| plot(&panel.title, curves, kind))
+            .collect();
+        (!plots.is_empty()).then(|| {
+            Plots(plots).render_with_remark(kind.name, format!("{}{seeds}", kind.caption), &remark)
+        })
     };
     KINDS.par_iter().filter_map(figure).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mean_curve_ends_at_the_mean_of_the_ends_even_if_the_slowest_seed_has_fewer_steps() {
+        let many_quick_steps = vec![(0.0, 9.0), (1.0, 5.0), (2.0, 3.0), (3.0, 2.0)];
+        let few_slow_steps = vec![(0.0, 9.0), (10.0, 1.0)];
+        let series = mean_curve("", &[many_quick_steps, few_slow_steps]).unwrap();
+        assert_eq!(
+            (series.points.last(), series.band.last()),
+            (Some(&(10.0, 1.5)), Some(&(1.0, 2.0)))
+        );
+    }
 }

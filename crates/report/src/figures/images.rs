@@ -1,122 +1,197 @@
-//! The data, the reconstructions and their errors, for the first seed.
+//! The reconstructions and their errors, for the first seed.
 
 use irmgl_core::{Image, Shape};
-use irmgl_runner::{Ending, Keyed, Layout, Result, Results, Row};
-use plotters::style::FontTransform;
-use plotters::style::text_anchor::HPos;
+use irmgl_runner::{Crop, Ending, Keyed, Layout, Result, Results, Row, differing_keys};
 
-use super::{partial, sample};
-use crate::draw::{
-    BAR, ColourMap, Figure, Pictures, Scale, TEXT, Tile, anchored, label, reduced, shown_size,
-};
-use crate::groups::{Group, Groups, gather, method_name};
+use super::data;
+use super::selection::{Selection, Share, best_groups, by_family, remark, spread};
+use crate::draw::{ColourMap, Figure, PictureRow, Pictures, Scale, Tile, reduced};
+use crate::groups::{Group, gather};
 
 const MAX_ROWS: usize = 6;
+/// The same where `[figures]` chooses the images or levels.
+const MAX_CHOSEN_ROWS: usize = 16;
 const MAX_COLUMNS: usize = 8;
+/// With no crop chosen, a side of the image is this many times that of its enlarged middle.
+const DEFAULT_ZOOM: usize = 4;
+/// A smaller image shows its every pixel already.
+const SMALLEST_ZOOMED: usize = 64;
 
-/// A reconstruction with its truth and error, all reduced for show.
-struct Shown {
-    caption: [String; 2],
-    image: Option<Image>,
-    error: Option<Image>,
-    truth: Option<Image>,
+/// The settings in one row of the grid, all on one problem.
+#[derive(Clone)]
+struct Line<'a> {
+    name: String,
+    groups: Vec<&'a Group<'a>>,
 }
 
-impl Shown {
-    fn of(results: &Results, row: &Row, keys: &[String]) -> Self {
-        let image = results.record(row).and_then(|mut record| record.images.pop());
-        let truth = results.data(row).and_then(|(_, truth)| truth);
-        let error = image.as_ref().zip(truth.as_ref()).map(|(image, truth)| {
-            Image::from_fn(truth.shape(), |row, col| (image[(row, col)] - truth[(row, col)]).abs())
-        });
-        let measures = &row.measures;
-        let score = match (measures.get("psnr"), measures.get("held_back")) {
-            _ if measures.is_broken() => measures.ending.to_string(),
-            (Some(psnr), _) => format!("{psnr:.2} dB"),
-            (_, held_back) => format!("held-back error {:.4}", held_back.unwrap_or(f64::NAN)),
-        };
-        let cap = if measures.ending == Ending::MaxIterations { ", at the cap" } else { "" };
-        let caption = [method_name(row, keys), score + cap];
-        Self {
-            caption,
-            image: image.map(reduced),
-            error: error.map(reduced),
-            truth: truth.map(reduced),
-        }
+/// A row for each problem. One problem with many settings has a row for each method, or for each
+/// value of the first of a method's swept parameters.
+fn lines<'a>(selection: &Selection<'a>) -> Vec<Line<'a>> {
+    let name = |groups: &[&Group<'_>]| selection.groups.names.problem(groups[0].first());
+    let is_comparison = selection.groups.manifest.presentation.layout == Layout::CtMethods;
+    let per_problem = || {
+        selection
+            .problems
+            .iter()
+            .map(|groups| Line { name: name(groups), groups: groups.clone() })
+            .collect()
+    };
+    let [only] = &selection.problems[..] else { return per_problem() };
+    let mut lines = Vec::new();
+    for (_, family) in by_family(only.iter().copied()) {
+        let methods: Vec<_> = family.iter().map(|group| &group.first().method).collect();
+        let outer = Vec::from_iter(differing_keys(&methods))
+            .split_last()
+            .map(|(_, outer)| outer.to_vec())
+            .unwrap_or_default();
+        let rows =
+            gather(family, |group| Vec::from_iter(outer.iter().map(|key| group.first().get(key))));
+        lines.extend(rows.into_iter().map(|groups| Line { name: name(&groups), groups }));
     }
+    let is_grid = lines.iter().any(|line| line.groups.len() > 1) && lines.len() <= MAX_ROWS;
+    if is_comparison || (is_grid && only.len() > MAX_COLUMNS / 2) { lines } else { per_problem() }
 }
 
-pub(super) fn all(results: &Results, groups: &Groups<'_>) -> Result<Vec<Figure>> {
-    let (layout, problems) = (results.manifest.presentation.layout, groups.by_problem());
-    // The paper sets out its comparison with a row for each method.
-    let lines: Vec<Vec<&Group<'_>>> = match &problems[..] {
-        [only] if layout == Layout::CtMethods || only.len() > MAX_COLUMNS => {
-            let methods = gather(only.iter().copied(), |group| group.first().setting("method"));
-            methods.iter().flat_map(|same| same.chunks(MAX_COLUMNS)).map(<[_]>::to_vec).collect()
-        }
-        _ => problems.clone(),
+fn score(row: &Row) -> String {
+    let measures = &row.measures;
+    let score = match (measures.get("psnr"), measures.get("held_back")) {
+        _ if measures.is_broken() => measures.ending.to_string(),
+        (Some(psnr), _) if psnr.is_infinite() => "exact".into(),
+        (Some(psnr), _) => format!("{psnr:.2} dB"),
+        (None, Some(held_back)) => format!("held-back error {held_back:.4}"),
+        (None, None) => String::new(),
     };
-    let row = |line: &Vec<&Group<'_>>| {
-        let shown = |group: &Group<'_>| Shown::of(results, group.first(), &groups.method_keys);
-        (
-            groups.problem_name(line[0].first()),
-            sample(line, MAX_COLUMNS).into_iter().map(shown).collect(),
-        )
+    score + if measures.ending == Ending::MaxIterations { ", at the cap" } else { "" }
+}
+
+/// The part of an image of `shape` to enlarge. The paper's figures have none.
+fn crop(selection: &Selection<'_>, Shape { rows, cols }: Shape) -> Option<Crop> {
+    let is_own =
+        matches!(selection.groups.manifest.presentation.layout, Layout::Sweep | Layout::Suite);
+    let (height, width) = (rows / DEFAULT_ZOOM, cols / DEFAULT_ZOOM);
+    let middle = Crop { top: (rows - height) / 2, left: (cols - width) / 2, height, width };
+    let crop =
+        selection.choice.crop.or((is_own && rows.min(cols) >= SMALLEST_ZOOMED).then_some(middle));
+    crop.filter(|crop| crop.top + crop.height <= rows && crop.left + crop.width <= cols)
+}
+
+fn tile(image: Option<Image>, name: &str, score: String, selection: &Selection<'_>) -> Tile {
+    let cut = |image: &Image| {
+        let crop = crop(selection, image.shape())?;
+        Some(reduced(Image::from_fn(Shape::new(crop.height, crop.width), |row, col| {
+            image[(crop.top + row, crop.left + col)]
+        })))
     };
-    let rows: Vec<(String, Vec<Shown>)> = sample(&lines, MAX_ROWS).iter().map(row).collect();
-    let shown = || rows.iter().flat_map(|(_, shown)| shown);
-    let remark = format!(
-        " Seed {}.{}",
-        groups.all[0].first().seed,
-        partial(shown().count(), groups.all.len())
+    Tile { zoom: image.as_ref().and_then(cut), image: image.map(reduced), name: name.into(), score }
+}
+
+/// The truth and the reconstructions of `line`, and their errors if there is a truth.
+fn rows(
+    results: &Results,
+    selection: &Selection<'_>,
+    line: &Line<'_>,
+) -> (PictureRow, Option<PictureRow>) {
+    let truth = results.data(line.groups[0].first()).and_then(|(_, truth)| truth);
+    let (mut tiles, mut errors, mut shape) =
+        (Vec::new(), Vec::new(), truth.as_ref().map(Image::shape));
+    for group in best_groups(&line.groups, MAX_COLUMNS) {
+        let image = results.record(group.first()).and_then(|mut record| record.images.pop());
+        let error = image.as_ref().zip(truth.as_ref()).map(|(image, truth)| {
+            reduced(Image::from_fn(truth.shape(), |row, col| {
+                (image[(row, col)] - truth[(row, col)]).abs()
+            }))
+        });
+        shape = shape.or(image.as_ref().map(Image::shape));
+        errors.push(Tile {
+            image: error,
+            zoom: None,
+            name: group.name.clone(),
+            score: score(group.first()),
+        });
+        tiles.push(tile(image, &group.name, score(group.first()), selection));
+    }
+    let up_to = |map, tiles: &[Tile], share| Scale {
+        map,
+        range: (0.0, percentile(tiles.iter().filter_map(|tile| tile.image.as_ref()), share)),
+    };
+    let scale = truth.as_ref().map_or_else(
+        || up_to(ColourMap::Grey, &tiles, 0.999),
+        |truth| Scale::spanning(ColourMap::Grey, [truth]),
     );
-    let has_truth = shown().any(|shown| shown.truth.is_some());
-    let grey = match has_truth {
-        true => Scale::spanning(ColourMap::Grey, shown().filter_map(|shown| shown.truth.as_ref())),
-        false => Scale {
-            map: ColourMap::Grey,
-            range: (0.0, percentile(shown().filter_map(|shown| shown.image.as_ref()), 0.999)),
-        },
+    let name = line.name.clone();
+    let errors = truth.is_some().then(|| PictureRow {
+        name: name.clone(),
+        scale: up_to(ColourMap::Hot, &errors, 0.99),
+        tiles: errors,
+        crop: None,
+    });
+    tiles.splice(0..0, truth.map(|truth| tile(Some(truth), "Truth", String::new(), selection)));
+    let crop = shape.and_then(|shape| Some((crop(selection, shape)?, shape)));
+    (PictureRow { name, tiles, scale, crop }, errors)
+}
+
+pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Figure>> {
+    let lines = lines(selection);
+    let Some(middle) = lines.get(lines.len() / 2).map(|line| line.groups[0].first()) else {
+        return Ok(Vec::new());
     };
-    let pictures = |scale: Scale, pick: fn(&Shown) -> &Option<Image>| {
-        let tiles = |shown: &[Shown]| {
-            shown
-                .iter()
-                .map(|one| Tile { image: pick(one).clone(), caption: one.caption.clone() })
-                .collect()
-        };
-        let mut rows: Vec<(String, Vec<Tile>)> =
-            rows.iter().map(|(name, shown)| (name.clone(), tiles(shown))).collect();
-        if rows.len() > 1 && rows.iter().all(|(_, tiles)| tiles.len() == 1) {
-            let named = |(name, mut tiles): (String, Vec<Tile>)| {
-                tiles[0].caption[0] = name;
-                tiles
-            };
-            rows = vec![(String::new(), rows.into_iter().flat_map(named).collect())];
-        }
-        Pictures { rows, scale }
-    };
+    let most_rows = if selection.is_steered() { MAX_CHOSEN_ROWS } else { MAX_ROWS };
+    let shown = spread(&lines, most_rows);
+    let most_settings = shown.iter().map(|line| line.groups.len()).max().unwrap_or(0);
+    let remark =
+        remark(Share::of(lines.len(), most_rows), "rows", Share::of(most_settings, MAX_COLUMNS));
+    let (pictures, errors): (Vec<_>, Vec<_>) =
+        shown.iter().map(|line| rows(results, selection, line)).unzip();
 
     let mut figures = Vec::new();
-    if layout == Layout::Deblur {
-        for problem in sample(&problems, MAX_ROWS) {
-            figures.extend(restored(results, &problem, groups, grey, figures.len() + 1)?);
+    if results.manifest.presentation.layout == Layout::Deblur {
+        for ((line, row), number) in shown.iter().zip(pictures).zip(1..) {
+            figures.push(restored(results, selection, line.groups[0].first(), row, number)?);
         }
     } else {
-        figures.extend(data(results, problems[problems.len() / 2][0].first())?);
-        let caption = format!("The reconstructions, on one grey scale.{remark}");
-        figures.push(pictures(grey, |shown| &shown.image).render("reconstructions", caption)?);
+        figures.extend(data::figure(results, middle)?);
+        let caption = format!(
+            "The reconstructions for seed {}, with a grey scale for each row.",
+            middle.seed
+        );
+        figures.push(Pictures(pictures).render("reconstructions", caption, &remark)?);
     }
-    if has_truth {
-        let hot = Scale {
-            map: ColourMap::Hot,
-            range: (0.0, percentile(shown().filter_map(|shown| shown.error.as_ref()), 0.99)),
-        };
-        let caption =
-            format!("The absolute error, on one scale that ends at its 99th percentile.{remark}");
-        figures.push(pictures(hot, |shown| &shown.error).render("error-maps", caption)?);
+    let errors: Vec<PictureRow> = errors.into_iter().flatten().collect();
+    if !errors.is_empty() {
+        let caption = format!(
+            "The absolute error for seed {}. Each row's scale ends at its 99th percentile.",
+            middle.seed
+        );
+        figures.push(Pictures(errors).render("error-maps", caption, &remark)?);
     }
     Ok(figures)
+}
+
+/// The true, blurred and restored images of one level, as the paper shows them.
+fn restored(
+    results: &Results,
+    selection: &Selection<'_>,
+    first: &Row,
+    mut row: PictureRow,
+    number: usize,
+) -> Result<Figure> {
+    let noise = first.setting("noise");
+    let blurred = tile(
+        results.data(first).map(|(data, _)| data),
+        "Blurred",
+        format!("noise {noise}"),
+        selection,
+    );
+    row.tiles.insert(row.tiles.len().min(1), blurred);
+    row.name.clear();
+    let name = if selection.groups.names.problem_keys == ["noise"] {
+        format!("restored-{noise}")
+    } else {
+        format!("restored-{number}")
+    };
+    let caption =
+        format!("The true, blurred and restored image at noise level {noise}, on one grey scale.");
+    Pictures(vec![row]).render(&name, caption, "")
 }
 
 fn percentile<'a>(images: impl Iterator<Item = &'a Image>, share: f64) -> f32 {
@@ -126,82 +201,4 @@ fn percentile<'a>(images: impl Iterator<Item = &'a Image>, share: f64) -> f32 {
     let value =
         (index < values.len()).then(|| *values.select_nth_unstable_by(index, f32::total_cmp).1);
     value.filter(|&value| value > 0.0).unwrap_or(1.0)
-}
-
-/// The true, blurred and restored images of one level.
-fn restored(
-    results: &Results,
-    problem: &[&Group<'_>],
-    groups: &Groups<'_>,
-    scale: Scale,
-    number: usize,
-) -> Result<Option<Figure>> {
-    let first = problem[0].first();
-    let Some((data, truth)) = results.data(first) else { return Ok(None) };
-    let noise = first.setting("noise");
-    let mut tiles = vec![
-        Tile { image: truth.map(reduced), caption: ["True".into(), String::new()] },
-        Tile { image: Some(reduced(data)), caption: ["Blurred".into(), format!("noise {noise}")] },
-    ];
-    for group in sample(problem, MAX_COLUMNS - 2) {
-        let Shown { image, caption: [method, score], .. } =
-            Shown::of(results, group.first(), &groups.method_keys);
-        tiles.push(Tile { image, caption: [format!("Restored by {method}"), score] });
-    }
-    let name = if groups.problem_keys == ["noise"] {
-        format!("restored-{noise}")
-    } else {
-        format!("restored-{number}")
-    };
-    let caption =
-        format!("The true, blurred and restored image at noise level {noise}, on one grey scale.");
-    Pictures { rows: vec![(String::new(), tiles)], scale }.render(&name, caption).map(Some)
-}
-
-/// The truth beside the noisy data, each with its own scale.
-fn data(results: &Results, row: &Row) -> Result<Option<Figure>> {
-    const SIDE: u32 = 640;
-    const LEFT: u32 = 60;
-    let Some((data, truth)) = results.data(row) else { return Ok(None) };
-    let Shape { rows, cols } = data.shape();
-    let Some(wording) = results.manifest.kinds.get(row.setting("kind")) else { return Ok(None) };
-    let axes = wording.data_axes.as_ref().map(|(down, across)| {
-        [format!("{across} (0 to {})", cols - 1), format!("{down} (0 to {}, downwards)", rows - 1)]
-    });
-    let title = match truth {
-        Some(_) => format!("{}, noise {}", wording.data_title, row.setting("noise")),
-        None => wording.data_title.clone(),
-    };
-    let panels: Vec<_> = truth
-        .map(|truth| ("True image".to_owned(), truth, None))
-        .into_iter()
-        .chain([(title, data, axes)])
-        .collect();
-    let size = (panels.len() as u32 * (LEFT + SIDE + BAR), SIDE + 120);
-    let figure = Figure::raster(
-        "data",
-        "The image and the data that the methods are given.".into(),
-        size,
-        |canvas| {
-            for (number, (title, image, axes)) in (0u32..).zip(&panels) {
-                let (left, half) = ((number * (LEFT + SIDE + BAR) + LEFT) as i32, SIDE as i32 / 2);
-                let scale = Scale::spanning(ColourMap::Grey, [image]);
-                label(canvas, title, (left + half, 30), SIDE)?;
-                let shown =
-                    if axes.is_some() { (SIDE, SIDE) } else { shown_size(image.shape(), SIDE) };
-                scale.paint(canvas, image, (left + half - shown.0 as i32 / 2, 60), shown)?;
-                scale.bar(canvas, (left + SIDE as i32 + 16, 60), SIDE)?;
-                if let Some([across, down]) = axes {
-                    label(canvas, across, (left + half, SIDE as i32 + 88), SIDE)?;
-                    canvas.draw_text(
-                        down,
-                        &anchored(TEXT, HPos::Center).transform(FontTransform::Rotate270),
-                        (left - 28, 60 + half),
-                    )?;
-                }
-            }
-            Ok(())
-        },
-    );
-    figure.map(Some)
 }

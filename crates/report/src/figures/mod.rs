@@ -1,44 +1,37 @@
 //! The figures of an experiment, from its stored records.
 
 mod curves;
+mod data;
 mod graphs;
 mod images;
+mod parameters;
 mod published;
-
-use std::collections::BTreeSet;
+mod selection;
+mod study;
 
 pub use graphs::graph_illustrations;
 use irmgl_runner::{Result, Results};
+use rayon::prelude::*;
+use selection::Selection;
 
 use crate::agreement::Agreement;
 use crate::draw::Figure;
 use crate::groups::Groups;
+use crate::study::Study;
 
 pub(crate) fn all(
     results: &Results,
     groups: &Groups<'_>,
     agreement: &Agreement<'_>,
+    study: Option<&Study<'_>>,
 ) -> Result<Vec<Figure>> {
-    let (images, curves) =
-        rayon::join(|| images::all(results, groups), || curves::all(results, groups));
-    Ok(published::figure(agreement)?.into_iter().chain(images?).chain(curves?).collect())
-}
-
-/// At most `most` items, in order: a figure of a large sweep must stay readable.
-fn sample<T: Clone>(items: &[T], most: usize) -> Vec<T> {
-    // Even steps would fall in with the sweep's own loops, and show one image again and again.
-    const GOLDEN: f64 = 0.618_033_988_749_895;
-    let mut chosen = BTreeSet::new();
-    for step in 0u32.. {
-        if chosen.len() == items.len().min(most) {
-            break;
-        }
-        chosen.insert(((f64::from(step) * GOLDEN).fract() * items.len() as f64) as usize);
-    }
-    chosen.into_iter().map(|index| items[index].clone()).collect()
-}
-
-/// A caption's last sentence, if only part of the sweep is shown.
-fn partial(shown: usize, all: usize) -> String {
-    if shown < all { format!(" Shown: {shown} of {all} settings.") } else { String::new() }
+    let selection = Selection::of(groups);
+    let parts: [&(dyn Fn() -> Result<Vec<Figure>> + Sync); 5] = [
+        &|| published::figure(agreement).map(Vec::from_iter),
+        &|| study.map_or(Ok(Vec::new()), |study| study::all(study, &selection)),
+        &|| parameters::all(results, &selection),
+        &|| images::all(results, &selection),
+        &|| curves::all(results, &selection),
+    ];
+    Ok(parts.par_iter().map(|part| part()).collect::<Result<Vec<_>>>()?.concat())
 }

@@ -5,7 +5,8 @@ use irmgl_runner::Result;
 use crate::agreement::Agreement;
 use crate::agreement::verdict::{Criterion, PSNR, Pair, SSIM, STEPS};
 use crate::draw::{Figure, Line, Plot, Plots, Series};
-use crate::groups::{display_name, gather, init_name};
+use crate::groups::gather;
+use crate::naming::{display_name, init_name};
 
 const PANELS: [(&Criterion, [&str; 2]); 3] = [
     (&PSNR, ["published PSNR (dB)", "our PSNR (dB)"]),

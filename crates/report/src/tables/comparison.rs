@@ -3,7 +3,7 @@
 use irmgl_runner::{Ending, Layout, Manifest, Results};
 
 use super::runs::{cell, explain, name_rows, style};
-use super::{Cell, Table};
+use super::table::{Cell, Table};
 use crate::agreement::verdict::{FULL_SEEDS, PSNR, Pair, Verdict, rule};
 use crate::agreement::{Agreement, Reading};
 use crate::groups::Groups;

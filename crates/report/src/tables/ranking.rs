@@ -2,7 +2,7 @@
 
 use irmgl_runner::{Keyed, Results};
 
-use super::{Cell, Table};
+use super::table::{Cell, Table};
 use crate::agreement::verdict::{PSNR, SSIM, STEPS};
 use crate::agreement::{Agreement, Reading, TOLERATED_SHARE};
 

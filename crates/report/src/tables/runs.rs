@@ -2,8 +2,9 @@
 
 use irmgl_runner::{Ending, Keyed, Layout, Manifest, Results};
 
-use super::{Cell, Table};
-use crate::groups::{Group, Groups, init_name, method_name};
+use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
+use crate::groups::{Group, Groups, sound_value};
+use crate::naming::{init_name, method_name};
 
 /// The header and decimals of a measure.
 pub(super) fn style<'a>(manifest: &'a Manifest, measure: &'a str) -> (&'a str, usize) {
@@ -15,14 +16,21 @@ pub(super) fn style<'a>(manifest: &'a Manifest, measure: &'a str) -> (&'a str, u
 }
 
 pub(super) fn cell(group: &Group<'_>, measure: &str, digits: usize, marks_cap: bool) -> Cell {
-    match group.get(measure) {
-        _ if measure == "iterations" && group.first().setting("method") == "none" => Cell::text(""),
-        Some(found) => {
-            let capped = marks_cap && group.ended(Ending::MaxIterations) > 0;
-            Cell::Number { value: found.mean, spread: found.spread, digits, capped }
+    let unbounded = group.unbounded(measure).next();
+    let number = match (group.get(measure), unbounded) {
+        _ if measure == "iterations" && group.first().setting("method") == "none" => {
+            return Cell::text("");
         }
-        None => Cell::text(""),
-    }
+        (Some(statistic), _) => {
+            Number { is_partial: unbounded.is_some(), ..Number::of(statistic, digits) }
+        }
+        (None, Some(value)) => Number { value, ..Number::default() },
+        (None, None) => return Cell::text(""),
+    };
+    Cell::Number(Number {
+        is_capped: marks_cap && group.ended(Ending::MaxIterations) > 0,
+        ..number
+    })
 }
 
 /// "discrepancy", or "discrepancy 7, max-iterations 3".
@@ -46,7 +54,8 @@ pub(super) fn name_rows(
     let setting = |key: &str| {
         rows.iter().map(|group| Cell::text(group.first().setting(key))).collect::<Vec<_>>()
     };
-    let varying = || groups.problem_keys.iter().chain(&groups.method_keys).map(String::as_str);
+    let varying =
+        || groups.names.problem_keys.iter().chain(&groups.method_keys).map(String::as_str);
     let varies = |key| varying().any(|other| other == key);
     for key in ALWAYS {
         let title = match (layout, key) {
@@ -93,7 +102,20 @@ pub(super) fn explain(table: &mut Table, results: &Results) {
         |stop: Ending| results.rows.iter().filter(|row| row.measures.ending == stop).count();
     if count(Ending::MaxIterations) > 0 {
         let which = if seeds > 1 { "At least one seed ended" } else { "Ended" };
-        table.notes.push(format!("† {which} at the iteration cap, not by the method's own rule."));
+        table
+            .notes
+            .push(format!("{CAPPED} {which} at the iteration cap, not by the method's own rule."));
+    }
+    let is_unbounded =
+        |row| {
+            results.manifest.metrics.iter().any(|metric| {
+                sound_value(row, &metric.name).is_some_and(|score| !score.is_finite())
+            })
+        };
+    if results.rows.iter().any(is_unbounded) {
+        table.notes.push(format!(
+            "A PSNR of ∞ is an exact image, and a black truth has no relative error. No mean includes such a score; {PARTIAL} marks one that leaves some out."
+        ));
     }
     let (failed, diverged) = (count(Ending::Failed), count(Ending::Diverged));
     if failed + diverged > 0 {
@@ -116,8 +138,9 @@ pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
         Layout::Deblur => &["iterations", "residual", "re", "psnr", "ssim"],
         Layout::Sweep | Layout::Suite => &every,
     };
-    for &measure in
-        measures.iter().filter(|&measure| rows.iter().any(|group| group.get(measure).is_some()))
+    for &measure in measures
+        .iter()
+        .filter(|&measure| results.rows.iter().any(|row| sound_value(row, measure).is_some()))
     {
         let (title, digits) = match (layout, measure) {
             (Layout::CtNoise, "residual") => ("Discrepancy", 2),

@@ -3,12 +3,12 @@
 use irmgl_runner::{Ending, Keyed, Results};
 
 use super::runs::{cell, explain};
-use super::{Cell, Table};
-use crate::groups::{Group, Groups, gather, method_name, stem};
+use super::table::{Cell, Table};
+use crate::groups::{Group, Groups, gather};
 
 /// One method's group on each problem.
 struct Method<'a> {
-    name: String,
+    name: &'a str,
     on: Vec<Option<&'a Group<'a>>>,
 }
 
@@ -22,53 +22,62 @@ fn whole_mean(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
     mean(values.collect::<Option<Vec<_>>>()?.into_iter())
 }
 
-pub(super) fn tables(results: &Results, groups: &Groups<'_>) -> Vec<Table> {
-    let problems = groups.by_problem();
-    let name = |group: &Group<'_>| method_name(group.first(), &groups.method_keys);
-    let methods: Vec<_> = gather(&groups.all, |group| name(group))
+fn methods<'a>(problems: &[Vec<&'a Group<'a>>]) -> Vec<Method<'a>> {
+    let placed = problems
         .iter()
-        .map(|same| name(same[0]))
-        .map(|own| Method {
-            on: problems
-                .iter()
-                .map(|all| all.iter().copied().find(|group| name(group) == own))
-                .collect(),
-            name: own,
-        })
-        .collect();
+        .enumerate()
+        .flat_map(|(problem, all)| all.iter().map(move |&group| (problem, group)));
+    let method = |same: Vec<(usize, &'a Group<'a>)>| {
+        let mut method = Method { name: &same[0].1.name, on: vec![None; problems.len()] };
+        same.into_iter().for_each(|(problem, group)| method.on[problem] = Some(group));
+        method
+    };
+    gather(placed, |(_, group)| group.name.as_str()).into_iter().map(method).collect()
+}
 
+/// A row for each problem, and a column for each method.
+pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
+    let problems = groups.by_problem();
+    let methods = methods(&problems);
     let mut table = Table::new("table", format!("{}: PSNR in dB", results.manifest.title));
-    for key in &groups.problem_keys {
+    for key in &groups.names.problem_keys {
         table.column(key, "", problems.iter().map(|all| Cell::text(all[0].first().setting(key))));
     }
     table.column(
         "",
         "Problem",
-        problems.iter().map(|all| Cell::Text(groups.problem_name(all[0].first()))),
+        problems.iter().map(|all| Cell::Text(groups.names.problem(all[0].first()))),
     );
     for method in &methods {
         let cells = method
             .on
             .iter()
             .map(|group| group.map_or(Cell::text(""), |group| cell(group, "psnr", 2, true)));
-        table.column(&method.name, &method.name, cells);
+        table.column(method.name, method.name, cells);
     }
     table.rule_between(problems.iter().map(|all| all[0].first().setting("image")));
     explain(&mut table, results);
-    vec![summary(results, &problems, &methods), table]
+    table
 }
 
-fn summary(results: &Results, problems: &[Vec<&Group<'_>>], methods: &[Method<'_>]) -> Table {
+/// A row for each method, with its means for each image and over all problems.
+pub(super) fn summary(results: &Results, groups: &Groups<'_>) -> Table {
+    let problems = groups.by_problem();
+    let methods = methods(&problems);
     let mut table = Table::new("summary", format!("{}: mean PSNR in dB", results.manifest.title));
-    table.column("method", "Method", methods.iter().map(|method| Cell::text(&method.name)));
+    table.column("method", "Method", methods.iter().map(|method| Cell::text(method.name)));
     let psnr = |method: &Method<'_>, problem: usize| method.on[problem]?.mean("psnr");
     let mut add = |key: &str, title: &str, digits, value: &dyn Fn(&Method<'_>) -> Option<f64>| {
         table.column(key, title, methods.iter().map(|method| Cell::number(value(method), digits)));
     };
     let image = |&problem: &usize| problems[problem][0].first().setting("image");
     for same in gather(0..problems.len(), image) {
-        let name = stem(image(&same[0]));
-        add(name, name, 2, &|method| whole_mean(same.iter().map(|&problem| psnr(method, problem))));
+        let file = image(&same[0]);
+        let key =
+            file.rsplit_once('.').map_or(file, |(stem, _)| stem).trim_start_matches("images/");
+        add(key, groups.names.file(file), 2, &|method| {
+            whole_mean(same.iter().map(|&problem| psnr(method, problem)))
+        });
     }
     add("psnr", "All", 2, &|method| {
         whole_mean((0..problems.len()).map(|problem| psnr(method, problem)))
@@ -98,7 +107,8 @@ fn summary(results: &Results, problems: &[Vec<&Group<'_>>], methods: &[Method<'_
     let (first, count, seeds) = (&methods[0].name, problems.len(), results.manifest.seeds.len());
     table.notes.push(format!(
         "{count} problems, each a mean over {seeds} seed(s). Lead: by how much {first} is ahead of the row, on average and at \
-         least. Ahead: on how many problems the row beats {first}. At the cap: how many runs ended there."
+         least. Ahead: on how many problems the row beats {first}. At the cap: how many runs ended there. \
+         A mean is blank where a problem has no finite score."
     ));
     table
 }

@@ -1,0 +1,202 @@
+//! The score against one swept parameter, and against two.
+
+use std::collections::HashMap;
+
+use irmgl_runner::statistics::mean;
+use irmgl_runner::tuning::choices;
+use irmgl_runner::{Keyed, Result, Results, Row, describe, differing_keys};
+
+use super::selection::{Selection, Share, by_family, remark, spread};
+use crate::draw::{COLOURS, Figure, HeatMap, HeatMaps, Line, Parameter, Plot, Plots, Series};
+use crate::groups::{Group, gather};
+use crate::naming::{family_name, geometry};
+
+const MAX_PANELS: usize = 9;
+/// Positive values that span this factor get a logarithmic axis.
+const LOGARITHMIC_SPAN: f64 = 8.0;
+
+/// One setting with its mean score over the images; `None` if a run broke.
+#[derive(Clone, Copy)]
+struct Scored<'a> {
+    row: &'a Row,
+    score: Option<f64>,
+}
+
+/// The settings of one method at one noise level and geometry.
+struct Sweep<'a> {
+    method: &'static str,
+    condition: String,
+    settings: Vec<Scored<'a>>,
+    /// The keys that differ among them, those with the most values first.
+    keys: Vec<Parameter>,
+    best: Scored<'a>,
+}
+
+impl<'a> Sweep<'a> {
+    fn new(settings: Vec<Scored<'a>>, selection: &Selection<'_>) -> Option<Self> {
+        let best =
+            *settings.iter().rev().filter(|one| one.score.is_some()).max_by(|a, b| {
+                a.score.partial_cmp(&b.score).unwrap_or(std::cmp::Ordering::Equal)
+            })?;
+        let parameter = |name: &'static str| {
+            let mut values: Vec<&str> = gather(&settings, |one| one.row.setting(name))
+                .iter()
+                .map(|same| same[0].row.setting(name))
+                .collect();
+            values.sort_by(|a, b| {
+                a.parse().unwrap_or(f64::INFINITY).total_cmp(&b.parse().unwrap_or(f64::INFINITY))
+            });
+            Parameter { name, values }
+        };
+        let methods: Vec<_> = settings.iter().map(|one| &one.row.method).collect();
+        let mut keys: Vec<Parameter> =
+            differing_keys(&methods).into_iter().map(parameter).collect();
+        keys.sort_by_key(|key| std::cmp::Reverse(key.values.len()));
+        let condition = selection.groups.names.condition(best.row);
+        (!keys.is_empty() && selection.shows(best.row)).then(|| Self {
+            method: family_name(best.row),
+            condition,
+            settings,
+            keys,
+            best,
+        })
+    }
+
+    /// The settings that differ from the best in `free` keys alone.
+    fn slice(&self, free: &[&str]) -> impl Iterator<Item = &Scored<'a>> {
+        let is_as_best = |one: &Scored<'_>, key: &Parameter| {
+            free.contains(&key.name) || one.row.get(key.name) == self.best.row.get(key.name)
+        };
+        self.settings.iter().filter(move |one| self.keys.iter().all(|key| is_as_best(one, key)))
+    }
+
+    fn curve(&self, key: &str) -> Series {
+        let point = |one: &Scored<'_>| one.row.setting(key).parse().ok().zip(one.score);
+        let mut points: Vec<(f64, f64)> = self.slice(&[key]).filter_map(point).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let best = points.iter().position(|&other| Some(other) == point(&self.best));
+        Series { best, ..Series::new(&*self.condition, Line::Measured, points) }
+    }
+
+    fn heat_map(&self, digits: usize) -> Option<HeatMap> {
+        let [across, upwards, fixed @ ..] = &self.keys[..] else { return None };
+        let cell = |row: &Row| (row.setting(upwards.name), row.setting(across.name));
+        let scores: HashMap<_, _> = self
+            .slice(&[across.name, upwards.name])
+            .map(|one| (cell(one.row), one.score))
+            .collect();
+        let cells: Vec<_> = upwards
+            .values
+            .iter()
+            .flat_map(|&up| across.values.iter().map(move |&along| (up, along)))
+            .collect();
+        let fixed =
+            describe(self.best.row, &Vec::from_iter(fixed.iter().map(|key| key.name.to_owned())));
+        // Settings from separate tables need not form a grid.
+        (scores.len() == cells.len()).then(|| HeatMap {
+            title: format!("{} {fixed}", self.method).trim().to_owned() + ", " + &self.condition,
+            across: across.clone(),
+            upwards: upwards.clone(),
+            scores: cells.iter().map(|cell| scores[cell]).collect(),
+            digits,
+            best: cells.iter().position(|&other| other == cell(self.best.row)).unwrap_or(0),
+        })
+    }
+}
+
+/// The sweeps of `[tune]` on the tuning images.
+fn tuned<'a>(results: &'a Results, metric: &str, selection: &Selection<'_>) -> Vec<Sweep<'a>> {
+    let sweep = |choice: irmgl_runner::tuning::Choice<'a>| {
+        Sweep::new(
+            choice
+                .candidates
+                .iter()
+                .map(|candidate| Scored { row: candidate.rows[0], score: candidate.score })
+                .collect(),
+            selection,
+        )
+    };
+    choices(&results.trials, metric).into_iter().filter_map(sweep).collect()
+}
+
+/// The sweeps among the runs themselves.
+fn listed<'a>(selection: &Selection<'a>) -> Vec<Sweep<'a>> {
+    let scored = |images: Vec<&'a Group<'a>>| {
+        let score = mean(&Vec::from_iter(images.iter().map(|image| image.quality())));
+        Scored { row: images[0].first(), score: score.is_finite().then_some(score) }
+    };
+    let (groups, mut sweeps) = (selection.groups, Vec::new());
+    for condition in gather(&groups.all, |group| {
+        (geometry(group.first(), groups.manifest), group.first().setting("noise"))
+    }) {
+        for (_, family) in by_family(condition) {
+            let settings =
+                gather(family, |group| &group.first().method).into_iter().map(scored).collect();
+            sweeps.extend(Sweep::new(settings, selection));
+        }
+    }
+    sweeps
+}
+
+pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Figure>> {
+    let metric = results.manifest.tuning_metric.as_deref();
+    let (sweeps, source) = match metric {
+        Some(metric) => (tuned(results, metric, selection), "the tuning images"),
+        None => (listed(selection), "the images and seeds"),
+    };
+    let has_truth = results.rows.iter().any(|row| row.measures.get("psnr").is_some());
+    let (score, digits) = match metric {
+        Some("ssim") => ("SSIM", 3),
+        _ if has_truth => ("PSNR (dB)", 2),
+        _ => ("held-back fit (dB)", 2),
+    };
+
+    let is_numeric = |key: &&Parameter| {
+        key.values.iter().filter(|value| value.parse::<f64>().is_ok()).count() > 1
+    };
+    let pairs = sweeps
+        .iter()
+        .flat_map(|sweep| sweep.keys.iter().filter(is_numeric).map(move |key| (sweep, key.name)));
+    let panels = gather(pairs, |(sweep, key)| (sweep.method, *key));
+    let plot = |same: Vec<(&Sweep<'_>, &'static str)>| {
+        let series: Vec<Series> =
+            spread(&same, COLOURS.len()).iter().map(|(sweep, key)| sweep.curve(key)).collect();
+        let values = || series.iter().flat_map(|series| &series.points).map(|point| point.0);
+        let (low, high) = (values().fold(f64::INFINITY, f64::min), values().fold(0.0, f64::max));
+        let logarithmic = [low > 0.0 && high >= LOGARITHMIC_SPAN * low, false];
+        Plot { title: same[0].0.method.into(), axes: [same[0].1, score], logarithmic, series }
+    };
+    let mut figures = Vec::new();
+    if !panels.is_empty() {
+        let shown = spread(&panels, MAX_PANELS);
+        let curves = Share {
+            shown: shown.iter().map(|same| same.len().min(COLOURS.len())).sum(),
+            all: panels.iter().map(Vec::len).sum(),
+        };
+        let others = if sweeps.iter().any(|sweep| sweep.keys.len() > 1) {
+            " Other swept parameters are at their best values."
+        } else {
+            ""
+        };
+        let note = format!(
+            "Means over {source}; a ring marks the best.{others} {}",
+            remark(curves, "curves", Share::default())
+        );
+        let caption = "The score against each swept parameter.".to_owned();
+        figures.push(Plots(shown.into_iter().map(plot).collect()).render_with_remark(
+            "parameter",
+            caption,
+            &note,
+        )?);
+    }
+    let maps: Vec<HeatMap> = sweeps.iter().filter_map(|sweep| sweep.heat_map(digits)).collect();
+    if !maps.is_empty() {
+        let note = format!(
+            "{score}, as means over {source}; a frame marks the best. {}",
+            remark(Share::of(maps.len(), MAX_PANELS), "maps", Share::default())
+        );
+        let caption = "The score against two swept parameters.".to_owned();
+        figures.push(HeatMaps(spread(&maps, MAX_PANELS)).render("heat-map", caption, &note)?);
+    }
+    Ok(figures)
+}

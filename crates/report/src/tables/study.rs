@@ -1,0 +1,271 @@
+//! Methods against noise levels and geometries, over images.
+
+use irmgl_runner::{Keyed, Row};
+
+use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
+use crate::groups::{Groups, gather};
+use crate::naming::{geometry, noise_name};
+use crate::study::paired::{CONFIDENCE, Paired};
+use crate::study::{Condition, Outcome, Study};
+
+/// How a measure is shown.
+struct Shown {
+    measure: &'static str,
+    title: &'static str,
+    digits: usize,
+    /// 1 if more is better, and −1 if less is.
+    direction: f64,
+}
+
+const SHOWN: [Shown; 4] = [
+    Shown { measure: "psnr", title: "PSNR (dB)", digits: 2, direction: 1.0 },
+    Shown { measure: "ssim", title: "SSIM", digits: 3, direction: 1.0 },
+    Shown { measure: "iterations", title: "Steps", digits: 0, direction: -1.0 },
+    Shown { measure: "seconds", title: "Time (s)", digits: 3, direction: -1.0 },
+];
+
+/// More incomplete cells than this are only counted in the notes.
+const MOST_EXPLAINED: usize = 6;
+
+impl Shown {
+    /// The mean that competes for bold. Over fewer images than the others have, it does not.
+    fn merit(&self, outcome: &Outcome<'_>) -> Option<f64> {
+        let mean = match outcome.exact(self.measure) {
+            _ if outcome.missing(self.measure) > 0 || outcome.images.is_empty() => return None,
+            _ if self.counts_no_steps(outcome) => return None,
+            0 => outcome.get(self.measure)?.mean,
+            _ => f64::INFINITY,
+        };
+        Some(self.direction * mean)
+    }
+
+    /// A start alone has none, and an outside method need not report its own.
+    fn counts_no_steps(&self, outcome: &Outcome<'_>) -> bool {
+        self.measure == "iterations"
+            && outcome.get(self.measure).is_some_and(|steps| steps.mean == 0.0)
+    }
+
+    fn cells(&self, condition: &Condition<'_>) -> Vec<Cell> {
+        let best =
+            condition.outcomes.iter().filter_map(|outcome| self.merit(outcome)).reduce(f64::max);
+        let cell = |outcome: &Outcome<'_>| {
+            let (missing, exact) = (outcome.missing(self.measure), outcome.exact(self.measure));
+            let number = match outcome.get(self.measure) {
+                Some(_) if self.counts_no_steps(outcome) => return Cell::text(""),
+                Some(statistic) => {
+                    Number { is_partial: missing + exact > 0, ..Number::of(statistic, self.digits) }
+                }
+                None if exact > 0 => {
+                    Number { value: f64::INFINITY, is_partial: missing > 0, ..Number::default() }
+                }
+                None if outcome.images.is_empty() => return Cell::text(""),
+                None => return Cell::text("none"),
+            };
+            let is_best =
+                best.is_some() && self.merit(outcome) == best && condition.outcomes.len() > 1;
+            Cell::Number(Number {
+                is_best,
+                is_capped: self.measure == "iterations" && outcome.capped() > 0,
+                ..number
+            })
+        };
+        condition.outcomes.iter().map(cell).collect()
+    }
+}
+
+/// For each measure, methods down and noise levels across; or geometries, where there is one level.
+pub(super) fn summary(name: &str, study: &Study<'_>, groups: &Groups<'_>) -> Table {
+    let names = &groups.names;
+    let has_one_level = study.conditions.iter().all(|condition| {
+        condition.row.setting("noise") == study.conditions[0].row.setting("noise")
+    });
+    let heading = |row: &Row| if has_one_level { names.condition(row) } else { noise_name(row) };
+    let headings: Vec<String> = gather(&study.conditions, |condition| heading(condition.row))
+        .iter()
+        .map(|same| heading(same[0].row))
+        .collect();
+    let blocks = gather(&study.conditions, |condition| {
+        (!has_one_level).then(|| geometry(condition.row, groups.manifest))
+    });
+
+    let (mut measures, mut geometries, mut methods, mut numbers) =
+        (Vec::new(), Vec::new(), Vec::new(), vec![Vec::new(); headings.len()]);
+    for shown in &SHOWN {
+        for block in &blocks {
+            measures.extend(vec![shown.title; study.methods.len()]);
+            geometries.extend(vec![names.geometry(block[0].row); study.methods.len()]);
+            methods.extend(&study.methods);
+            for (column, title) in numbers.iter_mut().zip(&headings) {
+                match block.iter().find(|condition| heading(condition.row) == *title) {
+                    Some(condition) => column.extend(shown.cells(condition)),
+                    None => column.extend(vec![Cell::text(""); study.methods.len()]),
+                }
+            }
+        }
+    }
+    let mut table = Table::new(
+        name,
+        format!("{}: mean ± standard deviation over the images", groups.manifest.title),
+    );
+    table.column("", "Measure", measures.iter().copied().map(Cell::text));
+    table.column(
+        "",
+        if blocks.len() > 1 { "Geometry" } else { "" },
+        geometries.iter().map(Cell::text),
+    );
+    table.column("", "Method", methods.into_iter().map(|name: &str| Cell::text(name)));
+    numbers.into_iter().zip(&headings).for_each(|(cells, title)| table.column("", title, cells));
+    table.rule_between(measures.iter().zip(&geometries));
+    table.notes = notes(study, groups);
+    table.long_form = Some(Box::new(long_form(study, groups)));
+    table
+}
+
+/// One method at one noise level and geometry.
+struct Line<'a> {
+    row: &'a Row,
+    method: &'a str,
+    outcome: &'a Outcome<'a>,
+}
+
+fn lines<'a>(study: &'a Study<'a>) -> impl Iterator<Item = Line<'a>> {
+    let of = |condition: &'a Condition<'a>| {
+        study.methods.iter().zip(&condition.outcomes).map(|(method, outcome)| Line {
+            row: condition.row,
+            method,
+            outcome,
+        })
+    };
+    study.conditions.iter().flat_map(of).filter(|line| !line.outcome.images.is_empty())
+}
+
+fn notes(study: &Study<'_>, groups: &Groups<'_>) -> Vec<String> {
+    let counts = || lines(study).map(|line| line.outcome.images.len());
+    let images = match (counts().min().unwrap_or(0), counts().max().unwrap_or(0)) {
+        (least, most) if least == most => most.to_string(),
+        (least, most) => format!("{least} to {most}"),
+    };
+    let mut notes = vec![format!(
+        "{images} images; seeds for each: {}. The best is in bold.",
+        groups.manifest.seeds.len()
+    )];
+    if groups.manifest.tuning_metric.is_some() {
+        notes[0] += " Swept parameters were chosen on other images.";
+    }
+    if lines(study).any(|line| line.outcome.capped() > 0) {
+        notes.push(format!(
+            "{CAPPED} At least one run ended at the iteration cap, not by the method's own rule."
+        ));
+    }
+    let explanation = |line: Line<'_>| {
+        let (missing, exact) = (line.outcome.missing("psnr"), line.outcome.exact("psnr"));
+        let parts =
+            [(missing, "with a failed or diverged run"), (exact, "reconstructed exactly (PSNR ∞)")];
+        let parts: Vec<_> = parts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, what)| format!("{count} {what}"))
+            .collect();
+        (!parts.is_empty()).then(|| {
+            format!(
+                "{}, {}: {}",
+                line.method,
+                groups.names.condition(line.row),
+                parts.join(" and ")
+            )
+        })
+    };
+    let mut explanations: Vec<String> = lines(study).filter_map(explanation).collect();
+    if explanations.len() > MOST_EXPLAINED {
+        let more = format!("{} more in the CSV file", explanations.len() - MOST_EXPLAINED);
+        explanations.splice(MOST_EXPLAINED.., [more]);
+    }
+    if !explanations.is_empty() {
+        notes.push(format!(
+            "{PARTIAL} Images left out of a mean. {}. With a failed run, no mean is bold.",
+            explanations.join("; ")
+        ));
+    }
+    notes
+}
+
+/// The columns that say, for programs, what each of `lines` is.
+fn name_lines(table: &mut Table, lines: &[Line<'_>], groups: &Groups<'_>) {
+    for key in groups.names.geometry_keys.iter().map(String::as_str).chain(["noise"]) {
+        table.column(key, "", lines.iter().map(|line| Cell::text(line.row.setting(key))));
+    }
+    let of_method = |key: &str| {
+        Vec::from_iter(
+            lines.iter().map(|line| Cell::text(line.outcome.images[0].first().setting(key))),
+        )
+    };
+    table.column("method", "", of_method("method"));
+    table.column("name", "", lines.iter().map(|line| Cell::text(line.method)));
+}
+
+fn add_comparisons(table: &mut Table, lines: &[Line<'_>]) {
+    let mut add = |key, title, digits, value: fn(&Paired) -> Option<f64>| {
+        table.column(
+            key,
+            title,
+            lines
+                .iter()
+                .map(|line| Cell::number(line.outcome.paired.as_ref().and_then(value), digits)),
+        );
+    };
+    add("difference", "Difference (dB)", 2, |paired| paired.difference);
+    add("ci_low", "from", 2, |paired| Some(paired.interval?.0));
+    add("ci_high", "to", 2, |paired| Some(paired.interval?.1));
+    add("pairs", "", 0, |paired| Some(paired.pairs as f64));
+    add("wins", "Wins", 0, |paired| Some(paired.wins as f64));
+    add("losses", "Losses", 0, |paired| Some(paired.losses as f64));
+    add("p", "p", 4, |paired| paired.p_value);
+    add("p_holm", "p (Holm)", 4, |paired| paired.adjusted_p_value);
+}
+
+/// A row for each method, noise level and geometry.
+fn long_form(study: &Study<'_>, groups: &Groups<'_>) -> Table {
+    let (mut table, lines) = (Table::default(), Vec::from_iter(lines(study)));
+    name_lines(&mut table, &lines, groups);
+    for shown in &SHOWN {
+        let cell = |line: &Line<'_>| {
+            line.outcome.get(shown.measure).map_or(Cell::text(""), |statistic| {
+                Cell::Number(Number::of(statistic, shown.digits))
+            })
+        };
+        table.column(shown.measure, "", lines.iter().map(cell));
+    }
+    let mut add = |key, count: fn(&Outcome<'_>) -> usize| {
+        table.column(key, "", lines.iter().map(|line| Cell::count(count(line.outcome))))
+    };
+    add("images", |outcome| outcome.images.len());
+    add("missing", |outcome| outcome.missing("psnr"));
+    add("exact", |outcome| outcome.exact("psnr"));
+    add("capped", |outcome| outcome.capped());
+    add_comparisons(&mut table, &lines);
+    table
+}
+
+/// Each method minus the reference; `None` if there is no other method.
+pub(super) fn paired(study: &Study<'_>, groups: &Groups<'_>) -> Option<Table> {
+    let lines: Vec<Line<'_>> = lines(study).filter(|line| line.outcome.paired.is_some()).collect();
+    let reference = study.methods[study.reference];
+    let mut table = Table::new(
+        "paired",
+        format!("{}: PSNR minus that of {reference}, image by image", groups.manifest.title),
+    );
+    name_lines(&mut table, &lines, groups);
+    let problems: Vec<String> = lines.iter().map(|line| groups.names.condition(line.row)).collect();
+    table.column("", "Problem", problems.iter().map(Cell::text));
+    table.column("", "Method", lines.iter().map(|line| Cell::text(line.method)));
+    add_comparisons(&mut table, &lines);
+    table.rule_between(&problems);
+    table.notes.push(format!(
+        "From, to: Student's {}% interval of the mean difference. Wins, losses: images on which the method is better or worse \
+         than the reference. p: Wilcoxon's two-sided signed-rank test, and after Holm's correction for all {} rows. \
+         An image on which either has no score is left out; one that is reconstructed exactly counts only as a win or a loss.",
+        100.0 * CONFIDENCE,
+        lines.len()
+    ));
+    (!lines.is_empty()).then_some(table)
+}

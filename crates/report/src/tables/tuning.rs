@@ -1,0 +1,94 @@
+//! What `[tune]` chose, and among what.
+
+use std::collections::BTreeSet;
+
+use irmgl_runner::tuning::{Candidate, Choice, choices};
+use irmgl_runner::{Keyed, Results, Row, describe};
+
+use super::runs::style;
+use super::table::{Cell, Table};
+use crate::naming::Names;
+
+/// In print a row for each choice, and for programs one for each candidate.
+pub(super) fn table(results: &Results) -> Option<Table> {
+    let manifest = &results.manifest;
+    let metric = manifest.tuning_metric.as_deref().filter(|_| !results.trials.is_empty())?;
+    let choices = choices(&results.trials, metric);
+    let rows: Vec<&Row> = choices.iter().map(Choice::chosen).collect();
+    let (names, (title, digits)) = (Names::of(&rows, manifest), style(manifest, metric));
+
+    let mut table = Table::new(
+        "tuning",
+        format!("{}: the settings chosen on the tuning images", manifest.title),
+    );
+    let problems: Vec<String> = rows.iter().map(|row| names.condition(row)).collect();
+    table.column("", "Problem", problems.iter().map(Cell::text));
+    table.column("", "Method", rows.iter().map(|row| Cell::Text(names.method(row))));
+    let chosen =
+        |row: &&Row| Cell::Text(describe(row, &Vec::from_iter(row.tuned_keys().map(String::from))));
+    table.column("", "Chosen", rows.iter().map(chosen));
+    table.column(
+        "",
+        title,
+        choices.iter().map(|choice| Cell::number(choice.candidates[choice.best].score, digits)),
+    );
+    table.column("", "Tried", choices.iter().map(|choice| Cell::count(choice.candidates.len())));
+    table.column(
+        "",
+        "At the edge",
+        choices.iter().map(|choice| Cell::Text(choice.keys_at_edge().join(", "))),
+    );
+    table.rule_between(&problems);
+    let images: BTreeSet<&str> = results.trials.iter().map(|row| row.setting("image")).collect();
+    table.notes.push(format!(
+        "{title} is the mean over the {} tuning images, and so is fitted. A setting with a failed or diverged run is not chosen. \
+         A value at the edge of its range may not be the best there is.",
+        images.len()
+    ));
+    table.long_form = Some(Box::new(long_form(&choices, &names, metric)));
+    Some(table)
+}
+
+fn long_form(choices: &[Choice<'_>], names: &Names<'_>, metric: &str) -> Table {
+    let lines: Vec<(&Choice<'_>, &Candidate<'_>, bool)> = choices
+        .iter()
+        .flat_map(|choice| {
+            choice
+                .candidates
+                .iter()
+                .enumerate()
+                .map(move |(index, candidate)| (choice, candidate, index == choice.best))
+        })
+        .collect();
+    let tuned: BTreeSet<&str> =
+        choices.iter().flat_map(|choice| choice.chosen().tuned_keys()).collect();
+    let mut table = Table::default();
+    for key in names
+        .geometry_keys
+        .iter()
+        .map(String::as_str)
+        .chain(["noise", "method", "label"])
+        .chain(tuned)
+    {
+        table.column(
+            key,
+            "",
+            lines.iter().map(|(_, candidate, _)| Cell::text(candidate.rows[0].setting(key))),
+        );
+    }
+    table.column(
+        metric,
+        "",
+        lines.iter().map(|(_, candidate, _)| Cell::number(candidate.score, 0)),
+    );
+    table.column(
+        "chosen",
+        "",
+        lines.iter().map(|(.., is_chosen)| Cell::Text(is_chosen.to_string())),
+    );
+    let edges = |&(choice, _, is_chosen): &(&Choice<'_>, _, bool)| {
+        Cell::Text(if is_chosen { choice.keys_at_edge().join(" ") } else { String::new() })
+    };
+    table.column("at_edge", "", lines.iter().map(edges));
+    table
+}
