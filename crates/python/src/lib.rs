@@ -1,9 +1,15 @@
 //! The native part of the Python package. `python/irmgl` is its public face.
 
 mod arrays;
+mod caller;
 mod operator;
+mod own_data;
 mod solve;
 mod threads;
+mod value;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
 
 use irmgl_core::{Graph, Image, InstructionSet, Laplacian, Noise, metrics, phantom};
 use irmgl_methods::Solver;
@@ -88,7 +94,7 @@ fn methods(py: Python<'_>) -> PyResult<Bound<'_, PyDict>> {
     for solver in Solver::all() {
         let defaults = PyDict::new(py);
         for parameter in solver.parameters() {
-            defaults.set_item(parameter.name, solve::to_python(py, &parameter.value)?)?;
+            defaults.set_item(parameter.name, value::to_python(py, &parameter.value)?)?;
         }
         all.set_item(solver.name(), defaults)?;
     }
@@ -100,6 +106,16 @@ fn instruction_set() -> String {
     InstructionSet::current().to_string()
 }
 
+/// Runs the `irmgl` command, and returns its exit status. `script` starts it again in `interpreter`.
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<OsString>, interpreter: PathBuf, script: PathBuf) -> u8 {
+    let program = irmgl::Program {
+        registry: irmgl::Registry::default(),
+        python: Some((interpreter, script)),
+    };
+    py.detach(|| irmgl::run_program(&program, arguments))
+}
+
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("version", env!("CARGO_PKG_VERSION"))?;
@@ -107,6 +123,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(add_noise, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
     module.add_function(wrap_pyfunction!(laplacian, module)?)?;
+    module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(own_data::deblur, module)?)?;
+    module.add_function(wrap_pyfunction!(own_data::reconstruct, module)?)?;
     module.add_function(wrap_pyfunction!(methods, module)?)?;
     module.add_function(wrap_pyfunction!(scores, module)?)?;
     module.add_function(wrap_pyfunction!(shepp_logan, module)?)?;

@@ -1,6 +1,7 @@
 import doctest
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 
@@ -125,6 +126,34 @@ def test_threads_forks_and_pickling_change_no_bit():
         np.testing.assert_array_equal(pool.map_async(project, [PROJECTOR]).get(60)[0], here)
 
 
+class Doubled(irmgl.ParallelBeam):
+    def __init__(self, gain):
+        super().__init__(48, 30)
+        self.gain = gain
+
+    def _matvec(self, image):
+        return self.gain * super()._matvec(image)
+
+    def _rmatvec(self, data):
+        return self.gain * super()._rmatvec(data)
+
+
+def test_a_subclass_is_honoured_and_keeps_its_attributes_when_pickled():
+    operator = pickle.loads(pickle.dumps(Doubled(2)))
+    data = 2 * irmgl.ParallelBeam(48, 30).forward(TRUTH)
+    result = irmgl.solve(operator, data, noise_std=0.01, init="fbp")
+    assert operator.gain == 2
+    assert psnr(result.image) > 35
+
+
+def test_a_pickle_of_the_recipe_alone_still_loads():
+    operator = irmgl.GaussianBlur.__new__(irmgl.GaussianBlur)
+    operator.__setstate__(("gaussian_blur", (48, 48), 1.5))
+    np.testing.assert_array_equal(
+        operator.forward(TRUTH), irmgl.GaussianBlur(48, 1.5).forward(TRUTH)
+    )
+
+
 SCALED = LinearOperator((4, 4), lambda x: x, lambda y: 3 * y)
 
 
@@ -139,6 +168,10 @@ SCALED = LinearOperator((4, 4), lambda x: x, lambda y: 3 * y)
         (lambda: irmgl.solve(PROJECTOR, DATA, method="irmgl", radius=[1]), "radius must be"),
         (lambda: irmgl.solve(PROJECTOR, DATA, noise_std=-1), "noise level"),
         (lambda: irmgl.solve(PROJECTOR, DATA, init=np.ones((3, 3))), "init has shape"),
+        (
+            lambda: irmgl.solve(PROJECTOR, DATA, init=np.ma.masked_less(TRUTH, 0.1)),
+            "init has masked",
+        ),
         (lambda: irmgl.solve(aslinearoperator(np.eye(4)), np.ones(4)), "shape"),
         (lambda: irmgl.solve(np.eye(4), np.ones(4), shape=2), "aslinearoperator"),
         (lambda: irmgl.solve(SCALED, np.ones(4), shape=2), "not the transpose"),

@@ -9,10 +9,23 @@
 ('converged', True)
 """
 
-from ._images import Scores, add_noise, compare, laplacian, shepp_logan
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from ._native import version as __version__
-from ._operators import Convolution, FanBeam, GaussianBlur, GraphLaplacian, Operator, ParallelBeam
-from ._solve import Progress, Result, instruction_set, methods, set_threads, solve
+
+if TYPE_CHECKING:
+    from ._images import Scores, add_noise, compare, laplacian, shepp_logan
+    from ._operators import (
+        Convolution,
+        FanBeam,
+        GaussianBlur,
+        GraphLaplacian,
+        Operator,
+        ParallelBeam,
+    )
+    from ._own_data import Restoration, deblur, reconstruct
+    from ._solve import Progress, Result, instruction_set, methods, set_threads, solve
 
 __all__ = [
     "Convolution",
@@ -22,15 +35,32 @@ __all__ = [
     "Operator",
     "ParallelBeam",
     "Progress",
+    "Restoration",
     "Result",
     "Scores",
     "__version__",
     "add_noise",
     "compare",
+    "deblur",
     "instruction_set",
     "laplacian",
     "methods",
+    "reconstruct",
     "set_threads",
     "shepp_logan",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that the command does not wait for NumPy and SciPy."""
+    if name in __all__:
+        for module_name in ("._images", "._operators", "._own_data", "._solve"):
+            module = import_module(module_name, __name__)
+            if hasattr(module, name):
+                return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

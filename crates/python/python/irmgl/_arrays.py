@@ -2,21 +2,37 @@
 
 import operator
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Image = NDArray[np.float32]
 Shape = tuple[int, int]
+Value = bool | int | float | str
 
 
-def as_image(values: ArrayLike, name: str, shape: Shape | None = None) -> Image:
-    """Return `values` as finite float32 in C order. With `shape`, a flat array will do too."""
-    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
+def as_value(name: str, value: object) -> Value:
+    """Return `value` as the native code takes a key or a parameter."""
+    plain = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(plain, Value):
+        raise TypeError(f"{name} must be a number, a name, True or False, not {value!r}")
+    return plain
+
+
+def as_array(values: ArrayLike, name: str) -> NDArray[Any]:
+    """Return `values` as an array of real numbers. A mask is refused, since it would be lost."""
+    if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values; fill them first")
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    return array
+
+
+def as_image(values: ArrayLike, name: str, shape: Shape | None = None) -> Image:
+    """Return `values` as finite float32 in C order. With `shape`, a flat array will do too."""
+    array = as_array(values, name)
     if shape is not None and array.shape == (shape[0] * shape[1],):
         array = array.reshape(shape)
     if shape is not None and array.shape != shape:

@@ -1,6 +1,7 @@
 """The library's operators as SciPy `LinearOperator`s."""
 
 from collections.abc import Sequence
+from types import ModuleType
 from typing import Any, Literal
 
 import numpy as np
@@ -8,10 +9,16 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from . import _native
-from ._arrays import Image, as_image, as_shape
+from ._arrays import Image, as_array, as_image, as_shape
 
 Unit = Literal["degrees", "radians"]
 MAX_VIEWS = 65_536
+
+# The default `arc` of a count of angles, in degrees.
+HALF_TURN = 180.0
+FULL_TURN = 360.0
+
+PRODUCTS = ("forward", "backward", "_matvec", "_rmatvec", "matvec", "rmatvec")
 
 
 class Operator(LinearOperator):  # type: ignore[misc]
@@ -24,11 +31,25 @@ class Operator(LinearOperator):  # type: ignore[misc]
         sizes = int(np.prod(self.data_shape)), int(np.prod(self.image_shape))
         super().__init__(dtype=np.float32, shape=sizes)
 
-    def __getstate__(self) -> tuple[object, ...]:
-        return self._recipe
+    def __getstate__(self) -> dict[str, object]:
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name != "_operator" and not isinstance(value, ModuleType)
+        }
 
-    def __setstate__(self, recipe: tuple[Any, ...]) -> None:
-        Operator.__init__(self, *recipe)
+    def __setstate__(self, state: dict[str, Any] | tuple[Any, ...]) -> None:
+        # Version 0.1.0 pickled the recipe alone.
+        attributes = state if isinstance(state, dict) else {"_recipe": state}
+        Operator.__init__(self, *attributes["_recipe"])
+        vars(self).update(attributes)
+
+    def _is_redefined(self) -> bool:
+        """Whether a subclass or an attribute changes a product, which native code would miss."""
+        return any(
+            name in vars(self) or getattr(type(self), name) is not getattr(Operator, name)
+            for name in PRODUCTS
+        )
 
     def forward(self, image: ArrayLike) -> Image:
         """Apply the operator to a two-dimensional image."""
@@ -51,8 +72,8 @@ def _radians(angles: int | ArrayLike, unit: Unit | None, arc: float) -> list[flo
     if isinstance(angles, int | np.integer):
         if not 1 <= angles <= MAX_VIEWS:
             raise ValueError(f"the number of angles must be from 1 to {MAX_VIEWS}, not {angles}")
-        return [view * arc / int(angles) for view in range(angles)]
-    values = np.asarray(angles, dtype=np.float64)
+        return [view * (arc / 180 * np.pi) / int(angles) for view in range(angles)]
+    values = as_array(angles, "angles").astype(np.float64)
     if values.ndim != 1:
         raise ValueError(f"angles must be a whole number or a flat list, not {angles!r}")
     if unit is None and values.size > 2 and np.abs(values).max() <= 2 * np.pi + 1e-6:
@@ -63,7 +84,7 @@ def _radians(angles: int | ArrayLike, unit: Unit | None, arc: float) -> list[flo
 class ParallelBeam(Operator):
     """Joseph's projector. Sinograms are angles x detectors, as ASTRA's are.
 
-    `angles` is a count N, for the angles k·180°/N, or a list in degrees unless `unit` says
+    `angles` is a count N, for the angles k·`arc`/N, or a list in degrees unless `unit` says
     otherwise. `center` is the detector index of the rotation axis.
     """
 
@@ -72,13 +93,14 @@ class ParallelBeam(Operator):
         shape: int | Sequence[int],
         angles: int | ArrayLike,
         *,
+        arc: float = HALF_TURN,
         unit: Unit | None = None,
         detectors: int | None = None,
         pixel_size: float = 1.0,
         detector_spacing: float = 1.0,
         center: float | None = None,
     ) -> None:
-        views, lengths = _radians(angles, unit, np.pi), (pixel_size, detector_spacing)
+        views, lengths = _radians(angles, unit, arc), (pixel_size, detector_spacing)
         super().__init__("projector", as_shape(shape), views, detectors, lengths, center, None)
 
     @classmethod
@@ -94,7 +116,8 @@ class ParallelBeam(Operator):
 class FanBeam(Operator):
     """A fan beam on a flat detector; both distances are from the rotation axis.
 
-    A count of `angles` covers a full turn. The rest is as for `ParallelBeam`.
+    A count of `angles` covers a full turn, where the command and `reconstruct` take a half.
+    The rest is as for `ParallelBeam`.
     """
 
     def __init__(
@@ -104,13 +127,14 @@ class FanBeam(Operator):
         *,
         source_distance: float,
         detector_distance: float,
+        arc: float = FULL_TURN,
         unit: Unit | None = None,
         detectors: int | None = None,
         pixel_size: float = 1.0,
         detector_spacing: float = 1.0,
         center: float | None = None,
     ) -> None:
-        views, fan = _radians(angles, unit, 2 * np.pi), (source_distance, detector_distance)
+        views, fan = _radians(angles, unit, arc), (source_distance, detector_distance)
         lengths = pixel_size, detector_spacing
         super().__init__("projector", as_shape(shape), views, detectors, lengths, center, fan)
 

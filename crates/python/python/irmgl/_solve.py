@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Image, Shape, as_image, as_shape
+from ._arrays import Image, Shape, Value, as_array, as_image, as_shape, as_value
 from ._operators import FanBeam, Operator, ParallelBeam
 
-Value = bool | int | float | str
 MAX_THREADS = 1024
 
 # Loose enough for toolkits whose back-projector only approximates the transpose.
@@ -118,19 +117,21 @@ def solve(
     callback: called on this thread with a `Progress`; returning True ends the run.
     parameters: the method's own; see `methods()`.
     """
-    start = init if init is None or isinstance(init, str) else np.asarray(init)
+    start = init if init is None or isinstance(init, str) else as_array(init, "init")
     native: Any
     if isinstance(operator, Operator):
         image_shape, values = operator.image_shape, as_image(data, "the data", operator.data_shape)
         if shape is not None and as_shape(shape) != image_shape:
             raise ValueError(f"shape is {shape}, but the operator's images are {image_shape}")
         native = operator._operator
+        if operator._is_redefined():
+            native = *_wrap(operator, image_shape, operator.data_shape), native
     else:
         if shape is None and not (isinstance(start, np.ndarray) and start.ndim == 2):
             raise ValueError("give the image's shape, or an image as init, with your own operator")
         image_shape = as_shape(np.shape(start) if shape is None else shape)  # type: ignore[arg-type]
         values = as_image(np.atleast_2d(data), "the data")
-        native = _wrap(operator, image_shape, (values.shape[0], values.shape[1]))
+        native = *_wrap(operator, image_shape, (values.shape[0], values.shape[1])), None
 
     if noise_std is not None and noise_norm is not None:
         raise ValueError("give noise_std or noise_norm, not both")
@@ -146,14 +147,11 @@ def solve(
         wish = callback(Progress(*state)) if callback else False
         return isinstance(wish, bool | np.bool_) and bool(wish)
 
-    for key, value in parameters.items():
-        if not isinstance(value, Value | np.number | np.bool_):
-            raise TypeError(f"{key} must be a number, a name, True or False, not {value!r}")
     outcome = _native.solve(
         native,
         values,
         noise_norm,
-        (method, list(parameters.items())),
+        (method, [(key, as_value(key, value)) for key, value in parameters.items()]),
         as_image(start, "init", image_shape) if isinstance(start, np.ndarray) else start,
         notify if callback else None,
     )
