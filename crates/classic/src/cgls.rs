@@ -1,4 +1,4 @@
-use irmgl_core::internal::require_positive;
+use irmgl_core::toolkit::require_positive;
 use irmgl_core::{Image, Iteration, LinearOperator, Observer, Outcome, Problem, Result, Stop};
 use irmgl_core::{drive, vector};
 

@@ -1,4 +1,4 @@
-use irmgl_core::internal::{data_step, lower_bound, require_positive};
+use irmgl_core::toolkit::{data_step, lower_bound, require_positive};
 use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, Switch, drive, vector};
 
 /// IRMGL with β = 0: u ← u − α·A*r with α = min(η₀‖r‖²/‖A*r‖², η₁), optionally

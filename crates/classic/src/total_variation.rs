@@ -1,6 +1,5 @@
-use irmgl_core::internal::{
-    fitted_start, lower_bound, require_non_negative, require_positive, vectorized,
-};
+use irmgl_core::internal::vectorized;
+use irmgl_core::toolkit::{fitted_start, lower_bound, require_non_negative, require_positive};
 use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, Stop, Switch};
 use irmgl_core::{drive, operator_norm, vector};
 

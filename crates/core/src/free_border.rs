@@ -70,21 +70,13 @@ impl<A: LinearOperator> FreeBorder<A> {
     /// An image of the frame, with its outermost pixels repeated across the margin.
     pub fn extend(&self, framed: &Image) -> Result<Image> {
         framed.require_shape("the image", self.frame)?;
-        let nearest = |at: usize, margin: usize, len: usize| at.saturating_sub(margin).min(len - 1);
-        Ok(Image::from_fn(self.domain(), |row, col| {
-            framed[(
-                nearest(row, self.margin.rows, self.frame.rows),
-                nearest(col, self.margin.cols, self.frame.cols),
-            )]
-        }))
+        Ok(framed.reframed(self.domain()))
     }
 
     /// The part of `scene` that is inside the frame.
     pub fn crop(&self, scene: &Image) -> Result<Image> {
         scene.require_shape("the image", self.domain())?;
-        let mut framed = Image::zeros(self.frame);
-        self.copy_frame(scene.as_slice(), framed.as_mut_slice());
-        Ok(framed)
+        Ok(scene.reframed(self.frame))
     }
 
     fn copy_frame(&self, scene: &[f32], framed: &mut [f32]) {

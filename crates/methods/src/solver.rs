@@ -1,6 +1,6 @@
 use std::fmt;
 
-use irmgl_core::internal::require_positive;
+use irmgl_core::toolkit::require_positive;
 use irmgl_core::{Filter, Image, Initializer, LinearOperator, Observer, Outcome, Problem};
 
 use crate::Value;

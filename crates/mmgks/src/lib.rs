@@ -15,7 +15,8 @@ mod projected;
 mod qr;
 mod state;
 
-use irmgl_core::internal::{require, require_non_negative, require_positive};
+use irmgl_core::internal::require;
+use irmgl_core::toolkit::{require_non_negative, require_positive};
 use irmgl_core::{Image, LinearOperator, Observer, Outcome, Problem, Result, drive};
 
 /// The most basis vectors that may be kept between restarts.

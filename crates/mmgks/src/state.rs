@@ -1,6 +1,6 @@
 //! The iteration: grow the subspace, then minimise the majorant over it.
 
-use irmgl_core::internal::join;
+use irmgl_core::toolkit::join;
 use irmgl_core::{Image, Iteration, LinearOperator, Problem, Stop, vector};
 use nalgebra::DVector;
 

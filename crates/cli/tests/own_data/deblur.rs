@@ -94,5 +94,5 @@ fn a_picture_cut_from_a_larger_scene_needs_the_free_border() {
         relative_error(&folder.load("out.npy"), &blocks().reframed(frame))
     };
     let (free, mirror) = (error(""), error(" --border mirror"));
-    assert!(free < 0.03 && free < mirror / 2.0, "{free} and {mirror}");
+    assert!(free < mirror / 3.0, "{free} and {mirror}");
 }

@@ -1,7 +1,7 @@
 use irmgl_core::{Image, Observer, Outcome, Problem, Result};
 use irmgl_graphla::GraphLa;
 
-use super::shared::graphla_fields;
+use super::shared::{graphla_fields, graphla_memory};
 use crate::field::Field;
 use crate::method::Method;
 
@@ -21,6 +21,10 @@ impl Method for GraphLa {
 
     fn validate(&self) -> Result<()> {
         GraphLa::validate(self)
+    }
+
+    fn memory(&self, pixels: usize, samples: usize) -> usize {
+        graphla_memory(self, pixels, samples)
     }
 
     fn expects_unit_range(&self) -> bool {

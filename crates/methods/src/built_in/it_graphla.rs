@@ -1,7 +1,7 @@
 use irmgl_core::{Image, Observer, Outcome, Problem, Result};
 use irmgl_it_graphla::ItGraphLa;
 
-use super::shared::graphla_fields;
+use super::shared::{graphla_fields, graphla_memory};
 use crate::field::Field;
 use crate::method::Method;
 
@@ -30,6 +30,10 @@ impl Method for ItGraphLa {
 
     fn validate(&self) -> Result<()> {
         ItGraphLa::validate(self)
+    }
+
+    fn memory(&self, pixels: usize, samples: usize) -> usize {
+        graphla_memory(&self.inner, pixels, samples)
     }
 
     fn expects_unit_range(&self) -> bool {

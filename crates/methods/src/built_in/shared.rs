@@ -41,3 +41,9 @@ pub(super) fn graphla_fields<'a>(
         Field::new(cap, &mut solver.max_iterations, "the iteration cap of one solve"),
     ])
 }
+
+/// The Krylov space keeps `restart` columns each of V, LV and AV.
+pub(super) fn graphla_memory(method: &GraphLa, pixels: usize, samples: usize) -> usize {
+    const OTHER_ARRAYS: usize = 8;
+    size_of::<f32>() * (method.solver.restart + OTHER_ARRAYS) * (2 * pixels + samples)
+}

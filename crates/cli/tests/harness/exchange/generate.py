@@ -1,4 +1,4 @@
-"""Write disc.h5: a Data Exchange scan of a disc, from the exact lengths of its chords. Needs h5py."""
+"""Write disc.h5: a Data Exchange scan of a disc, from its exact chords. Needs h5py."""
 
 from pathlib import Path
 
