@@ -1,14 +1,18 @@
-"""Write the 256 x 256 test images of the suite into this folder.
+"""Write the 256 x 256 images of the suite into this folder, and the held-out ones below it.
 
-Needs NumPy, Pillow and scikit-image. README.md credits the photographs.
+Needs NumPy, Pillow, scikit-image, scikit-learn, Matplotlib and PyWavelets, whose samples the
+photographs are. README.md credits them.
 """
 
 from pathlib import Path
 
 import numpy as np
+import pywt.data
+from matplotlib.cbook import get_sample_data
 from numpy.typing import NDArray
 from PIL import Image
-from skimage import data, filters
+from skimage import color, data, filters
+from sklearn.datasets import load_sample_image
 
 Picture = NDArray[np.float64]
 SIDE = 256
@@ -64,6 +68,24 @@ def ramp() -> Picture:
     return np.asarray((picture - picture.min()) / np.ptp(picture))
 
 
+def middle(photograph: Picture) -> Picture:
+    """The middle square in grey, with each new pixel the mean of the old ones under it."""
+    grey = color.rgb2gray(photograph) if photograph.ndim == 3 else photograph / 255
+    side = min(grey.shape)
+    top, left = ((length - side) // 2 for length in grey.shape)
+    square = Image.fromarray(grey[top : top + side, left : left + side].astype(np.float32))
+    return np.asarray(square.resize((SIDE, SIDE), Image.Resampling.BOX), np.float64)
+
+
+def motion_blur(length: int = 15, degrees: float = 30) -> Picture:
+    """The trace of a point that moves along a line."""
+    y, x = np.mgrid[:length, :length] - length // 2
+    steps = np.linspace(-(length // 2), length // 2, 1000)[:, None, None]
+    down, across = -steps * np.sin(np.radians(degrees)), steps * np.cos(np.radians(degrees))
+    trace = (np.maximum(1 - abs(y - down), 0) * np.maximum(1 - abs(x - across), 0)).sum(axis=0)
+    return np.asarray(trace / trace.sum())
+
+
 def main() -> None:
     """Write every image; the smooth ones in 16 bits, where 8 would show steps."""
     images = {
@@ -79,11 +101,23 @@ def main() -> None:
         "brick": halved(data.brick() / 255),
         "gravel": halved(data.gravel() / 255),
         "astronaut": halved(data.astronaut() @ np.array([0.2125, 0.7154, 0.0721]) / 255),
+        "held-out/shapes-3": shapes(3),
+        "held-out/blobs-3": blobs(3),
+        "held-out/photo-portrait": middle(
+            np.asarray(Image.open(get_sample_data("grace_hopper.jpg")))
+        ),
+        "held-out/photo-pagoda": middle(load_sample_image("china.jpg")),
+        "held-out/photo-flower": middle(load_sample_image("flower.jpg")),
+        "held-out/photo-stairs": middle(pywt.data.ascent()),
     }
+    folder = Path(__file__).parent
+    (folder / "held-out").mkdir(exist_ok=True)
+    np.savetxt(folder / "motion.csv", motion_blur(), "%.6g", ",")
     for name, picture in images.items():
-        kind = np.uint16 if name.startswith(("blobs", "clouds", "ramp", "waves")) else np.uint8
+        is_smooth = Path(name).name.startswith(("blobs", "clouds", "ramp", "waves"))
+        kind = np.uint16 if is_smooth else np.uint8
         levels = np.round(picture * np.iinfo(kind).max).astype(kind)
-        Image.fromarray(levels).save(Path(__file__).parent / f"{name}.png", optimize=True)
+        Image.fromarray(levels).save(folder / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":
