@@ -6,11 +6,14 @@ VENV       := .venv
 PAPER      := ct-noise ct-methods deblur ct-noise-as-printed
 EXTENDED   := accel suite ablation
 PROTOCOL   := protocol protocol-starts protocol-it-graphla
+LEADERBOARD := ct low-dose blur
+PEERS_VENV := .venv-leaderboard
+LAST_RELEASE := c5f5e68
 SEED_FLAG  := $(if $(SEEDS),--seeds $(SEEDS))
 NAME       ?= baseline
 
-.PHONY: paper-tables protocol extended-tables figures theory verify build test lint \
-	test-python test-report test-slurm test-install wheel \
+.PHONY: paper-tables protocol extended-tables leaderboard fit figures theory verify build test lint \
+	test-python test-outside test-report test-tutorial test-slurm test-example test-install test-release wheel \
 	bench bench-once bench-save bench-compare bench-scale bench-peers
 
 # Results
@@ -23,6 +26,12 @@ protocol: build
 
 extended-tables: build
 	for name in $(EXTENDED); do $(IRMGL) run experiments/$$name.toml $(SEED_FLAG) || exit; done
+
+leaderboard: build $(PEERS_VENV)/installed
+	for name in $(LEADERBOARD); do \
+		IRMGL_PYTHON=$(abspath $(PEERS_VENV))/bin/python \
+		$(IRMGL) run experiments/leaderboard/$$name.toml --out results/leaderboard-$$name || exit; \
+	done
 
 figures: build
 	$(IRMGL) report $(PAPER:%=results/%) --graphs results/graphs -o results/report.html
@@ -50,27 +59,50 @@ lint: $(VENV)/installed
 	cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy crates/python/python crates/python/examples benches/peers experiments/images
+	$(VENV)/bin/mypy crates/python/python crates/python/examples crates/outside/src benches/peers \
+		examples experiments/images experiments/leaderboard
 
 # ODL, here for the benchmarks, brings a plugin that pytest refuses.
 test-python: wheel
 	$(VENV)/bin/pytest -q -p no:odl_plugins crates/python/tests
 	$(VENV)/bin/python crates/python/examples/astra_operator.py
 
+test-outside: $(VENV)/installed
+	.ci/need octave octave
+	IRMGL_PYTHON=$(abspath $(VENV))/bin/python cargo test --release --locked --tests -- --ignored
+
 test-report: build
 	.ci/test-report $(IRMGL)
+	.ci/test-latex $(IRMGL)
+
+test-tutorial: build $(VENV)/installed
+	.ci/test-tutorial $(IRMGL) $(VENV)/bin/python
 
 test-slurm: build
 	.ci/test-slurm $(IRMGL)
 
+test-example:
+	.ci/test-example
+
 test-install:
 	.ci/test-install
+
+test-release: build wheel
+	.ci/test-release $(IRMGL) $(VENV)/bin/python $(LAST_RELEASE)
+	cargo semver-checks --version || cargo install --locked cargo-semver-checks
+	cargo semver-checks --baseline-rev $(LAST_RELEASE) --release-type minor --default-features \
+		$(addprefix -p irmgl-,core mmgks graphla it-graphla classic accel methods io scan)
 
 # Python
 
 $(VENV)/installed: requirements-dev.txt
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet -r $<
+	touch $@
+
+$(PEERS_VENV)/installed: experiments/leaderboard/requirements.txt
+	$(PYTHON) -m venv $(PEERS_VENV)
+	$(PEERS_VENV)/bin/pip install --quiet -r $<
 	touch $@
 
 wheel: $(VENV)/installed
