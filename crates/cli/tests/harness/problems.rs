@@ -242,3 +242,14 @@ fn a_free_border_scores_the_part_that_the_whole_blur_reaches() {
     assert!(runs[0].data == blurred.reframed(frame) && runs[0].result == runs[0].data);
     assert!(number(&runs[1].row, "re") < number(&runs[0].row, "re"), "{:?}", runs[1].row);
 }
+
+#[test]
+fn a_wide_psf_works_with_either_border() {
+    let problem = "kind = 'blur'\nimage = 'x.npy'\npsf = 'psf.npy'\nborder = ['free', 'mirror']";
+    let lab = Lab::new(&experiment(problem, EXACT, "name = 'none'"));
+    lab.save("x.npy", &picture(Shape::new(24, 28), 2));
+    lab.save("psf.npy", &Image::from_fn(Shape::new(7, 5), |_, _| 1.0));
+    lab.exits(0, "run e.toml --out o");
+    let shapes: Vec<_> = lab.exported("o").iter().map(|run| run.data.shape()).collect();
+    assert_eq!(shapes, [Shape::new(18, 24), Shape::new(24, 28)]);
+}

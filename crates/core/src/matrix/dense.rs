@@ -1,6 +1,6 @@
 //! A matrix with every entry stored once, row by row.
 
-use super::{ENTRIES_PER_TASK, require_finite};
+use super::entries::{ENTRIES_PER_TASK, require_finite};
 use crate::parallel::for_each_chunk;
 use crate::simd::vectorized;
 use crate::{Result, Shape, vector};

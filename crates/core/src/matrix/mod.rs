@@ -1,17 +1,16 @@
 //! An operator given by its entries.
 
 mod dense;
+mod entries;
 mod sparse;
 
 use dense::Dense;
+use entries::require_finite;
 use sparse::{Entry, Sparse};
 
 use crate::error::require;
 use crate::operator::assert_lengths;
-use crate::{Error, LinearOperator, Result, Shape};
-
-/// Enough work to pay for handing it to another thread.
-const ENTRIES_PER_TASK: usize = 1 << 15;
+use crate::{LinearOperator, Result, Shape};
 
 /// A sparse entry takes the memory of this many dense ones: an index and a value, in each direction.
 const SPARSE_COST: usize = 4;
@@ -94,11 +93,6 @@ fn checked_entry(size: Shape, row: usize, col: usize, value: f32) -> Result<Entr
     require_finite(row, col, value)?;
     // Valid shapes have fewer than 2³² samples.
     Ok(Entry { row: row as u32, col: col as u32, value })
-}
-
-#[inline]
-fn require_finite(row: usize, col: usize, value: f32) -> Result<()> {
-    if value.is_finite() { Ok(()) } else { Err(Error::NotFinite { what: "the matrix", row, col }) }
 }
 
 impl LinearOperator for Matrix {

@@ -1,6 +1,6 @@
 //! A matrix in compressed sparse rows.
 
-use super::{ENTRIES_PER_TASK, require_finite};
+use super::entries::{ENTRIES_PER_TASK, require_finite};
 use crate::parallel::for_each_chunk;
 use crate::{Result, Shape};
 

@@ -113,8 +113,9 @@ impl ProblemKind for Blur {
             refuse!("oversample must be 1 with a psf, not {}", image.oversample);
         }
         let (pixel, scene) = (Shape::new(1, 1), image.shape());
-        blurring.mirrored(pixel, image.oversample)?;
-        let reach = blurring.operator(pixel)?.domain();
+        blurring.mirrored(image.fine_shape(), image.oversample)?;
+        let reach =
+            if blurring.has_free_border { blurring.operator(pixel)?.domain() } else { pixel };
         if scene.rows < reach.rows || scene.cols < reach.cols {
             refuse!("a free border leaves nothing of a {scene} image: the blur is {reach}");
         }
