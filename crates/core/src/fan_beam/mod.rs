@@ -2,86 +2,42 @@
 
 mod fbp;
 mod geometry;
+mod kernels;
+mod lines;
+mod rays;
+mod turns;
 
 use std::f64::consts::PI;
 
 pub use geometry::FanGeometry;
+use kernels::{ProjectBand, SpreadBand};
+use rays::{BUNDLE, Family};
+use turns::Turns;
 
 use crate::operator::assert_lengths;
-use crate::parallel::{Pool, for_each_chunk};
-use crate::simd::vectorized;
+use crate::parallel::{Pool, for_each_chunk, threads};
+use crate::simd::{Aligned, dispatch};
 use crate::{LinearOperator, Result, Shape, SpaceWeights, Tomography, Weighted};
 
-/// Image lines that are taken together.
+/// Pixels that the filtered back-projection takes together.
 const BAND: usize = 16;
-/// Zeros around each line, one before and two after, so that a crossing needs no range test.
+/// Its zeros around each view, one before and two after, so that a position needs no range test.
 const PADDING: usize = 3;
-const RAYS_PER_TASK: usize = 2048;
+/// Views differ in how many rays of a family they have, so the threads share several tasks.
+const TASKS_PER_THREAD: usize = 4;
 
 /// The fan-beam projector, matrix-free. Each ray is summed as in
 /// [`ParallelBeam`](crate::ParallelBeam), over rows or columns according to its own slope.
 #[derive(Debug, Clone)]
 pub struct FanBeam {
     geometry: FanGeometry,
-    rays: Vec<Ray>,
-    /// The image as padded rows, and as padded columns.
-    lines: Pool<[Vec<f32>; 2]>,
-}
-
-/// A ray crosses padded line j at `start + j·slope`.
-#[derive(Debug, Clone, Copy)]
-struct Ray {
-    start: f64,
-    slope: f32,
-    /// The length of the ray from one line to the next.
-    length: f32,
-    over_columns: bool,
-}
-
-/// Where a ray crosses the lines of a band: between `left` and the next value.
-struct Crossings {
-    left: [u32; BAND],
-    fraction: [f32; BAND],
-}
-
-impl Ray {
-    fn new(geometry: &FanGeometry, angle: f64, fan_angle: f64) -> Self {
-        let Shape { rows, cols } = geometry.sampling.image;
-        let (middle_row, middle_col) = ((rows as f64 - 1.0) / 2.0, (cols as f64 - 1.0) / 2.0);
-        // The ray is x·cos + y·sin = offset, in pixels.
-        let (sin, cos) = libm::sincos(angle - fan_angle);
-        let offset = geometry.source_distance * libm::sin(fan_angle) / geometry.sampling.pixel_size;
-        let over_columns = sin.abs() > cos.abs();
-        let (start, slope) = if over_columns {
-            (middle_row - (offset + middle_col * cos) / sin, cos / sin)
-        } else {
-            (middle_col + (offset - middle_row * sin) / cos, sin / cos)
-        };
-        let length = geometry.sampling.pixel_size / sin.abs().max(cos.abs());
-        Self { start: start + 1.0, slope: slope as f32, length: length as f32, over_columns }
-    }
-
-    /// `None` if the ray misses the band that starts at line `first`. Both directions
-    /// of the operator take their weights from here, which makes the transpose exact.
-    #[inline(always)]
-    fn crossings(&self, first: usize, stride: usize) -> Option<Crossings> {
-        let entry = self.start + first as f64 * f64::from(self.slope);
-        if entry <= -(BAND as f64) || entry >= (stride + BAND) as f64 {
-            return None;
-        }
-        // Positions are relative to a nearby whole number, to keep their precision in a wide image.
-        let base = entry.floor();
-        let (entry, base) = ((entry - base) as f32, base as f32);
-        let (lowest, highest) = (-base, (stride - 2) as f32 - base);
-        let mut crossings = Crossings { left: [0; BAND], fraction: [0.0; BAND] };
-        for line in 0..BAND {
-            let position = (entry + line as f32 * self.slope).max(lowest).min(highest);
-            let whole = position.floor();
-            crossings.fraction[line] = position - whole;
-            crossings.left[line] = to_index(whole + base);
-        }
-        Some(crossings)
-    }
+    turns: Turns,
+    /// The rays that are summed over rows, and those summed over columns.
+    families: [Family; 2],
+    /// Room for the lines of either family.
+    places: Pool<Aligned>,
+    /// Room for the data, group by group.
+    sums: Pool<Aligned>,
 }
 
 /// A whole number below 2²³ as an integer. A cast would saturate, which keeps it from being vectorised.
@@ -95,13 +51,10 @@ impl FanBeam {
     /// Fails, naming the field, if the geometry is impossible.
     pub fn new(geometry: FanGeometry) -> Result<Self> {
         geometry.validate()?;
-        let fan_angles: Vec<f64> =
-            (0..geometry.sampling.detectors).map(|d| geometry.fan_angle(d)).collect();
-        let mut rays = Vec::with_capacity(geometry.sampling.angles.len() * fan_angles.len());
-        for &angle in &geometry.sampling.angles {
-            rays.extend(fan_angles.iter().map(|&fan_angle| Ray::new(&geometry, angle, fan_angle)));
-        }
-        Ok(Self { geometry, rays, lines: Pool::default() })
+        let turns = Turns::best(geometry.sampling.image, &geometry.sampling.angles);
+        let families =
+            [false, true].map(|over_columns| Family::new(&geometry, &turns, over_columns));
+        Ok(Self { geometry, turns, families, places: Pool::default(), sums: Pool::default() })
     }
 
     /// The geometry.
@@ -118,30 +71,61 @@ impl FanBeam {
         Weighted::new(self, weights)
     }
 
-    /// The length of a padded row, and of a padded column.
-    fn strides(&self) -> [usize; 2] {
-        [self.domain().cols + PADDING, self.domain().rows + PADDING]
-    }
-
-    fn with_zeroed_lines(&self, work: impl FnOnce(&mut [Vec<f32>; 2])) {
-        let (Shape { rows, cols }, strides) = (self.domain(), self.strides());
-        let lengths =
-            [rows.next_multiple_of(BAND) * strides[0], cols.next_multiple_of(BAND) * strides[1]];
-        self.lines.with(
-            || lengths.map(|length| vec![0.0; length]),
-            |lines| {
-                lines.iter_mut().for_each(|lines| lines.fill(0.0));
-                work(lines);
+    /// Runs `work` on each family, with room for its lines.
+    fn for_each_family<const TURNS: usize>(
+        &self,
+        mut work: impl FnMut(&Family, &mut [[f32; TURNS]]),
+    ) {
+        let [rows, columns] = self.families.each_ref().map(|family| family.lines.places());
+        self.places.with(
+            || Aligned::zeros(TURNS * rows.max(columns)),
+            |places| {
+                for family in &self.families {
+                    work(family, &mut places.as_chunks_mut().0[..family.lines.places()]);
+                }
             },
         );
     }
 
-    /// The place of each pixel, row by row, among the padded rows and among the padded columns.
-    fn places(&self) -> impl Iterator<Item = [usize; 2]> {
-        let (Shape { rows, cols }, strides) = (self.domain(), self.strides());
-        (0..rows).flat_map(move |row| {
-            (0..cols).map(move |col| [row * strides[0] + 1 + col, col * strides[1] + 1 + row])
-        })
+    fn project<const TURNS: usize>(&self, image: &[f32], data: &mut [f32]) {
+        let (groups, detectors) = (&self.turns.groups, self.range().cols);
+        let row_len = detectors.next_multiple_of(BUNDLE);
+        let new_sums = || Aligned::zeros(TURNS * groups.len() * row_len);
+        self.sums.with(new_sums, |sums| {
+            sums.fill(0.0);
+            let sums = sums.as_chunks_mut::<TURNS>().0;
+            self.for_each_family(|family, places| {
+                family.lines.pack(image, places);
+                // No sum crosses views, so splitting them by the number of threads changes no bit.
+                let per_task = groups.len().div_ceil(TASKS_PER_THREAD * threads());
+                for_each_chunk(sums, per_task * row_len, |task, sums| {
+                    let bands = places.chunks(lines::BAND * family.lines.stride);
+                    for (top, band) in (0..).step_by(lines::BAND).zip(bands) {
+                        let groups = task * per_task..task * per_task + sums.len() / row_len;
+                        dispatch(ProjectBand { family, top, band, groups, sums });
+                    }
+                });
+            });
+            for (group, sums) in groups.iter().zip(sums.chunks(row_len)) {
+                for (turn, row) in group.rows.into_iter().enumerate() {
+                    let Some(row) = row else { continue };
+                    let samples = &mut data[row * detectors..][..detectors];
+                    samples.iter_mut().zip(sums).for_each(|(sample, sums)| *sample = sums[turn]);
+                }
+            }
+        });
+    }
+
+    fn spread<const TURNS: usize>(&self, data: &[f32], image: &mut [f32]) {
+        image.fill(0.0);
+        self.for_each_family(|family, places| {
+            for_each_chunk(places, lines::BAND * family.lines.stride, |number, band| {
+                band.fill([0.0; TURNS]);
+                let (groups, top) = (&self.turns.groups, number * lines::BAND);
+                dispatch(SpreadBand { family, groups, data, top, band });
+            });
+            family.lines.unpack(places, image);
+        });
     }
 }
 
@@ -156,88 +140,23 @@ impl LinearOperator for FanBeam {
 
     fn apply(&self, image: &[f32], data: &mut [f32]) {
         assert_lengths(self, image, data);
-        self.with_zeroed_lines(|lines| {
-            for ([in_rows, in_cols], &pixel) in self.places().zip(image) {
-                (lines[0][in_rows], lines[1][in_cols]) = (pixel, pixel);
-            }
-            for_each_chunk(data, RAYS_PER_TASK, |task, sums| {
-                sums.fill(0.0);
-                let rays = &self.rays[task * RAYS_PER_TASK..];
-                for ((lines, stride), over_columns) in
-                    lines.iter().zip(self.strides()).zip([false, true])
-                {
-                    for (index, band) in lines.chunks(BAND * stride).enumerate() {
-                        project_band(rays, over_columns, index * BAND, band, sums);
-                    }
-                }
-            });
-        });
+        match self.turns.count {
+            4 => self.project::<4>(image, data),
+            2 => self.project::<2>(image, data),
+            _ => self.project::<1>(image, data),
+        }
     }
 
     fn transpose(&self, data: &[f32], image: &mut [f32]) {
         assert_lengths(self, image, data);
-        self.with_zeroed_lines(|lines| {
-            // A band belongs to one thread and takes the rays in order, so no sum depends on the threads.
-            for ((lines, stride), over_columns) in
-                lines.iter_mut().zip(self.strides()).zip([false, true])
-            {
-                for_each_chunk(lines, BAND * stride, |index, band| {
-                    spread_band(&self.rays, over_columns, index * BAND, data, band);
-                });
-            }
-            for ([in_rows, in_cols], pixel) in self.places().zip(image) {
-                *pixel = lines[0][in_rows] + lines[1][in_cols];
-            }
-        });
+        match self.turns.count {
+            4 => self.spread::<4>(data, image),
+            2 => self.spread::<2>(data, image),
+            _ => self.spread::<1>(data, image),
+        }
     }
 
     fn tomography(&self) -> Option<&dyn Tomography> {
         Some(self)
     }
-}
-
-fn project_band(rays: &[Ray], over_columns: bool, first: usize, band: &[f32], sums: &mut [f32]) {
-    let stride = band.len() / BAND;
-    vectorized(
-        #[inline(always)]
-        || {
-            for (ray, sum) in
-                rays.iter().zip(sums).filter(|(ray, _)| ray.over_columns == over_columns)
-            {
-                let Some(Crossings { left, fraction }) = ray.crossings(first, stride) else {
-                    continue;
-                };
-                let mut partial = [0.0; 4];
-                for line in 0..BAND {
-                    let at = line * stride + left[line] as usize;
-                    let pair = &band[at..at + 2];
-                    partial[line % 4] += fraction[line].mul_add(pair[1] - pair[0], pair[0]);
-                }
-                *sum += ray.length * ((partial[0] + partial[1]) + (partial[2] + partial[3]));
-            }
-        },
-    );
-}
-
-fn spread_band(rays: &[Ray], over_columns: bool, first: usize, data: &[f32], band: &mut [f32]) {
-    let stride = band.len() / BAND;
-    vectorized(
-        #[inline(always)]
-        || {
-            for (ray, sample) in
-                rays.iter().zip(data).filter(|(ray, _)| ray.over_columns == over_columns)
-            {
-                let Some(Crossings { left, fraction }) = ray.crossings(first, stride) else {
-                    continue;
-                };
-                let value = ray.length * sample;
-                for line in 0..BAND {
-                    let at = line * stride + left[line] as usize;
-                    let (pair, right) = (&mut band[at..at + 2], value * fraction[line]);
-                    pair[0] += value - right;
-                    pair[1] += right;
-                }
-            }
-        },
-    );
 }

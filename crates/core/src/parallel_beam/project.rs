@@ -66,7 +66,8 @@ impl ProjectBand<'_> {
         let mut start = fixed(lines.margin as f64 + origin + begin as f64 * pattern.step);
         for detector in (begin..end).step_by(LANES) {
             let last = start + (count as i64 - 1) * per_line;
-            assert!(start >= 0 && (last >> 32) as usize + WINDOW <= band_len);
+            let reach = WINDOW.max((per_vector >> 32) as usize + 3);
+            assert!(start >= 0 && (last >> 32) as usize + reach <= band_len);
             let (mut lefts, mut slopes) = ([simd.splat(0.0); N], [simd.splat(0.0); N]);
             let mut position = start;
             for _ in 0..count {

@@ -132,7 +132,7 @@ impl Pattern {
 /// `values[at + i]` and its successor for each lane's index i.
 ///
 /// # Safety
-/// If `WINDOWED`, the ramp must be so and `values` must hold a window from `at` on.
+/// `values` must hold a window from `at` on, and every pair. If `WINDOWED`, the ramp must be so.
 #[inline(always)]
 #[allow(unsafe_code, reason = "the kernels check the bounds once for a whole tile")]
 pub(super) unsafe fn neighbours<S: Simd, const WINDOWED: bool>(
@@ -141,10 +141,13 @@ pub(super) unsafe fn neighbours<S: Simd, const WINDOWED: bool>(
     at: usize,
     indices: S::Indices,
 ) -> [S::Floats; 2] {
-    if WINDOWED {
-        // SAFETY: the caller's promise.
-        unsafe { simd.window_pair(values.as_ptr().add(at), indices) }
-    } else {
-        simd.gather_pair(&values[at..], indices)
+    // SAFETY: the caller's promise.
+    unsafe {
+        let values = values.as_ptr().add(at);
+        if WINDOWED {
+            simd.window_pair(values, indices)
+        } else {
+            simd.gather_pair(values, &simd.indices_to_array(indices))
+        }
     }
 }

@@ -97,6 +97,18 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    unsafe fn gather_pair(self, values: *const f32, indices: &[i32; LANES]) -> [Floats; 2] {
+        // SAFETY: `self` proves the features, and the caller promises the rest.
+        unsafe { x86::gather_pair(values, indices) }
+    }
+
+    #[inline(always)]
+    unsafe fn add_to_pairs(self, values: *mut f32, indices: &[i32; LANES], terms: [Floats; 2]) {
+        // SAFETY: as above.
+        unsafe { x86::add_to_pairs(values, indices, terms) }
+    }
+
+    #[inline(always)]
     unsafe fn window_pair(self, window: *const f32, [low, high]: [__m256i; 2]) -> [Floats; 2] {
         // SAFETY: `self` proves the features. The caller promises a readable
         // window, and `skip` is limited so that the second read stays in it.

@@ -1,6 +1,7 @@
 //! Lanes as one 512-bit register.
 
 use std::arch::x86_64::*;
+use std::mem::transmute;
 
 use super::{Kernel, LANES, MIN_EXPONENT, Simd, x86};
 
@@ -46,13 +47,27 @@ impl Simd for Avx512 {
             _mm512_maskz_scalef_ps(in_range, value, n)
         };
         indices_to_array(indices: __m512i) -> [i32; LANES] =
-            std::mem::transmute::<__m512i, [i32; LANES]>(indices);
+            transmute::<__m512i, [i32; LANES]>(indices);
     }
 
     #[inline(always)]
     fn turn(self, from: &[f32], from_stride: usize, to: &mut [f32], to_stride: usize) {
         // SAFETY: `self` proves the features, which include AVX2.
         unsafe { x86::turn(from, from_stride, to, to_stride) }
+    }
+
+    #[inline(always)]
+    unsafe fn gather_pair(self, values: *const f32, indices: &[i32; LANES]) -> [__m512; 2] {
+        // SAFETY: `self` proves the features, the caller promises the rest, and a register is its halves.
+        unsafe { transmute::<[[__m256; 2]; 2], [__m512; 2]>(x86::gather_pair(values, indices)) }
+    }
+
+    #[inline(always)]
+    unsafe fn add_to_pairs(self, values: *mut f32, indices: &[i32; LANES], terms: [__m512; 2]) {
+        // SAFETY: as above.
+        unsafe {
+            x86::add_to_pairs(values, indices, transmute::<[__m512; 2], [[__m256; 2]; 2]>(terms))
+        }
     }
 
     #[inline(always)]

@@ -149,14 +149,38 @@ pub(crate) trait Simd: Copy {
     }
 
     /// `values[i]` and `values[i + 1]` for any indices.
+    ///
+    /// # Safety
+    /// No index may be negative, and both values must be readable for each.
     #[inline(always)]
-    fn gather_pair(self, values: &[f32], indices: Self::Indices) -> [Self::Floats; 2] {
+    unsafe fn gather_pair(self, values: *const f32, indices: &[i32; LANES]) -> [Self::Floats; 2] {
         let (mut first, mut second) = ([0.0; LANES], [0.0; LANES]);
-        for (lane, index) in self.indices_to_array(indices).into_iter().enumerate() {
-            let pair = &values[index as usize..][..2];
-            (first[lane], second[lane]) = (pair[0], pair[1]);
+        for (lane, &index) in indices.iter().enumerate() {
+            // SAFETY: the caller's promise.
+            [first[lane], second[lane]] = unsafe { *values.add(index as usize).cast::<[f32; 2]>() };
         }
         [self.load(&first), self.load(&second)]
+    }
+
+    /// Adds the two `terms` to `values[i]` and `values[i + 1]`, for any indices.
+    ///
+    /// # Safety
+    /// No index may be negative, and the pairs must be writable and not overlap.
+    #[inline(always)]
+    unsafe fn add_to_pairs(
+        self,
+        values: *mut f32,
+        indices: &[i32; LANES],
+        terms: [Self::Floats; 2],
+    ) {
+        let (mut first, mut second) = ([0.0; LANES], [0.0; LANES]);
+        self.store(&mut first, terms[0]);
+        self.store(&mut second, terms[1]);
+        for (lane, &index) in indices.iter().enumerate() {
+            // SAFETY: the caller's promise.
+            let pair = unsafe { &mut *values.add(index as usize).cast::<[f32; 2]>() };
+            *pair = [pair[0] + first[lane], pair[1] + second[lane]];
+        }
     }
 
     /// # Safety

@@ -37,3 +37,75 @@ pub(super) unsafe fn turn(from: &[f32], from_stride: usize, to: &mut [f32], to_s
         }
     }
 }
+
+/// Reads an index from memory. The compiler would rather pick it out of a register, which is slower.
+#[inline(always)]
+fn reload(index: &i32) -> usize {
+    // SAFETY: a reference is valid for reading.
+    unsafe { std::ptr::read_volatile(index) as u32 as usize }
+}
+
+/// The pairs of values at two addresses, side by side.
+///
+/// # Safety
+/// Both must be readable for two values.
+#[inline(always)]
+unsafe fn load_pairs(low: *const f32, high: *const f32) -> __m128 {
+    // SAFETY: the caller's promise, and every x86-64 has SSE2.
+    unsafe {
+        let (low, high) = (low.cast::<f64>().read_unaligned(), high.cast::<f64>().read_unaligned());
+        _mm_castpd_ps(_mm_set_pd(high, low))
+    }
+}
+
+/// [`Simd::gather_pair`](super::Simd::gather_pair) by one load for each pair, which is
+/// faster than the gather instructions. Each result is in two halves.
+///
+/// # Safety
+/// As there, and the processor must have AVX2.
+#[inline(always)]
+pub(super) unsafe fn gather_pair(values: *const f32, indices: &[i32; LANES]) -> [[__m256; 2]; 2] {
+    // SAFETY: the caller's promises.
+    unsafe {
+        let [mut firsts, mut seconds] = [[_mm256_setzero_ps(); 2]; 2];
+        for (half, indices) in indices.as_chunks::<8>().0.iter().enumerate() {
+            let at = |lane: usize| values.add(reload(&indices[lane]));
+            let early = _mm256_set_m128(load_pairs(at(4), at(5)), load_pairs(at(0), at(1)));
+            let late = _mm256_set_m128(load_pairs(at(6), at(7)), load_pairs(at(2), at(3)));
+            firsts[half] = _mm256_shuffle_ps::<0b10_00_10_00>(early, late);
+            seconds[half] = _mm256_shuffle_ps::<0b11_01_11_01>(early, late);
+        }
+        [firsts, seconds]
+    }
+}
+
+/// [`Simd::add_to_pairs`](super::Simd::add_to_pairs), two pairs at a time.
+///
+/// # Safety
+/// As there, and the processor must have AVX2.
+#[inline(always)]
+pub(super) unsafe fn add_to_pairs(
+    values: *mut f32,
+    indices: &[i32; LANES],
+    [firsts, seconds]: [[__m256; 2]; 2],
+) {
+    for (half, indices) in indices.as_chunks::<8>().0.iter().enumerate() {
+        // SAFETY: the caller's promises.
+        unsafe {
+            let early = _mm256_unpacklo_ps(firsts[half], seconds[half]);
+            let late = _mm256_unpackhi_ps(firsts[half], seconds[half]);
+            let terms = [
+                _mm256_castps256_ps128(early),
+                _mm256_castps256_ps128(late),
+                _mm256_extractf128_ps::<1>(early),
+                _mm256_extractf128_ps::<1>(late),
+            ];
+            for ([low, high], terms) in indices.as_chunks().0.iter().zip(terms) {
+                let (low, high) = (values.add(reload(low)), values.add(reload(high)));
+                let sums = _mm_castps_pd(_mm_add_ps(load_pairs(low, high), terms));
+                low.cast::<f64>().write_unaligned(_mm_cvtsd_f64(sums));
+                high.cast::<f64>().write_unaligned(_mm_cvtsd_f64(_mm_unpackhi_pd(sums, sums)));
+            }
+        }
+    }
+}

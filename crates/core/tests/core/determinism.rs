@@ -7,6 +7,7 @@ use irmgl_core::*;
 use proptest::prelude::*;
 
 use crate::convolution::any_blur;
+use crate::fan_beam::any_fan;
 use crate::matrix::random_entries;
 use crate::operators::any_geometry;
 use crate::support::{random, seeded, transposed};
@@ -61,10 +62,8 @@ proptest! {
     }
 
     #[test]
-    fn the_fan_beam_does_not_depend_on_the_machine(mut sampling in any_geometry(), views in 1..60usize, source in 180.0..900.0) {
-        // Enough rays for several tasks.
-        sampling.angles.extend(ParallelGeometry::even_angles(views));
-        let projector = FanBeam::new(FanGeometry::new(sampling, source, 0.0)).unwrap();
+    fn the_fan_beam_does_not_depend_on_the_machine(geometry in any_fan()) {
+        let projector = FanBeam::new(geometry).unwrap();
         assert_same_in_both_directions(&projector);
         let data = random(projector.range(), 0);
         assert_same_on_every_machine(|| bits(&projector.filtered_back_projection(&data, Filter::Hann).unwrap()));

@@ -4,6 +4,7 @@ use irmgl_core::{FanBeam, FanGeometry, Filter, Image, LinearOperator, ParallelBe
 use irmgl_core::{ParallelGeometry, Shape, Tomography, vector};
 use proptest::prelude::*;
 
+use crate::operators::{any_geometry, assert_projects};
 use crate::support::{random, seeded};
 
 /// Density, half axes and centre.
@@ -113,8 +114,33 @@ fn a_source_inside_the_image_is_refused() {
     assert!(error.to_string().contains("source_distance"));
 }
 
+/// Scans whose views share rays in fours, in twos or not at all, from a source near or far.
+pub fn any_fan() -> impl Strategy<Value = FanGeometry> {
+    let distance = prop_oneof![1.0001..1.1, 1.1..10.0];
+    (any_geometry(), 0..40usize, distance).prop_map(|(mut sampling, views, distance)| {
+        sampling.angles.extend(ParallelGeometry::even_angles(views).iter().map(|half| 2.0 * half));
+        let Shape { rows, cols } = sampling.image;
+        let radius = (rows as f64).hypot(cols as f64) / 2.0 * sampling.pixel_size;
+        FanGeometry::new(sampling, distance * radius, 0.0)
+    })
+}
+
+#[test]
+fn a_diagonal_ray_is_counted_once() {
+    let angles = (0..72).map(|k| f64::from(5 * k).to_radians()).collect();
+    let sampling = ParallelGeometry::new(Shape::new(70, 70), angles);
+    let projector = FanBeam::new(FanGeometry::new(sampling.clone(), 100.0, 0.0)).unwrap();
+    assert_projects(&projector, &sampling, 100.0, 0);
+}
+
 proptest! {
-    #![proptest_config(seeded(64))]
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn the_kernels_equal_the_definition(geometry in any_fan(), seed: u64) {
+        let projector = FanBeam::new(geometry.clone()).unwrap();
+        assert_projects(&projector, &geometry.sampling, geometry.source_distance, seed);
+    }
 
     #[test]
     fn the_transpose_is_exact(

@@ -6,16 +6,23 @@ use proptest::prelude::*;
 use crate::support::{assert_close, awkward_shape, narrowed, random, seeded, transposed};
 
 /// Joseph's projector as its definition reads: calls `visit(sample, pixel, weight)`.
-fn for_each_entry(geometry: &ParallelGeometry, mut visit: impl FnMut(usize, usize, f64)) {
+/// A parallel beam has its source infinitely far away.
+fn for_each_entry(
+    geometry: &ParallelGeometry,
+    source_distance: f64,
+    mut visit: impl FnMut(usize, usize, f64),
+) {
     let &ParallelGeometry { image: Shape { rows, cols }, detectors, pixel_size: pixel, .. } =
         geometry;
     let (middle_row, middle_col) = ((rows as f64 - 1.0) / 2.0, (cols as f64 - 1.0) / 2.0);
     let center = geometry.center.unwrap_or((detectors as f64 - 1.0) / 2.0);
-    for (k, (sin, cos)) in geometry.angles.iter().map(|angle| angle.sin_cos()).enumerate() {
-        let over_rows = cos.abs() >= sin.abs();
+    for sample in 0..geometry.angles.len() * detectors {
+        let offset = ((sample % detectors) as f64 - center) * geometry.detector_spacing;
+        let fan_angle = (offset / source_distance).atan();
+        let (sin, cos) = (geometry.angles[sample / detectors] - fan_angle).sin_cos();
+        let (s, over_rows) = (offset * fan_angle.cos() / pixel, cos.abs() >= sin.abs());
         let (lines, len) = if over_rows { (rows, cols) } else { (cols, rows) };
-        for (d, line) in (0..detectors).flat_map(|d| (0..lines).map(move |line| (d, line))) {
-            let s = (d as f64 - center) * geometry.detector_spacing / pixel;
+        for line in 0..lines {
             let crossing = match over_rows {
                 true => middle_col + (s - (middle_row - line as f64) * sin) / cos,
                 false => middle_row - (s - (line as f64 - middle_col) * cos) / sin,
@@ -28,10 +35,34 @@ fn for_each_entry(geometry: &ParallelGeometry, mut visit: impl FnMut(usize, usiz
                         at as usize * cols + line
                     };
                     let length = pixel / cos.abs().max(sin.abs());
-                    visit(k * detectors + d, index, (1.0 - (crossing - at).abs()) * length);
+                    visit(sample, index, (1.0 - (crossing - at).abs()) * length);
                 }
             }
         }
+    }
+}
+
+/// Checks both directions against the definition, with the detectors at the rotation axis.
+pub fn assert_projects(
+    projector: &dyn LinearOperator,
+    geometry: &ParallelGeometry,
+    source_distance: f64,
+    seed: u64,
+) {
+    let (image, data) = (random(projector.domain(), seed), random(projector.range(), !seed));
+    let (mut forward, mut back) = (vec![0.0; data.shape().len()], vec![0.0; image.shape().len()]);
+    for_each_entry(geometry, source_distance, |sample, pixel, weight| {
+        forward[sample] += weight * f64::from(image.as_slice()[pixel]);
+        back[pixel] += weight * f64::from(data.as_slice()[sample]);
+    });
+    // The second call reuses the first one's scratch space.
+    for _ in 0..2 {
+        assert_close(
+            projector.forward(&image).unwrap().as_slice(),
+            &narrowed(forward.clone()),
+            3e-5,
+        );
+        assert_close(transposed(projector, &data).as_slice(), &narrowed(back.clone()), 3e-5);
     }
 }
 
@@ -78,18 +109,7 @@ proptest! {
 
     #[test]
     fn projector_kernels_equal_the_definition(geometry in any_geometry(), seed: u64) {
-        let projector = ParallelBeam::new(geometry.clone()).unwrap();
-        let (image, data) = (random(projector.domain(), seed), random(projector.range(), !seed));
-        let (mut forward, mut back) = (vec![0.0; data.shape().len()], vec![0.0; image.shape().len()]);
-        for_each_entry(&geometry, |sample, pixel, weight| {
-            forward[sample] += weight * f64::from(image.as_slice()[pixel]);
-            back[pixel] += weight * f64::from(data.as_slice()[sample]);
-        });
-        // The second call reuses the first one's scratch space.
-        for _ in 0..2 {
-            assert_close(projector.forward(&image).unwrap().as_slice(), &narrowed(forward.clone()), 3e-5);
-            assert_close(transposed(&projector, &data).as_slice(), &narrowed(back.clone()), 3e-5);
-        }
+        assert_projects(&ParallelBeam::new(geometry.clone()).unwrap(), &geometry, f64::INFINITY, seed);
     }
 
     #[test]
