@@ -11,7 +11,7 @@ use super::project::ProjectBand;
 use super::transpose::TransposeBand;
 use super::view::{Orientation, Pattern, View};
 use crate::parallel::{Pool, for_each_chunk, join, threads};
-use crate::simd::{Aligned, LANES, dispatch, row_stride, vectorized};
+use crate::simd::{Aligned, LANES, dispatch, row_stride};
 use crate::{Shape, vector};
 
 /// Shears that differ by less than this are the same but for rounding.
@@ -20,22 +20,21 @@ const SAME_SHEAR: f64 = 1e-11;
 #[derive(Debug, Clone)]
 pub(super) struct Frame {
     image: Shape,
+    detectors: usize,
     views: Vec<View>,
     groups: Vec<Group>,
     orientations: Vec<Orientation>,
     line_count: usize,
     lines: Padding,
-    detectors: Padding,
+    rays: Padding,
     bands: Pool<Aligned>,
     sums: Pool<Aligned>,
-    sinograms: [Pool<Aligned>; 2],
+    sinograms: Pool<Aligned>,
 }
 
 impl Frame {
     /// One frame for a square image; otherwise one of rows and one of columns.
-    pub(super) fn all(geometry: &ParallelGeometry) -> Vec<Self> {
-        let mut views: Vec<_> =
-            (0..geometry.angles.len()).map(|index| View::new(geometry, index)).collect();
+    pub(super) fn all(geometry: &ParallelGeometry, mut views: Vec<View>) -> Vec<Self> {
         views.sort_by(|a, b| {
             a.lines
                 .rows
@@ -52,8 +51,11 @@ impl Frame {
         orientations.dedup();
         let (mut groups, mut row) = (Vec::new(), 0);
         while let Some(first) = views.get(row) {
-            let is_alike =
-                |view: &&View| view.center == first.center && view.shear - first.shear < SAME_SHEAR;
+            let is_alike = |view: &&View| {
+                view.center == first.center
+                    && view.rays == first.rays
+                    && view.shear - first.shear < SAME_SHEAR
+            };
             let count = 1 << views[row..].iter().take(4).take_while(is_alike).count().ilog2();
             let slot = |member: usize| {
                 orientations
@@ -77,13 +79,14 @@ impl Frame {
                 views[0].lines.cols,
                 BAND as f64 + LANES as f64 * widest(|view| view.step),
             ),
-            detectors: Padding::new(
-                geometry.detectors,
+            detectors: geometry.detectors,
+            rays: Padding::new(
+                views.iter().map(|view| view.rays.count(geometry.detectors)).fold(0, usize::max),
                 (BAND + 2 * LANES + 8) as f64 * widest(|view| 1.0 / view.step),
             ),
             bands: Pool::default(),
             sums: Pool::default(),
-            sinograms: Default::default(),
+            sinograms: Pool::default(),
         }
     }
 
@@ -94,13 +97,13 @@ impl Frame {
 
     /// Overwrites this frame's rows of `data`.
     pub(super) fn project(&self, image: &[f32], data: &mut [f32]) {
-        let Padding { len, margin, stride } = self.detectors;
-        self.sinograms[0].with(
-            || self.detectors.zeros(self.views.len()),
+        let (Padding { margin, stride, .. }, len) = (self.rays, self.detectors);
+        self.sinograms.with(
+            || self.rays.zeros(self.views.len()),
             |sinogram| {
                 self.project_groups(image, &self.groups, &mut sinogram[margin..], threads());
                 for (view, row) in self.views.iter().zip(sinogram[margin..].chunks(stride)) {
-                    copy_view(view, &row[..len], &mut data[view.index * len..][..len]);
+                    view.store(row, &mut data[view.index * len..][..len]);
                 }
             },
         );
@@ -110,8 +113,8 @@ impl Frame {
     fn project_groups(&self, image: &[f32], groups: &[Group], rows: &mut [f32], threads: usize) {
         let (early, late) = groups.split_at(groups.len() * (threads / 2) / threads);
         if !early.is_empty() {
-            let (early_rows, late_rows) = rows
-                .split_at_mut((late[0].rows.start - early[0].rows.start) * self.detectors.stride);
+            let (early_rows, late_rows) =
+                rows.split_at_mut((late[0].rows.start - early[0].rows.start) * self.rays.stride);
             join(
                 || self.project_groups(image, early, early_rows, threads / 2),
                 || self.project_groups(image, late, late_rows, threads - threads / 2),
@@ -127,7 +130,7 @@ impl Frame {
                     self.pack(image, lines.clone(), bands);
                     dispatch(ProjectBand {
                         line_padding: self.lines,
-                        detector_padding: self.detectors,
+                        detector_padding: self.rays,
                         groups,
                         bands,
                         lines,
@@ -164,27 +167,27 @@ impl Frame {
 
     /// Adds the transpose of this frame's rows of `data` to `image`.
     pub(super) fn add_transpose(&self, data: &[f32], image: &mut [f32]) {
-        let Padding { len, margin, stride } = self.detectors;
+        let (Padding { margin, stride, .. }, len) = (self.rays, self.detectors);
         // Each line of the sums holds that line of every orientation.
         let width = row_stride(self.lines.len);
         let line_len = width * self.orientations.len();
         self.sums.with(
             || Aligned::zeros(self.line_count * line_len),
             |sums| {
-                self.sinograms[1].with(
-                    || self.detectors.zeros(self.views.len()),
+                self.sinograms.with(
+                    || self.rays.zeros(self.views.len()),
                     |sinogram| {
                         for (view, row) in
                             self.views.iter().zip(sinogram[margin..].chunks_mut(stride))
                         {
-                            copy_view(view, &data[view.index * len..][..len], &mut row[..len]);
+                            view.load(&data[view.index * len..][..len], row);
                         }
                         for_each_chunk(sums, BAND * line_len, |band, sums| {
                             dispatch(TransposeBand {
                                 groups: &self.groups,
                                 orientations: self.orientations.len(),
                                 pixels: self.lines.len,
-                                detector_padding: self.detectors,
+                                detector_padding: self.rays,
                                 sinogram,
                                 first: band * BAND,
                                 width,
@@ -235,19 +238,4 @@ fn transposed<'a>(rows: impl Iterator<Item = &'a [f32]>) -> [[f32; BAND]; BAND] 
         tile.iter_mut().zip(values).for_each(|(column, &value)| column[row] = value);
     }
     tile
-}
-
-/// Copies a sinogram row, times the view's ray length and in its direction.
-fn copy_view(view: &View, from: &[f32], to: &mut [f32]) {
-    let &View { reversed, length, .. } = view;
-    vectorized(
-        #[inline(always)]
-        move || {
-            if reversed {
-                to.iter_mut().zip(from.iter().rev()).for_each(|(to, from)| *to = from * length);
-            } else {
-                to.iter_mut().zip(from).for_each(|(to, from)| *to = from * length);
-            }
-        },
-    );
 }

@@ -4,6 +4,7 @@ mod frame;
 mod geometry;
 mod layout;
 mod project;
+mod ramp;
 mod transpose;
 mod view;
 
@@ -11,6 +12,7 @@ use std::f64::consts::PI;
 
 use frame::Frame;
 pub use geometry::ParallelGeometry;
+use view::View;
 
 use crate::operator::assert_lengths;
 use crate::tomography::RampFilter;
@@ -24,14 +26,17 @@ use crate::{Filter, Image, LinearOperator, Result, Shape, SpaceWeights, Tomograp
 #[derive(Debug, Clone)]
 pub struct ParallelBeam {
     geometry: ParallelGeometry,
-    frames: Vec<Frame>,
+    projection: Vec<Frame>,
+    transpose: Vec<Frame>,
 }
 
 impl ParallelBeam {
     /// Fails, naming the field, if the geometry is impossible.
     pub fn new(geometry: ParallelGeometry) -> Result<Self> {
         geometry.validate()?;
-        Ok(Self { frames: Frame::all(&geometry), geometry })
+        let projection = Frame::all(&geometry, View::for_projection(&geometry));
+        let transpose = Frame::all(&geometry, View::for_transpose(&geometry));
+        Ok(Self { geometry, projection, transpose })
     }
 
     /// The geometry.
@@ -60,13 +65,13 @@ impl LinearOperator for ParallelBeam {
 
     fn apply(&self, image: &[f32], data: &mut [f32]) {
         assert_lengths(self, image, data);
-        self.frames.iter().for_each(|frame| frame.project(image, data));
+        self.projection.iter().for_each(|frame| frame.project(image, data));
     }
 
     fn transpose(&self, data: &[f32], image: &mut [f32]) {
         assert_lengths(self, image, data);
         image.fill(0.0);
-        self.frames.iter().for_each(|frame| frame.add_transpose(data, image));
+        self.transpose.iter().for_each(|frame| frame.add_transpose(data, image));
     }
 
     fn tomography(&self) -> Option<&dyn Tomography> {

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::layout::{BAND, Group, Padding};
-use super::view::{fixed, neighbours};
+use super::ramp::{Fetch, fixed};
 use crate::simd::{Kernel, LANES, Simd, WINDOW};
 
 pub(super) struct ProjectBand<'a> {
@@ -25,13 +25,17 @@ impl Kernel for ProjectBand<'_> {
     fn run<S: Simd>(mut self, simd: S) {
         for group in self.groups {
             let row = group.rows.start - self.groups[0].rows.start;
-            match (group.rows.len(), group.pattern.crossings.windowed) {
-                (4, true) => self.add_views::<S, 4, true>(simd, group, 0, row),
-                (2, true) => self.add_views::<S, 2, true>(simd, group, 0, row),
-                (_, true) => self.add_views::<S, 1, true>(simd, group, 0, row),
-                (count, false) => {
+            // Each call names its fetch, so that it is compiled for that one alone.
+            match (group.rows.len(), group.pattern.crossings.fetch) {
+                (4, Fetch::Gentle) => self.add_views::<S, 4>(simd, Fetch::Gentle, group, 0, row),
+                (2, Fetch::Gentle) => self.add_views::<S, 2>(simd, Fetch::Gentle, group, 0, row),
+                (_, Fetch::Gentle) => self.add_views::<S, 1>(simd, Fetch::Gentle, group, 0, row),
+                (4, Fetch::Window) => self.add_views::<S, 4>(simd, Fetch::Window, group, 0, row),
+                (2, Fetch::Window) => self.add_views::<S, 2>(simd, Fetch::Window, group, 0, row),
+                (_, Fetch::Window) => self.add_views::<S, 1>(simd, Fetch::Window, group, 0, row),
+                (count, Fetch::Gather) => {
                     for member in 0..count {
-                        self.add_views::<S, 1, false>(simd, group, member, row + member);
+                        self.add_views::<S, 1>(simd, Fetch::Gather, group, member, row + member);
                     }
                 }
             }
@@ -42,9 +46,10 @@ impl Kernel for ProjectBand<'_> {
 impl ProjectBand<'_> {
     /// Adds the band to `N` views of `group`, from `member` on, which has its sums in `row`.
     #[inline(always)]
-    fn add_views<S: Simd, const N: usize, const WINDOWED: bool>(
+    fn add_views<S: Simd, const N: usize>(
         &mut self,
         simd: S,
+        fetch: Fetch,
         group: &Group,
         member: usize,
         row: usize,
@@ -74,8 +79,7 @@ impl ProjectBand<'_> {
                 let (at, indices, fraction) = pattern.crossings.locate(simd, position);
                 for i in 0..N {
                     // SAFETY: positions rise from `start` to `last`, which were checked.
-                    let [left, right] =
-                        unsafe { neighbours::<S, WINDOWED>(simd, bands[i], at, indices) };
+                    let [left, right] = unsafe { fetch.neighbours(simd, bands[i], at, indices) };
                     lefts[i] = simd.add(lefts[i], left);
                     slopes[i] = simd.mul_add(fraction, simd.sub(right, left), slopes[i]);
                 }

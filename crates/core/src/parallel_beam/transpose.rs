@@ -3,7 +3,8 @@
 #![allow(unsafe_code, reason = "one bounds check covers all the lines of a tile")]
 
 use super::layout::{BAND, Group, Padding};
-use super::view::{Fixed, Inverse, Pattern, neighbours};
+use super::ramp::{Fetch, Fixed};
+use super::view::{Inverse, Pattern};
 use crate::simd::{Kernel, LANES, Simd, WINDOW};
 
 pub(super) struct TransposeBand<'a> {
@@ -78,7 +79,7 @@ impl TransposeBand<'_> {
         if highest + width < 0 || lowest >= detectors.len as i64 {
             return;
         }
-        let reach = (highest - lowest) as usize + taps + WINDOW.max(width as usize);
+        let reach = (highest - lowest) as usize + taps + WINDOW;
         let offset = |member: usize| {
             (detectors.margin + (group.rows.start + member) * detectors.stride) as i64 + lowest
         };
@@ -88,13 +89,13 @@ impl TransposeBand<'_> {
             slots: std::array::from_fn(|member| group.slots[member] % 4),
             start: start - (lowest << 32),
         };
-        // SAFETY: each row reaches a window past every tap of every line.
+        // SAFETY: each row reaches a window past every tap of every line, and no view
+        // of a transpose has rays so close that its ramp needs a gather.
         unsafe {
-            match (taps, pattern.inverse.pixels.windowed) {
-                (2, _) => sources.add_two_taps(simd, tile),
-                (3, _) => sources.add_taps::<S, true>(simd, 3, tile),
-                (_, true) => sources.add_taps::<S, true>(simd, taps, tile),
-                (_, false) => sources.add_taps::<S, false>(simd, taps, tile),
+            match (taps, pattern.inverse.pixels.fetch) {
+                (2, Fetch::Gentle) => sources.add_two_taps(simd, Fetch::Gentle, tile),
+                (2, _) => sources.add_two_taps(simd, Fetch::Window, tile),
+                _ => sources.add_three_taps(simd, tile),
             }
         }
     }
@@ -105,9 +106,9 @@ impl<const N: usize> Sources<'_, N> {
     /// detectors on either side of it.
     ///
     /// # Safety
-    /// Each row must hold a window at the position of every line.
+    /// The ramp must allow `fetch`, and each row must hold a window at the position of every line.
     #[inline(always)]
-    unsafe fn add_two_taps<S: Simd>(&self, simd: S, tile: &mut Tile) {
+    unsafe fn add_two_taps<S: Simd>(&self, simd: S, fetch: Fetch, tile: &mut Tile) {
         let (Pattern { step, inverse, .. }, zero, one) =
             (self.pattern, simd.splat(0.0), simd.splat(1.0));
         let (step, one_less_step) = (simd.splat(*step as f32), simd.splat((1.0 - step) as f32));
@@ -117,9 +118,9 @@ impl<const N: usize> Sources<'_, N> {
             let left_weight = simd.max(simd.mul_sub_from(fraction, step, one), zero);
             let right_weight = simd.max(simd.mul_add(fraction, step, one_less_step), zero);
             for member in 0..N {
-                // SAFETY: the caller's promise; two taps mean a slope of at most 1.
+                // SAFETY: the caller's promise.
                 let [left, right] =
-                    unsafe { neighbours::<S, true>(simd, self.rows[member], at, indices) };
+                    unsafe { fetch.neighbours(simd, self.rows[member], at, indices) };
                 let sum = &mut sums[self.slots[member]];
                 simd.store(
                     sum,
@@ -134,42 +135,35 @@ impl<const N: usize> Sources<'_, N> {
         }
     }
 
-    /// Any number of taps: tap k has the weight max(0, min(z, 2 − z)) with
-    /// z = (k + 1 − fraction)·step.
+    /// Rays a little less than a pixel apart: tap k has the weight max(0, min(z, 2 − z))
+    /// with z = (k + 1 − fraction)·step.
     ///
     /// # Safety
-    /// If `WINDOWED`, the ramp must be so and each row must hold a window at every
-    /// tap of every line.
+    /// The ramp must fit a window, and each row must hold one at every tap of every line.
     #[inline(always)]
-    unsafe fn add_taps<S: Simd, const WINDOWED: bool>(
-        &self,
-        simd: S,
-        taps: usize,
-        tile: &mut Tile,
-    ) {
+    unsafe fn add_three_taps<S: Simd>(&self, simd: S, tile: &mut Tile) {
         let (Pattern { step, inverse, .. }, zero, two) =
             (self.pattern, simd.splat(0.0), simd.splat(2.0));
         let (step, mut position) = (simd.splat(*step as f32), self.start);
         for sums in &mut tile.0 {
             let (at, indices, fraction) = inverse.pixels.locate(simd, position);
-            let (mut totals, mut z) = ([zero; N], simd.mul_sub_from(fraction, step, step));
-            for tap in (0..taps).step_by(2) {
-                let mut weights = [zero; 2];
-                for weight in &mut weights {
-                    *weight = simd.max(simd.min(z, simd.sub(two, z)), zero);
-                    z = simd.add(z, step);
-                }
-                for (total, row) in totals.iter_mut().zip(self.rows) {
-                    // SAFETY: the caller's promise.
-                    let [left, right] =
-                        unsafe { neighbours::<S, WINDOWED>(simd, row, at + tap, indices) };
-                    *total = simd.mul_add(weights[0], left, *total);
-                    if tap + 1 < taps {
-                        *total = simd.mul_add(weights[1], right, *total);
-                    }
-                }
+            let (mut weights, mut z) = ([zero; 3], simd.mul_sub_from(fraction, step, step));
+            for weight in &mut weights {
+                *weight = simd.max(simd.min(z, simd.sub(two, z)), zero);
+                z = simd.add(z, step);
             }
-            for (slot, total) in self.slots.into_iter().zip(totals) {
+            for (slot, row) in self.slots.into_iter().zip(self.rows) {
+                // SAFETY: the caller's promise.
+                let ([first, second], [third, _]) = unsafe {
+                    (
+                        Fetch::Window.neighbours(simd, row, at, indices),
+                        Fetch::Window.neighbours(simd, row, at + 2, indices),
+                    )
+                };
+                let mut total = zero;
+                for (weight, value) in weights.into_iter().zip([first, second, third]) {
+                    total = simd.mul_add(weight, value, total);
+                }
                 let sum = simd.add(simd.load(&sums[slot]), total);
                 simd.store(&mut sums[slot], sum);
             }

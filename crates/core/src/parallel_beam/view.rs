@@ -1,42 +1,12 @@
 //! One angle, reduced to a form that both kernels share.
 
 use super::ParallelGeometry;
+use super::ramp::{Fixed, Ramp, fixed};
 use crate::Shape;
-use crate::simd::{LANES, MAX_WINDOW_SLOPE, Simd};
+use crate::simd::{MAX_WINDOW_SLOPE, vectorized};
 
-/// A position with 32 fractional bits. The kernels step positions in the integer
-/// unit, which is otherwise idle, and keep full precision in images of any size.
-pub(super) type Fixed = i64;
-
-#[inline(always)]
-pub(super) fn fixed(position: f64) -> Fixed {
-    (position * (1u64 << 32) as f64) as Fixed
-}
-
-/// Sixteen evenly spaced positions, read from a row by interpolation.
-#[derive(Debug, Clone)]
-#[repr(align(64))]
-pub(super) struct Ramp {
-    /// lane·slope − 1; the 1 cancels the one that [`Ramp::locate`] adds.
-    offsets: [f32; LANES],
-    /// Whether the positions fit one window of registers, which spares a gather.
-    pub windowed: bool,
-}
-
-impl Ramp {
-    fn new(slope: f64) -> Self {
-        let offsets = std::array::from_fn(|lane| (lane as f64 * slope - 1.0) as f32);
-        Self { offsets, windowed: slope <= MAX_WINDOW_SLOPE }
-    }
-
-    /// The whole part of `start`, and each lane's index past it and fraction.
-    #[inline(always)]
-    pub(super) fn locate<S: Simd>(&self, simd: S, start: Fixed) -> (usize, S::Indices, S::Floats) {
-        let one_plus_fraction = f32::from_bits(1f32.to_bits() | (start as u32 >> 9));
-        let positions = simd.add(simd.splat(one_plus_fraction), simd.load(&self.offsets));
-        ((start >> 32) as usize, simd.whole(positions), simd.fraction(positions))
-    }
-}
+/// With rays at least this many pixels apart, a pixel touches at most three.
+const MIN_STEP: f64 = 0.7;
 
 /// How the image is turned so that a view crosses its lines with a shear from 0 to 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,8 +18,8 @@ pub(super) struct Orientation {
 }
 
 /// From the middle of the middle line, the crossing moves by `shear` pixels for each
-/// line and by `step` for each detector past `center`.
-#[derive(Debug, Clone)]
+/// line and by `step` for each ray past `center`.
+#[derive(Debug, Clone, Copy)]
 pub(super) struct View {
     /// The row of the sinogram.
     pub index: usize,
@@ -63,10 +33,102 @@ pub(super) struct View {
     pub step: f64,
     /// The length of a ray between two lines.
     pub length: f32,
+    pub rays: Rays,
+}
+
+/// The rays that a kernel takes. They differ from the detectors where that gives it a better step.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Rays {
+    /// One for each detector.
+    All,
+    /// Those, and one between each two that is thrown away.
+    Doubled,
+    /// The rays of every `period`th detector from `first` on.
+    Phase { first: usize, period: usize },
+}
+
+impl Rays {
+    pub(super) fn count(self, detectors: usize) -> usize {
+        match self {
+            Self::All => detectors,
+            Self::Doubled => 2 * detectors,
+            Self::Phase { period, .. } => detectors.div_ceil(period),
+        }
+    }
 }
 
 impl View {
-    pub(super) fn new(geometry: &ParallelGeometry, index: usize) -> Self {
+    /// The views as the projection takes them. Two windows are cheaper than one gather.
+    pub(super) fn for_projection(geometry: &ParallelGeometry) -> Vec<Self> {
+        let view = |index| {
+            let view @ Self { center, step, .. } = Self::new(geometry, index);
+            if step > MAX_WINDOW_SLOPE && step <= 2.0 * MAX_WINDOW_SLOPE {
+                Self { center: 2.0 * center, step: step / 2.0, rays: Rays::Doubled, ..view }
+            } else {
+                view
+            }
+        };
+        (0..geometry.angles.len()).map(view).collect()
+    }
+
+    /// The views as the transpose takes them. Fine detectors count as several
+    /// interleaved rows of coarse ones, of which a pixel touches only two.
+    pub(super) fn for_transpose(geometry: &ParallelGeometry) -> Vec<Self> {
+        let views = (0..geometry.angles.len()).map(|index| Self::new(geometry, index));
+        let least_step = geometry.detector_spacing / geometry.pixel_size;
+        if least_step >= MIN_STEP {
+            return views.collect();
+        }
+        let period = (1.0 / least_step).ceil() as usize;
+        let phase = |view: &Self, first: usize| Self {
+            center: (view.center - first as f64) / period as f64,
+            step: view.step * period as f64,
+            rays: Rays::Phase { first, period },
+            ..*view
+        };
+        views.flat_map(|view| (0..period).map(move |first| phase(&view, first))).collect()
+    }
+
+    /// Gives each detector of a view [for the projection](Self::for_projection) its ray's integral.
+    pub(super) fn store(&self, rays: &[f32], detectors: &mut [f32]) {
+        let &Self { reversed, length, rays: kind, .. } = self;
+        vectorized(
+            #[inline(always)]
+            move || {
+                if kind == Rays::Doubled {
+                    let pairs = rays.as_chunks().0;
+                    detectors.iter_mut().zip(pairs).for_each(|(to, [ray, _])| *to = ray * length);
+                } else {
+                    detectors.iter_mut().zip(rays).for_each(|(to, ray)| *to = ray * length);
+                }
+                if reversed {
+                    detectors.reverse();
+                }
+            },
+        );
+    }
+
+    /// Gives each ray of a view [for the transpose](Self::for_transpose) its sample, times its length.
+    pub(super) fn load(&self, detectors: &[f32], rays: &mut [f32]) {
+        let &Self { reversed, length, rays: kind, .. } = self;
+        let (rays, samples) = (rays.iter_mut(), detectors.iter());
+        let scaled = move |(ray, sample): (&mut f32, &f32)| *ray = sample * length;
+        vectorized(
+            #[inline(always)]
+            move || match (kind, reversed) {
+                (Rays::Phase { first, period }, true) => {
+                    rays.zip(samples.rev().skip(first).step_by(period)).for_each(scaled)
+                }
+                (Rays::Phase { first, period }, false) => {
+                    rays.zip(samples.skip(first).step_by(period)).for_each(scaled)
+                }
+                (_, true) => rays.zip(samples.rev()).for_each(scaled),
+                (_, false) => rays.zip(samples).for_each(scaled),
+            },
+        );
+    }
+
+    fn new(geometry: &ParallelGeometry, index: usize) -> Self {
         let ((sin, cos), Shape { rows, cols }) =
             (libm::sincos(geometry.angles[index]), geometry.image);
         let over_columns = cos.abs() < sin.abs();
@@ -84,6 +146,7 @@ impl View {
             shear: shear.abs(),
             step: geometry.detector_spacing / (geometry.pixel_size * along.abs()),
             length: (geometry.pixel_size / along.abs()) as f32,
+            rays: Rays::All,
         }
     }
 }
@@ -126,28 +189,5 @@ impl Pattern {
             pixels: Ramp::new(1.0 / step),
         };
         Self { origin, shear, step, crossings: Ramp::new(step), inverse }
-    }
-}
-
-/// `values[at + i]` and its successor for each lane's index i.
-///
-/// # Safety
-/// `values` must hold a window from `at` on, and every pair. If `WINDOWED`, the ramp must be so.
-#[inline(always)]
-#[allow(unsafe_code, reason = "the kernels check the bounds once for a whole tile")]
-pub(super) unsafe fn neighbours<S: Simd, const WINDOWED: bool>(
-    simd: S,
-    values: &[f32],
-    at: usize,
-    indices: S::Indices,
-) -> [S::Floats; 2] {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let values = values.as_ptr().add(at);
-        if WINDOWED {
-            simd.window_pair(values, indices)
-        } else {
-            simd.gather_pair(values, &simd.indices_to_array(indices))
-        }
     }
 }

@@ -27,6 +27,21 @@ macro_rules! on_both_halves {
 }
 
 impl Avx2 {
+    /// Picks from the eight values at `window`, and from their successors.
+    ///
+    /// # Safety
+    /// Nine values must be readable.
+    #[inline(always)]
+    unsafe fn pick_pair(self, window: *const f32, indices: __m256i) -> [__m256; 2] {
+        // SAFETY: `self` proves the features, and the caller promises the values.
+        unsafe {
+            // Unlike a plain load, this one is not merged into the permute, where it is slow on Zen.
+            let first = _mm256_castsi256_ps(_mm256_lddqu_si256(window.cast()));
+            let second = _mm256_castsi256_ps(_mm256_lddqu_si256(window.add(1).cast()));
+            [_mm256_permutevar8x32_ps(first, indices), _mm256_permutevar8x32_ps(second, indices)]
+        }
+    }
+
     /// Picks from sixteen values: two permutes and a blend on bit 3 of the index.
     #[inline(always)]
     fn pick(self, [low, high]: Floats, indices: __m256i) -> __m256 {
@@ -106,6 +121,19 @@ impl Simd for Avx2 {
     unsafe fn add_to_pairs(self, values: *mut f32, indices: &[i32; LANES], terms: [Floats; 2]) {
         // SAFETY: as above.
         unsafe { x86::add_to_pairs(values, indices, terms) }
+    }
+
+    #[inline(always)]
+    unsafe fn gentle_pair(self, window: *const f32, [low, high]: [__m256i; 2]) -> [Floats; 2] {
+        // SAFETY: `self` proves the features. The caller promises a readable
+        // window, and `skip` is limited so that the second read stays in it.
+        unsafe {
+            let skip = _mm256_cvtsi256_si32(high) as usize % LANES;
+            let high =
+                _mm256_sub_epi32(high, _mm256_broadcastd_epi32(_mm256_castsi256_si128(high)));
+            let (low, high) = (self.pick_pair(window, low), self.pick_pair(window.add(skip), high));
+            [[low[0], high[0]], [low[1], high[1]]]
+        }
     }
 
     #[inline(always)]

@@ -28,6 +28,9 @@ pub(crate) const WINDOW: usize = 32;
 /// The steepest ramp of indices that fits the window on every instruction set.
 pub(crate) const MAX_WINDOW_SLOPE: f64 = 1.95;
 
+/// The steepest ramp of which eight lanes stay within eight values, rounding included.
+pub(crate) const MAX_GENTLE_SLOPE: f64 = 0.9999;
+
 /// Powers of two below this exponent are zero, which keeps subnormals out.
 const MIN_EXPONENT: f32 = -64.0;
 
@@ -128,6 +131,17 @@ pub(crate) trait Simd: Copy {
     /// # Safety
     /// `window` must be readable for [`WINDOW`] values.
     unsafe fn window_pair(self, window: *const f32, indices: Self::Indices) -> [Self::Floats; 2];
+
+    /// [`window_pair`](Self::window_pair) for indices that start at 0 and rise by at most
+    /// [`MAX_GENTLE_SLOPE`] a lane.
+    ///
+    /// # Safety
+    /// As there.
+    #[inline(always)]
+    unsafe fn gentle_pair(self, window: *const f32, indices: Self::Indices) -> [Self::Floats; 2] {
+        // SAFETY: the caller's promise.
+        unsafe { self.window_pair(window, indices) }
+    }
 
     /// `a·b`. Adding −0 changes no value, so the compiler drops it.
     #[inline(always)]

@@ -126,6 +126,28 @@ proptest! {
     }
 }
 
+#[test]
+fn the_projector_holds_where_it_changes_kernels() {
+    // The steps at which a ramp stops being gentle or fitting a window, or a view is split.
+    let limits = [0.5, 0.7, 0.9999, 1.0, 1.0 / 0.9999, 1.95, 3.9];
+    for spacing in
+        limits.into_iter().flat_map(|limit: f64| [limit.next_down(), limit, limit.next_up()])
+    {
+        for center in [40.0, 40.0 - 1e-7, 40.0 + 1e-7, 39.5] {
+            let mut geometry =
+                ParallelGeometry::new(Shape::new(35, 51), vec![0.0, 1e-8, PI / 2.0, PI]);
+            (geometry.detectors, geometry.detector_spacing, geometry.center) =
+                (83, spacing, Some(center));
+            assert_projects(
+                &ParallelBeam::new(geometry.clone()).unwrap(),
+                &geometry,
+                f64::INFINITY,
+                0,
+            );
+        }
+    }
+}
+
 fn fbp_error(angles: Vec<f64>, center: Option<f64>, filter: Filter) -> f64 {
     let bump = |row: usize, col: usize| {
         (-((row as f32 - 20.0).powi(2) / 30.0 + (col as f32 - 35.0).powi(2) / 90.0)).exp()
