@@ -20,7 +20,7 @@ use crate::{Image, LinearOperator, Result, Shape};
 /// Convolution with a point-spread function, as SciPy's `ndimage.convolve` computes it: the image is
 /// mirrored about its border, and the function's origin is at row ⌊rows/2⌋, column ⌊cols/2⌋.
 ///
-/// A function with few values other than zero, up to about 9 × 9, is summed directly. Others go
+/// A function with few values other than zero, up to about 8 × 8, is summed directly. Others go
 /// through Fourier transforms, whose rounding errors are relative to the brightest pixels nearby:
 /// a result that should be zero may be slightly negative. The choice depends on sizes alone.
 #[derive(Debug, Clone)]
