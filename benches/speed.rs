@@ -1,12 +1,15 @@
 //! Criterion benchmarks on one thread: the paper's scan with 60 angles, at four
-//! sizes. Throughput is in pixels. Set-up is lazy, so one benchmark starts at once.
+//! sizes, and other operators. Throughput is in pixels. Set-up is lazy, so one
+//! benchmark starts at once.
 
 use std::cell::LazyCell;
+use std::f64::consts::TAU;
 use std::time::Duration;
 
 use criterion::{Bencher, BenchmarkId, Criterion, SamplingMode, Throughput};
 use irmgl_benches::{Scan, solver, time_steps, use_one_thread};
-use irmgl_core::{GaussianBlur, Graph, Image, Initializer, Laplacian, LinearOperator, Problem};
+use irmgl_core::{Convolution, FanBeam, FanGeometry, GaussianBlur, Graph, Image, Initializer};
+use irmgl_core::{Laplacian, LinearOperator, ParallelBeam, ParallelGeometry, Problem, Shape};
 use irmgl_methods::INITIALIZERS;
 
 const SIZES: [usize; 4] = [128, 256, 512, 1024];
@@ -58,6 +61,58 @@ fn kernels(criterion: &mut Criterion) {
     }
 }
 
+/// Times an operator on square images, and then its transpose.
+fn there_and_back<A: LinearOperator>(
+    criterion: &mut Criterion,
+    name: &str,
+    sizes: &[usize],
+    make: impl Fn(Shape) -> A,
+) {
+    let mut group = criterion.benchmark_group(name);
+    group.sampling_mode(SamplingMode::Flat);
+    for &size in sizes {
+        let operator = LazyCell::new(|| make(Shape::new(size, size)));
+        group.throughput(Throughput::Elements((size * size) as u64));
+        group.bench_function(BenchmarkId::from_parameter(size), |bencher| {
+            let image = vec![1.0; size * size];
+            let (mut data, mut result) = (vec![0.0; operator.range().len()], image.clone());
+            bencher.iter(|| {
+                operator.apply(&image, &mut data);
+                operator.transpose(&data, &mut result);
+            });
+        });
+    }
+}
+
+fn operators(criterion: &mut Criterion) {
+    // Of 359 views, no two share their rays.
+    for views in [360, 359] {
+        there_and_back(criterion, &format!("fan-{views}-views"), &[512], |shape| {
+            let angles = (0..views).map(|k| TAU * f64::from(k) / f64::from(views)).collect();
+            let mut sampling = ParallelGeometry::new(shape, angles);
+            (sampling.detectors, sampling.detector_spacing) = (768, 1.5);
+            FanBeam::new(FanGeometry::new(sampling, 1024.0, 512.0)).unwrap()
+        });
+    }
+    for spacing in [0.4, 1.0, 2.0] {
+        there_and_back(criterion, &format!("spacing-{spacing}"), &[512], |shape| {
+            let mut geometry = ParallelGeometry::new(shape, ParallelGeometry::even_angles(180));
+            geometry.detectors = ParallelGeometry::covering_detectors(shape, 1.0, spacing);
+            geometry.detector_spacing = spacing;
+            ParallelBeam::new(geometry).unwrap()
+        });
+    }
+    for side in [5, 55] {
+        there_and_back(criterion, &format!("psf-{side}"), &[256, 2048], |shape| {
+            let psf = Image::from_fn(Shape::new(side, side), |row, col| (1 + row + col) as f32);
+            Convolution::new(shape, &psf).unwrap()
+        });
+    }
+    there_and_back(criterion, "wide-blur", &[1024], |shape| {
+        GaussianBlur::new(shape, 30.0).unwrap()
+    });
+}
+
 fn methods(criterion: &mut Criterion) {
     for init in INITIALIZERS.iter().filter(|&&init| init != "zero") {
         at_sizes(criterion, &format!("init-{init}"), &SIZES, |bencher, problem, _| {
@@ -105,6 +160,7 @@ fn main() {
         .measurement_time(Duration::from_millis(500))
         .configure_from_args();
     kernels(&mut criterion);
+    operators(&mut criterion);
     methods(&mut criterion);
     criterion.final_summary();
 }

@@ -88,6 +88,61 @@ def projector_case(size: int, angles: np.typing.NDArray[np.float64], target: flo
     )
 
 
+def fan_case(views: int) -> Case:
+    """Return the row for a fan beam and its transpose, over a full circle."""
+    size, detectors, step, source, detector = 512, 768, 1.5, 1024.0, 512.0
+    angles = np.linspace(0, 2 * np.pi, views, endpoint=False)
+    ours = irmgl.FanBeam(
+        size,
+        angles,
+        unit="radians",
+        detectors=detectors,
+        detector_spacing=step,
+        source_distance=source,
+        detector_distance=detector,
+    )
+    theirs = peers.Astra(size, angles, detectors, step, (source, detector))
+    image = irmgl.shepp_logan(size)
+    return Case(
+        f"fan beam plus transpose, {size}², {views} views",
+        "ASTRA CPU",
+        10,
+        repeated(lambda: ours.backward(ours.forward(image))),
+        repeated(lambda: theirs.there_and_back(image)),
+        # ASTRA has no fan projector that interpolates; this one sums the chords of pixels.
+        tolerance=2e-2,
+        rounds=5,
+    )
+
+
+def spacing_case(spacing: float, slowdown: float) -> Case:
+    """Return the row for a detector spacing, which may be `slowdown` times slower than 1."""
+    image = irmgl.shepp_logan(512)
+
+    def side(step: float) -> Callable[[int], Array]:
+        beam = irmgl.ParallelBeam(512, 180, detector_spacing=step)
+        # Times the spacing, MᵀM approximates the same integral at every spacing.
+        return repeated(lambda: np.float32(step) * beam.backward(beam.forward(image)))
+
+    work = f"projection plus transpose, 512², spacing {spacing}"
+    return Case(work, "ours at 1", round(1 / slowdown, 2), side(spacing), side(1), tolerance=0.1)
+
+
+def convolution_case(size: int) -> Case:
+    """Return the row for a large point-spread function."""
+    psf, image = np.random.default_rng(0).random((55, 55), np.float32), irmgl.shepp_logan(size)
+    ours, theirs = irmgl.Convolution(size, psf), peers.fft_convolution(size, psf)
+    return Case(
+        f"a 55² point-spread function, {size}²",
+        "SciPy FFT",
+        1,
+        repeated(lambda: ours.forward(image)),
+        repeated(lambda: theirs(image)),
+        tolerance=1e-5,
+        timed_count=2048 // size,
+    )
+
+
 def cases() -> Iterator[Case]:
     """Yield the comparisons with Python."""
     angles = (np.arange(60) + 0.5) * np.pi / 60
@@ -110,6 +165,11 @@ def cases() -> Iterator[Case]:
         )
     yield projector_case(128, angles, 12)
     yield projector_case(512, np.random.default_rng(0).uniform(0, np.pi, 180), 5)
+    # Of 359 views, no two share their rays.
+    yield from map(fan_case, (360, 359))
+    yield spacing_case(2, 1.5)
+    yield spacing_case(0.4, 3.5)
+    yield from map(convolution_case, (256, 2048))
     ours = repeated(lambda: irmgl.laplacian(fbp, peers.RADIUS, peers.SIGMA, "manhattan"))
     theirs = repeated(lambda: peers.laplacian(fbp))
     yield Case("Δᵤu", "NumPy float32", 9, ours, theirs, tolerance=1e-5, timed_count=20)

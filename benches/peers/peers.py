@@ -6,7 +6,7 @@ import astra
 import numpy as np
 import odl
 from numpy.typing import NDArray
-from scipy import linalg, optimize, sparse
+from scipy import fft, linalg, optimize, sparse
 
 Array = NDArray[np.float32]
 Function = Callable[[Array], Array]
@@ -59,13 +59,27 @@ def odl_operator() -> tuple[Function, Function, tuple[float, float]]:
 
 
 class Astra:
-    """ASTRA's CPU projector with its algorithms and linked arrays made once."""
+    """ASTRA's CPU projector with its algorithms and linked arrays made once.
 
-    def __init__(self, size: int, angles: NDArray[np.float64], detectors: int, step: float) -> None:
+    `fan` gives a fan beam: the distances from the axis to the source and to the detector.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        angles: NDArray[np.float64],
+        detectors: int,
+        step: float,
+        fan: tuple[float, float] | None = None,
+    ) -> None:
         half = size / 2
         volume = astra.create_vol_geom(size, size, -half, half, -half, half)
-        beam = astra.create_proj_geom("parallel", step, detectors, angles)
-        self.projector = astra.create_projector("linear", beam, volume)
+        if fan is None:
+            kind, beam = "linear", astra.create_proj_geom("parallel", step, detectors, angles)
+        else:
+            kind = "line_fanflat"
+            beam = astra.create_proj_geom("fanflat", step, detectors, angles, *fan)
+        self.projector = astra.create_projector(kind, beam, volume)
         self.image = np.zeros((size, size), np.float32)
         self.data = np.zeros((len(angles), detectors), np.float32)
         image_id = astra.data2d.link("-vol", volume, self.image)
@@ -86,6 +100,21 @@ class Astra:
     def matrix(self) -> sparse.csr_matrix:
         """Return M."""
         return astra.matrix.get(astra.projector.matrix(self.projector)).astype(np.float32).tocsr()
+
+
+def fft_convolution(size: int, psf: Array) -> Function:
+    """Return the mirrored convolution with a square `psf` of odd side, its spectrum stored."""
+    reach = len(psf) - 1
+    shape = (fft.next_fast_len(size + reach, real=True),) * 2
+    gains = fft.rfft2(psf, shape)
+
+    def convolve(image: Array) -> Array:
+        spectrum = fft.rfft2(np.pad(image, reach // 2, "symmetric"), shape)
+        spectrum *= gains
+        blurred = fft.irfft2(spectrum, shape, overwrite_x=True)
+        return np.asarray(blurred[reach : reach + size, reach : reach + size])
+
+    return convolve
 
 
 def irmgl(
