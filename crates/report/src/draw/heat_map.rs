@@ -16,8 +16,9 @@ const LEFT: i32 = 200;
 const TOP: i32 = 64;
 const RIGHT: i32 = 24;
 const BOTTOM: i32 = 120;
+const SMALLEST_LABELLED_CELL: i32 = 24;
 /// An axis with more values labels only some.
-const MOST_LABELS: usize = 8;
+const MOST_LABELS: usize = 6;
 
 /// One of the two parameters.
 #[derive(Debug, Clone)]
@@ -111,6 +112,10 @@ impl HeatMap {
                 corners(index),
                 share.map_or(RGBColor(200, 200, 200), shade).filled(),
             ))?;
+            // Measuring text is slow, and a large sweep has no room for it.
+            if (bottom - top).min(right - left) < SMALLEST_LABELLED_CELL {
+                continue;
+            }
             let full = score.map_or("broke".into(), |score| format!("{score:.*}", self.digits));
             let (text, size) = fitted(&full, (right - left - 12).max(0) as u32);
             if text == full && bottom - top > size as i32 {
@@ -124,8 +129,10 @@ impl HeatMap {
         }
         area.draw(&Rectangle::new(corners(self.best), COLOURS[1].stroke_width(6)))?;
 
-        let room = (width as usize / MOST_LABELS.min(columns as usize)) as u32;
-        for (text, column) in self.across.labels().iter().zip(0..) {
+        let labels = self.across.labels();
+        let room =
+            (width as usize / labels.iter().filter(|text| !text.is_empty()).count().max(1)) as u32;
+        for (text, column) in labels.iter().zip(0..) {
             label(area, text, ((x(column) + x(column + 1)) / 2, TOP + height + 28), room - 6)?;
         }
         for (text, row) in self.upwards.labels().iter().zip(0..) {
