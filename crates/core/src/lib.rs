@@ -82,6 +82,7 @@ pub use tomography::{Filter, Tomography};
 pub mod internal {
     pub use crate::columns::{add_combination, overlaps};
     pub use crate::error::{require, require_non_negative, require_positive};
+    pub use crate::graph::{Offset, PatchDistances};
     pub use crate::irmgl::data_step;
     pub use crate::parallel::{Pool, alone, for_each_chunk, join};
     pub use crate::simd::{Aligned, vectorized};

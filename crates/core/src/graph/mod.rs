@@ -2,9 +2,11 @@
 
 mod kernel;
 mod laplacian;
+mod patches;
 mod plain;
 
 pub use laplacian::{FixedLaplacian, Laplacian};
+pub use patches::{Offset, PatchDistances};
 pub use plain::DenseGraph;
 
 use crate::Result;
