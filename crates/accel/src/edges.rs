@@ -1,174 +1,164 @@
-//! The graph over each pixel's eight neighbours, and the dual variables on its edges.
+//! The patch graph, and the dual variables on its edges.
 
-use irmgl_core::internal::{for_each_chunk, vectorized};
-use irmgl_core::{GaussianBlur, LinearOperator, Result, Shape, vector};
+use irmgl_core::Shape;
+use irmgl_core::internal::{Offset, PatchDistances, Pool, for_each_chunk, vectorized};
 
-/// Half the neighbours, as rows down and columns right, with their weight in a
-/// flat image. Summed over all eight, w·(uₐ − u_b)² is then about |∇u|²/2.
-const DIRECTIONS: [(usize, isize, f32); 4] =
-    [(0, 1, 0.125), (1, 0, 0.125), (1, 1, 0.0625), (1, -1, 0.0625)];
+use crate::ascent::Ascent;
+use crate::bands::{Band, accumulate};
 
-/// A bound on the squared norm of u ↦ √w·(uₐ − u_b) over all edges, both ways.
-pub(crate) const NORM_SQUARED: f64 = 2.0;
+/// Half of a pixel's sixteen neighbours: the nearest in each direction, up to a knight's move.
+const OFFSETS: [Offset; 8] = [
+    Offset { down: 0, right: 1 },
+    Offset { down: 1, right: 0 },
+    Offset { down: 1, right: 1 },
+    Offset { down: 1, right: -1 },
+    Offset { down: 1, right: 2 },
+    Offset { down: 1, right: -2 },
+    Offset { down: 2, right: 1 },
+    Offset { down: 2, right: -1 },
+];
 
-const BAND_ROWS: usize = 16;
+/// A bound on the norm of the flat graph's Laplacian, which is 1.51.
+const FLAT_NORM: f64 = 1.55;
 
-/// Planes of an image's size with a border of zeros, stored row by row.
+const BAND_ROWS: usize = 32;
+
+/// Pixels whose edges are stepped together, in the nearest cache.
+const BLOCK: usize = 1024;
+
+/// The stored dual that stands for 1. Over-relaxation needs the room up to 2.
+const FULL: f32 = 16000.0;
+
+/// The edges that leave a band's pixels, one plane for each offset. Sixteen bits
+/// are enough for both values, and halve the memory of a solve.
 struct Planes {
-    values: Vec<f32>,
-    count: usize,
-    cols: usize,
+    top: usize,
+    /// See [`pack`]. Zero where the neighbour is outside the image.
+    weights: Vec<u16>,
+    /// The share of its weight that an edge pulls with, times [`FULL`].
+    duals: Vec<i16>,
 }
 
-impl Planes {
-    fn new(Shape { rows, cols }: Shape, count: usize) -> Self {
-        Self { values: vec![0.0; (rows + 2) * count * (cols + 2)], count, cols }
-    }
+/// Scales a weight so that its exponent fits five bits, which reach from 2⁻³⁰ to 2.
+const PACKED_UNIT: f32 = (1u128 << 96) as f32;
 
-    fn row_len(&self) -> usize {
-        self.count * (self.cols + 2)
-    }
+/// A weight from 0 to 1, with eleven binary places. One that is negligible becomes zero.
+#[inline(always)]
+fn pack(weight: f32) -> u16 {
+    let kept = if weight > 1e-9 { weight } else { 0.0 };
+    (((kept * (1.0 / PACKED_UNIT)).to_bits() + (1 << 11)) >> 12) as u16
+}
 
-    /// Image row `row + down` of `plane`, moved so that entry i is column i + `right`.
-    #[inline(always)]
-    fn line(&self, plane: usize, row: usize, down: isize, right: isize) -> &[f32] {
-        let start =
-            ((row + 1).wrapping_add_signed(down) * self.count + plane) * (self.cols + 2) + 1;
-        &self.values[start.wrapping_add_signed(right)..][..self.cols]
-    }
-
-    #[inline(always)]
-    fn line_mut(&mut self, plane: usize, row: usize) -> &mut [f32] {
-        &mut self.values[((row + 1) * self.count + plane) * (self.cols + 2) + 1..][..self.cols]
-    }
+#[inline(always)]
+fn unpack(weight: u16) -> f32 {
+    f32::from_bits(u32::from(weight) << 12) * PACKED_UNIT
 }
 
 pub(crate) struct Edges {
     shape: Shape,
-    image: Planes,
-    /// √w of the edge that leaves a pixel in each direction; zero where it leaves the image.
-    roots: Planes,
-    /// For each pixel, the duals of its four leaving edges, of its four arriving
-    /// ones, and room for their norm. They lie in the unit ball.
-    duals: Planes,
-    patch: GaussianBlur,
-    squares: [Vec<f32>; 2],
+    bands: Vec<Band<Planes>>,
+    /// The weights in a flat image: inverse to an edge's length, and 1 in all around a pixel.
+    flat: [f64; OFFSETS.len()],
+    patch_width: f64,
+    scratch: Pool<(PatchDistances, Vec<f32>)>,
 }
 
 impl Edges {
-    pub(crate) fn new(shape: Shape) -> Result<Self> {
-        Ok(Self {
+    pub(crate) fn new(shape: Shape, patch_width: f64) -> Self {
+        let nearness = OFFSETS.map(|to| 1.0 / libm::hypot(to.down as f64, to.right as f64));
+        let total = 2.0 * nearness.iter().sum::<f64>();
+        let band = |top: usize| {
+            let len = OFFSETS.len() * BAND_ROWS.min(shape.rows - top) * shape.cols;
+            let state = Planes { top, weights: vec![0; len], duals: vec![0; len] };
+            Band { state, spill: vec![0.0; 2 * shape.cols + 2] }
+        };
+        Self {
             shape,
-            image: Planes::new(shape, 1),
-            roots: Planes::new(shape, 4),
-            duals: Planes::new(shape, 9),
-            patch: GaussianBlur::new(shape, 1.0)?,
-            squares: [vec![0.0; shape.len()], vec![0.0; shape.len()]],
-        })
-    }
-
-    /// Overwrites `squares[0]` with (`factor`·(uₐ − u_b))² along a direction; zero where there is no b.
-    fn square_differences(
-        &mut self,
-        image: &[f32],
-        (down, right, _): (usize, isize, f32),
-        factor: f32,
-    ) {
-        let (squares, cols) = (&mut self.squares[0], self.shape.cols);
-        let distance = (down * cols).wrapping_add_signed(right).min(image.len());
-        let (inside, outside) = squares.split_at_mut(image.len() - distance);
-        inside.copy_from_slice(&image[distance..]);
-        vector::update(inside, &image[..inside.len()], move |b, a| {
-            (factor * (a - b)) * (factor * (a - b))
-        });
-        outside.fill(0.0);
-        squares.chunks_mut(cols).for_each(|row| cut_at_side(row, right));
-    }
-
-    /// The mean and the root mean square of the local slope √(Σ_b w·(uₐ − u_b)²) on the flat graph.
-    pub(crate) fn slopes(&mut self, image: &[f32]) -> (f64, f64) {
-        // In this unit the squares neither overflow nor vanish.
-        let unit =
-            (vector::norm(image) / (image.len() as f64).sqrt()).max(f64::from(f32::MIN_POSITIVE));
-        self.squares[1].fill(0.0);
-        for direction in DIRECTIONS {
-            self.square_differences(image, direction, (1.0 / unit) as f32);
-            let [squares, total] = &mut self.squares;
-            vector::add_scaled(total, 2.0 * f64::from(direction.2), squares);
+            bands: (0..shape.rows).step_by(BAND_ROWS).map(band).collect(),
+            flat: nearness.map(|nearness| nearness / total),
+            patch_width,
+            scratch: Pool::default(),
         }
-        let [slopes, total] = &mut self.squares;
-        vector::update(slopes, total, move |_, square| square.sqrt());
-        let mean = |values: &[f32]| vector::sum(values) / values.len() as f64;
-        (unit * mean(slopes), unit * mean(total).sqrt())
     }
 
-    /// Weighs each edge by 1/(1 + d²/`contrast`²), with d² averaged over the parallel edges around it.
-    pub(crate) fn reweigh(&mut self, image: &[f32], contrast: f64) {
-        let Shape { rows, cols } = self.shape;
-        for (plane, direction @ (down, right, flat)) in DIRECTIONS.into_iter().enumerate() {
-            self.square_differences(image, direction, (1.0 / contrast) as f32);
-            let [squares, averaged] = &mut self.squares;
-            self.patch.apply(squares, averaged);
-            vector::update(averaged, squares, move |around, here| {
-                (flat / (1.0 + 0.75 * around + 0.25 * here)).sqrt()
+    /// Builds the graph of `image`, and overwrites `scratch`.
+    ///
+    /// An edge's affinity falls as 1/(1 + d²/`contrast`²)² with the distance d of its patches.
+    /// Dividing by the degrees of both ends then moves a pixel's weight to its best matches.
+    pub(crate) fn rebuild(&mut self, image: &[f32], contrast: f64, scratch: &mut [f32]) {
+        let (shape, cols, degrees) = (self.shape, self.shape.cols, scratch);
+        degrees.fill(0.0);
+        accumulate(&mut self.bands, degrees, BAND_ROWS * cols, &|planes, mut degrees| {
+            let make = || (PatchDistances::new(shape, self.patch_width), vec![0.0; cols]);
+            let (top, len) = (planes.top, planes.weights.len() / OFFSETS.len());
+            self.scratch.with(make, |(patches, affinities)| {
+                for (plane, weights) in planes.weights.chunks_mut(len).enumerate() {
+                    let (offset, flat) = (OFFSETS[plane], self.flat[plane] as f32);
+                    patches.for_each_row(
+                        image,
+                        contrast,
+                        offset,
+                        top..top + BAND_ROWS,
+                        #[inline(always)]
+                        |row, distances| {
+                            let start = (row - top) * cols + offset.columns(cols).start;
+                            let affinities = &mut affinities[..distances.len()];
+                            let edges = affinities.iter_mut().zip(&mut weights[start..]);
+                            for ((affinity, weight), distance) in edges.zip(distances) {
+                                *affinity = flat / ((1.0 + distance) * (1.0 + distance));
+                                *weight = pack(*affinity);
+                            }
+                            degrees.add(start, 1.0, affinities);
+                            degrees.add(start + offset.stride(cols), 1.0, affinities);
+                        },
+                    );
+                }
             });
-            for (row, roots) in averaged.chunks_mut(cols).take(rows - down).enumerate() {
-                cut_at_side(roots, right);
-                self.roots.line_mut(plane, row).copy_from_slice(roots);
-            }
-        }
-    }
-
-    /// p ← the projection on the unit ball of `keep`·(p + `step`·√w·(uₐ − u_b)).
-    pub(crate) fn ascend(&mut self, extrapolated: &[f32], step: f32, keep: f32) {
-        let Shape { rows, cols } = self.shape;
-        for (row, values) in extrapolated.chunks(cols).enumerate() {
-            self.image.line_mut(0, row).copy_from_slice(values);
-        }
-        let (image, roots, row_len) = (&self.image, &self.roots, self.duals.row_len());
-        for_each_chunk(
-            &mut self.duals.values[row_len..][..rows * row_len],
-            BAND_ROWS * row_len,
-            |band, duals| {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for (row, duals) in (band * BAND_ROWS..).zip(duals.chunks_mut(row_len)) {
-                            ascend_row(image, roots, row, duals, step, keep);
-                        }
-                    },
-                );
-            },
-        );
-    }
-
-    /// Adds `weight` times the duals' divergence to `gradient`.
-    pub(crate) fn add_gradient(&self, weight: f32, gradient: &mut [f32]) {
-        let (roots, duals, cols) = (&self.roots, &self.duals, self.shape.cols);
-        for_each_chunk(gradient, BAND_ROWS * cols, |band, rows| {
+        });
+        for_each_chunk(degrees, BAND_ROWS * cols, |_, degrees| {
+            vectorized(
+                #[inline(always)]
+                || degrees.iter_mut().for_each(|degree| *degree = 1.0 / degree.max(1e-30).sqrt()),
+            );
+        });
+        let factors = &*degrees;
+        for_each_chunk(&mut self.bands, 1, |_, band| {
+            let Planes { top, weights, .. } = &mut band[0].state;
+            let (here, len) = (&factors[*top * cols..], weights.len() / OFFSETS.len());
             vectorized(
                 #[inline(always)]
                 || {
-                    for (row, gradient) in (band * BAND_ROWS..).zip(rows.chunks_mut(cols)) {
-                        for (plane, (down, right, _)) in DIRECTIONS.into_iter().enumerate() {
-                            let down = down as isize;
-                            let leaving = [
-                                roots.line(plane, row, 0, 0),
-                                duals.line(plane, row, 0, 0),
-                                duals.line(plane + 4, row, down, right),
-                            ];
-                            let arriving = [
-                                roots.line(plane, row, -down, -right),
-                                duals.line(plane + 4, row, 0, 0),
-                                duals.line(plane, row, -down, -right),
-                            ];
-                            for [roots, own, other] in [leaving, arriving] {
-                                for (((sum, root), own), other) in
-                                    gradient.iter_mut().zip(roots).zip(own).zip(other)
-                                {
-                                    *sum += weight * root * (own - other);
-                                }
-                            }
+                    for (weights, offset) in weights.chunks_mut(len).zip(OFFSETS) {
+                        let there = here.get(offset.stride(cols)..).unwrap_or_default();
+                        for ((weight, a), b) in weights.iter_mut().zip(here).zip(there) {
+                            *weight = pack(unpack(*weight) * a * b);
+                        }
+                    }
+                },
+            );
+        });
+    }
+
+    /// Ascends the duals at `image`, and adds their divergence to `gradient`.
+    pub(crate) fn step(&mut self, ascent: Ascent, image: &[f32], gradient: &mut [f32]) {
+        let cols = self.shape.cols;
+        let rates = self.flat.map(|flat| Rates::new(ascent, flat));
+        accumulate(&mut self.bands, gradient, BAND_ROWS * cols, &|planes, mut gradient| {
+            let len = planes.weights.len() / OFFSETS.len();
+            let mut pulls = [0.0; BLOCK];
+            vectorized(
+                #[inline(always)]
+                || {
+                    for start in (0..len).step_by(BLOCK) {
+                        let here = &image[planes.top * cols + start..];
+                        for (plane, offset) in OFFSETS.into_iter().enumerate() {
+                            let Some(there) = here.get(offset.stride(cols)..) else { continue };
+                            let pulls = &mut pulls[..BLOCK.min(len - start).min(there.len())];
+                            let weights = &planes.weights[plane * len + start..];
+                            let duals = &mut planes.duals[plane * len + start..];
+                            rates[plane].ascend(here, there, weights, duals, pulls);
+                            gradient.add(start, 1.0, pulls);
+                            gradient.add(start + offset.stride(cols), -1.0, pulls);
                         }
                     }
                 },
@@ -177,44 +167,51 @@ impl Edges {
     }
 }
 
-/// Zeroes the entry whose neighbour to the `right` is outside the image.
-fn cut_at_side(row: &mut [f32], right: isize) {
-    match right {
-        1 => row[row.len() - 1] = 0.0,
-        -1 => row[0] = 0.0,
-        _ => {}
-    }
+/// An [`Ascent`] for the edges of one plane, in the units of the stored duals.
+#[derive(Clone, Copy)]
+struct Rates {
+    step: f32,
+    damping: f32,
+    relaxation: f32,
+    pull: f32,
 }
 
-#[inline(always)]
-fn ascend_row(image: &Planes, roots: &Planes, row: usize, duals: &mut [f32], step: f32, keep: f32) {
-    let cols = image.cols;
-    let (duals, norms) = duals.split_at_mut(8 * (cols + 2));
-    let (norms, here) = (&mut norms[..cols], image.line(0, row, 0, 0));
-    norms.fill(0.0);
-    for (plane, duals) in duals.chunks_mut(cols + 2).enumerate() {
-        let (down, right, _) = DIRECTIONS[plane % 4];
-        let (down, right) =
-            if plane < 4 { (down as isize, right) } else { (-(down as isize), -right) };
-        let roots = if plane < 4 {
-            roots.line(plane, row, 0, 0)
-        } else {
-            roots.line(plane - 4, row, down, right)
-        };
-        let differences = here.iter().zip(image.line(0, row, down, right)).zip(roots);
-        for ((dual, norm), ((a, b), root)) in
-            duals[1..].iter_mut().zip(&mut *norms).zip(differences)
-        {
-            *dual = keep * (*dual + step * root * (a - b));
-            *norm += *dual * *dual;
+impl Rates {
+    fn new(Ascent { weight, corner, step, relaxation }: Ascent, flat: f64) -> Self {
+        let step = step * flat / (FLAT_NORM * weight);
+        Self {
+            step: step as f32 * FULL,
+            damping: ((step * corner) as f32).max(1e-20),
+            relaxation: relaxation as f32,
+            pull: weight as f32 / FULL,
         }
     }
-    for norm in &mut *norms {
-        *norm = 1.0 / norm.sqrt().max(1.0);
-    }
-    for duals in duals.chunks_mut(cols + 2) {
-        for (dual, shrink) in duals[1..].iter_mut().zip(&*norms) {
-            *dual *= shrink;
+
+    #[inline(always)]
+    fn ascend(
+        self,
+        here: &[f32],
+        there: &[f32],
+        weights: &[u16],
+        duals: &mut [i16],
+        pulls: &mut [f32],
+    ) {
+        // Adding this leaves a number, rounded, in the low bits; a cast would not vectorise.
+        const ROUNDER: f32 = (3 << 22) as f32;
+        let within = |value: f32, limit: f32| {
+            let value = if value > -limit { value } else { -limit };
+            if value < limit { value } else { limit }
+        };
+        let len = pulls.len();
+        let (here, there, weights, duals) =
+            (&here[..len], &there[..len], &weights[..len], &mut duals[..len]);
+        for i in 0..len {
+            let (weight, dual) = (unpack(weights[i]), f32::from(duals[i]));
+            let moved = self.step.mul_add(here[i] - there[i], weight * dual);
+            let change = within(moved / (weight + self.damping), FULL) - dual;
+            let dual = within(self.relaxation.mul_add(change, dual), 2.0 * FULL);
+            duals[i] = (dual + ROUNDER).to_bits() as i16;
+            pulls[i] = self.pull * (weight * dual);
         }
     }
 }
@@ -225,28 +222,38 @@ mod tests {
 
     use super::*;
 
-    /// From zero duals, a small ascent and the divergence make step·KᵀK·u.
+    /// With no corner and a long step, every edge pulls with its whole weight.
     #[test]
-    fn the_steps_compose_to_the_graph_laplacian() {
-        for (rows, cols) in [(1, 1), (1, 7), (6, 1), (2, 2), (19, 35)] {
+    fn the_pull_is_the_subgradient_on_the_normalised_graph() {
+        for (rows, cols) in [(1, 1), (1, 7), (6, 1), (2, 2), (BAND_ROWS + 1, 3), (70, 35)] {
             let image =
                 Noise::Std(1.0).add_to(&Image::zeros(Shape::new(rows, cols)), 0).unwrap().data;
-            let (mut edges, mut found) =
-                (Edges::new(image.shape()).unwrap(), vec![0.0; rows * cols]);
-            edges.reweigh(image.as_slice(), f64::INFINITY);
-            edges.ascend(image.as_slice(), 0.01, 1.0);
-            edges.add_gradient(100.0, &mut found);
+            let (u, mut edges) = (image.as_slice(), Edges::new(image.shape(), 0.1));
+            edges.rebuild(u, 2.0, &mut vec![0.0; u.len()]);
+            let ascent = Ascent { weight: 3.0, corner: 0.0, step: 1e9, relaxation: 1.0 };
+            let mut found = vec![0.0; u.len()];
+            edges.step(ascent, u, &mut found);
+
+            let affinity = |a: usize, b: usize| match (a / cols).abs_diff(b / cols).pow(2)
+                + (a % cols).abs_diff(b % cols).pow(2)
+            {
+                squared @ (1 | 2 | 5) => {
+                    (1.0 + (u[a] - u[b]).powi(2) / 4.0).powi(-2) / (squared as f32).sqrt()
+                }
+                _ => 0.0,
+            };
+            let near = |a: usize| a.saturating_sub(2 * cols + 2)..u.len().min(a + 2 * cols + 3);
+            let degrees: Vec<f32> =
+                (0..u.len()).map(|a| near(a).map(|b| affinity(a, b)).sum()).collect();
             for (a, found) in found.into_iter().enumerate() {
-                let term = |b: usize| {
-                    let weight =
-                        match ((a / cols).abs_diff(b / cols), (a % cols).abs_diff(b % cols)) {
-                            (0, 1) | (1, 0) => 0.125,
-                            (1, 1) => 0.0625,
-                            _ => 0.0,
-                        };
-                    2.0 * weight * (image.as_slice()[a] - image.as_slice()[b])
+                let pull = |b: usize| {
+                    3.0 * affinity(a, b) * (u[a] - u[b]).signum() / (degrees[a] * degrees[b]).sqrt()
                 };
-                assert!((found - (0..rows * cols).map(term).sum::<f32>()).abs() < 1e-5);
+                let expected: f32 = near(a).filter(|&b| b != a).map(pull).sum();
+                assert!(
+                    (found - expected).abs() < 0.01,
+                    "{rows}×{cols}: {found} against {expected}"
+                );
             }
         }
     }

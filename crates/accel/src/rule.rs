@@ -1,40 +1,61 @@
 //! From what the iterate and its residual show to the weights of the next steps.
 //!
-//! The constants are FITTED, as one set, to the images of experiments/suite-tuning.toml
-//! and a few more like them; docs/methods.md says how.
-//! Each multiplies a ratio with no unit, so scaling the data scales the result.
+//! The fitted constants are in [`crate::constants`]. Those here are limits, and were not fitted.
 
-use libm::pow;
+use irmgl_core::Problem;
+use libm::{hypot, pow};
 
 use crate::Accel;
+use crate::constants::Constants;
+use crate::evidence::Evidence;
+use crate::wiener::Wiener;
 
-/// What is known without the truth.
-pub(crate) struct Evidence {
-    /// h, the mean of the diagonal of MᵀM.
-    pub precision: f64,
-    /// The stated noise and the residual, as root mean squares over samples.
-    pub noise: f64,
-    pub residual: f64,
-    /// The mean and root mean square of the iterate's local slope.
-    pub mean_slope: f64,
-    pub rms_slope: f64,
-    /// The mean of |Δu|.
-    pub mean_curvature: f64,
-    /// The root mean square of the pixels.
-    pub rms_value: f64,
-    pub is_ct: bool,
-}
+/// The noise is taken to be at least this share of the residual, whatever was stated.
+const LEAST_NOISE_IN_RESIDUAL: f64 = 0.7;
+
+/// The image absorbs part of an error in the model, so it is this much larger than its residual.
+const ERROR_PER_RESIDUAL: f64 = 2.0;
+
+/// The noisiness stays in this range, so that exact data and flat images give finite steps.
+const NOISINESS: [f64; 2] = [1e-4, 1e2];
+
+/// A slope below this share of the brightness is rounding error.
+const LEAST_SLOPE: f64 = 1e-5;
+
+/// Past this sparsity, more flat ground between the edges changes nothing.
+const MOST_SPARSITY: f64 = 2.0;
+
+/// Below this sparsity the image is a texture, whose even slopes are best penalised by their square.
+const TEXTURE_SPARSITY: f64 = 0.7;
+
+/// In pixel noises. With less, noise would choose its own neighbours and stay as specks.
+const LEAST_CONTRAST: f64 = 0.4;
+
+/// Less smoothness than this is none, which spares most images the cost of the curvature.
+const LEAST_SMOOTHNESS: f64 = 0.02;
+
+/// In means of |Δu|: only the rare sharp bends are spared the square.
+const CURVATURE_CORNER: f64 = 10.0;
+
+/// Steps are longer until this one: they fill in what the data leave open.
+const LONG_STEPS_UNTIL: f64 = 60.0;
+
+/// The first look at the image: long steps under a light penalty, the same from any start.
+const FIRST_STEP: f64 = 4.0;
+const FIRST_GRAPH_WEIGHT: f64 = 0.02;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Weights {
-    /// λ, and the slope at which its penalty turns from quadratic to linear.
-    pub edges: f64,
-    pub edge_corner: f64,
+    /// λ.
+    pub graph: f64,
+    /// The difference at which an edge's penalty turns from quadratic to linear.
+    pub corner: f64,
+    /// The patch distance that quarters an edge's affinity.
+    pub contrast: f64,
     /// μ, and the |Δu| at which its penalty turns from quadratic to linear.
     pub curvature: f64,
-    pub corner: f64,
-    /// The difference that halves an edge's weight.
-    pub contrast: f64,
+    pub curvature_corner: f64,
+    pub wiener: Option<Wiener>,
     pub primal_step: f64,
     /// The scale of a pixel's error, against which changes are judged.
     pub uncertainty: f64,
@@ -42,87 +63,117 @@ pub(crate) struct Weights {
     pub noise: f64,
 }
 
-fn ratio_or(numerator: f64, denominator: f64, fallback: f64) -> f64 {
-    if denominator > 0.0 { numerator / denominator } else { fallback }
+/// The image and its noise, in the terms of the rule.
+struct Scales {
+    /// The noise of a sample.
+    noise: f64,
+    /// The error that this leaves in a pixel whose neighbours are known.
+    pixel_noise: f64,
+    /// The typical difference between neighbouring pixels.
+    slope: f64,
+    /// About 0.6 for a texture, and 2 for a few edges between flat regions.
+    sparsity: f64,
 }
 
-impl Evidence {
+pub(crate) struct Rule<'a> {
+    settings: &'a Accel,
+    constants: &'a Constants,
+    /// The mean of the diagonal of MᵀM: how much the data say about one pixel.
+    precision: f64,
+    /// The stated noise of a sample.
+    noise: f64,
+    is_ct: bool,
+}
+
+impl<'a> Rule<'a> {
+    pub(crate) fn new(
+        settings: &'a Accel,
+        constants: &'a Constants,
+        problem: &Problem<'_>,
+        precision: f64,
+    ) -> Self {
+        let noise = problem.noise_norm() / (problem.data().shape().len() as f64).sqrt();
+        let is_ct = settings.is_ct(problem);
+        Self { settings, constants, precision, noise, is_ct }
+    }
+
+    /// The weights for a start, whose details may be anything.
+    pub(crate) fn first(&self, evidence: &Evidence) -> Weights {
+        Weights {
+            graph: FIRST_GRAPH_WEIGHT * self.precision * self.scales(evidence, 0.0).slope,
+            contrast: f64::INFINITY,
+            primal_step: FIRST_STEP / self.precision,
+            ..Weights::default()
+        }
+    }
+
+    /// The weights after `steps` steps, the last of them under `previous`.
+    pub(crate) fn next(&self, evidence: &Evidence, steps: usize, previous: &Weights) -> Weights {
+        let Self { settings, constants, .. } = *self;
+        let kind = constants.of_kind(self.is_ct);
+        let Scales { noise, pixel_noise, slope, sparsity } = self.scales(evidence, previous.noise);
+        let noisiness = pixel_noise / slope;
+        let weight = settings.strength * self.precision * pixel_noise;
+        let smoothness = if settings.curvature { self.smoothness(evidence) } else { 0.0 };
+        let step = kind.step / (pow(noisiness, 2.0 / 3.0) * sparsity)
+            * (LONG_STEPS_UNTIL / (steps as f64 + 5.0)).max(1.0);
+        let wiener = settings.strength * kind.wiener / sparsity;
+        let contrast = kind.contrast * hypot(slope, LEAST_CONTRAST * pixel_noise);
+        // Noise looks like a texture too, so only a clear view of the image counts.
+        let texture = (TEXTURE_SPARSITY - sparsity).max(0.0) / (1.0 + noisiness * noisiness);
+        Weights {
+            corner: constants.corner * pixel_noise + constants.texture_corner * texture * slope,
+            graph: weight * kind.graph * sparsity * pow(noisiness, kind.graph_power),
+            contrast: if settings.adaptive_graph { contrast } else { f64::INFINITY },
+            curvature: weight * constants.curvature * smoothness,
+            curvature_corner: CURVATURE_CORNER * evidence.mean_curvature,
+            wiener: settings.wiener.then(|| Wiener {
+                threshold: pixel_noise * (step * wiener).sqrt(),
+                floor: pixel_noise * constants.wiener_floor,
+            }),
+            primal_step: step / self.precision,
+            uncertainty: slope * (noisiness / (1.0 + noisiness)).sqrt(),
+            noise,
+        }
+    }
+
+    fn scales(&self, evidence: &Evidence, previous_noise: f64) -> Scales {
+        let &Evidence { mean_slope, rms_slope, brightness, residual, .. } = evidence;
+        let peakedness = if mean_slope > 0.0 { rms_slope / (2.0 * mean_slope) } else { 1.0 };
+        let sparsity = peakedness.min(MOST_SPARSITY);
+        let slope = (rms_slope * peakedness / sparsity).max(LEAST_SLOPE * brightness);
+        let mut noise = self.noise;
+        if self.settings.model_error {
+            noise = self.noise_with_model_error(residual, sparsity * slope);
+        }
+        if previous_noise > 0.0 {
+            // A jump in the weights shows in the next residual; halving each rise damps that echo.
+            noise = noise.min((noise * previous_noise).sqrt());
+        }
+        let [least, most] = NOISINESS;
+        let pixel_noise =
+            (noise / self.precision.sqrt()).max(least * slope).max(f64::from(f32::MIN_POSITIVE));
+        Scales { noise, pixel_noise, slope: slope.max(pixel_noise / most), sparsity }
+    }
+
     /// The noise that the image must not be fitted to. A pixel grid cannot match a real
     /// object's projections, and a user may understate the noise; both leave residual.
-    fn effective_noise(&self, slope: f64, sparsity: f64) -> f64 {
-        let unexplained =
-            (self.residual * self.residual - 0.86 * self.noise * self.noise).max(0.0).sqrt();
-        // The grid's error grows with the image's edges. A blur hides it, so only CT has this term.
-        let most = if self.is_ct { 0.17 * sparsity * slope * self.precision.sqrt() } else { 0.0 };
-        let model = (1.6 * unexplained).min(most);
-        libm::hypot(self.noise, model).max(0.7 * self.residual)
+    fn noise_with_model_error(&self, residual: f64, edge_height: f64) -> f64 {
+        let unexplained = (residual * residual - self.noise * self.noise).max(0.0).sqrt();
+        // A blur hides the grid's error, so only CT has it.
+        let grid_error = if self.is_ct { self.constants.grid_error } else { 0.0 };
+        let most = grid_error * edge_height * self.precision.sqrt();
+        hypot(self.noise, most.min(ERROR_PER_RESIDUAL * unexplained))
+            .max(LEAST_NOISE_IN_RESIDUAL * residual)
     }
-}
 
-impl Weights {
-    pub(crate) fn new(
-        settings: &Accel,
-        evidence: &Evidence,
-        steps: usize,
-        previous: &Self,
-    ) -> Self {
-        let &Evidence { precision, mean_slope, rms_slope, mean_curvature, .. } = evidence;
-        // About 0.6 for a texture, and 2 or more for a few edges between flat regions. Past 2
-        // the slope follows the height of the edges, and not how much flat ground lies between.
-        let peakedness = ratio_or(rms_slope, 2.0 * mean_slope, 1.0);
-        let (sparsity, slope) = (peakedness.min(2.0), rms_slope * (peakedness / 2.0).max(1.0));
-
-        // The floors keep exact data and flat images from making a step infinite or zero.
-        let slope = slope.max(1e-5 * evidence.rms_value);
-        let noise = if settings.model_error {
-            evidence.effective_noise(slope, sparsity)
-        } else {
-            evidence.noise
-        };
-        // A jump in the weights shows in the next residual; halving each rise damps that echo.
-        let noise =
-            if previous.noise > 0.0 { noise.min((noise * previous.noise).sqrt()) } else { noise };
-        let pixel_noise =
-            (noise / precision.sqrt()).max(1e-4 * slope).max(f64::from(f32::MIN_POSITIVE));
-        let slope = slope.max(0.01 * pixel_noise);
-        let noisiness = pixel_noise / slope;
-
-        if steps == 0 {
-            // Long steps under a light penalty, so that the first look at the image is the same from any start.
-            let (edges, primal_step) = (0.1 * precision * slope, 20.0 / precision);
-            return Self { edges, contrast: f64::INFINITY, primal_step, ..Self::default() };
+    /// From 0 to 1. Curvature is about twice the slope at sharp edges and in noise, and far less in a smooth image.
+    fn smoothness(&self, evidence: &Evidence) -> f64 {
+        if evidence.mean_slope == 0.0 {
+            return 0.0;
         }
-
-        let base =
-            settings.strength * precision * pixel_noise * if evidence.is_ct { 1.0 } else { 0.8 };
-        // A texture seen with little noise is better served by a weight that falls as the variance.
-        let edges = 2.0 * base * sparsity / (1.0 + 0.05 / (noisiness * sparsity * sparsity));
-        // The ratio is near 2 at sharp edges and in noise, and well below 1 in a smooth image.
-        let smoothness = 1.0 / (1.0 + pow(ratio_or(mean_curvature, mean_slope, 2.0) / 0.83, 5.0));
-        // Cutting off its tail spares images with sharp edges the cost of the term.
-        let smoothness = (smoothness - 0.02).max(0.0);
-        let curvature = 1.8 * base * smoothness * (1.0 + noisiness * smoothness / 5.0);
-        // A contrast below the noise would let noise cut its own edges and stay as speckles.
-        let contrast =
-            libm::hypot(2.8 * slope / pow(sparsity, 2.5), (0.4 * pixel_noise).min(2.0 * slope));
-        // Slopes as even as a wave's or a fine texture's are best penalised by their square.
-        // Noise looks like that too, so only a clear view of the image counts.
-        let evenness = ((0.7 - sparsity) / 0.15).max(0.0) / (1.0 + noisiness * noisiness);
-        let slowness = (1.0 + noisiness / 10.0) * (1.0 + 1.5 * evenness) * (steps + 5) as f64;
-        let patience = steps as f64 / 400.0;
-        Self {
-            edges,
-            edge_corner: 1.5 * evenness * slope,
-            curvature: if settings.curvature { curvature } else { 0.0 },
-            corner: 10.0 * mean_curvature,
-            contrast: if settings.adaptive_graph { contrast } else { f64::INFINITY },
-            // Long steps first fill in what the data leave open; short ones then settle the details.
-            primal_step: 20.0 * slope / (edges * slowness),
-            noise,
-            // Nearly exact data can creep on for ever, so late steps are judged more leniently.
-            uncertainty: slope
-                * (noisiness / (1.0 + noisiness)).sqrt()
-                * (1.0 + patience * patience),
-        }
+        let roughness =
+            evidence.mean_curvature / (self.constants.smooth_below * evidence.mean_slope);
+        (1.0 / (1.0 + pow(roughness, 5.0)) - LEAST_SMOOTHNESS).max(0.0)
     }
 }

@@ -1,48 +1,58 @@
 //! The primal–dual iteration.
 
-use irmgl_core::internal::{fitted_start, join, lower_bound};
+use irmgl_core::internal::{fitted_start, lower_bound};
 use irmgl_core::{Image, Iteration, Problem, Result, Stop, vector};
 
 use crate::Accel;
-use crate::curvature::{self, Curvature};
-use crate::edges::{self, Edges};
+use crate::ascent::Ascent;
+use crate::bands::update;
+use crate::constants::Constants;
+use crate::cosine::Cosine;
+use crate::curvature::Curvature;
+use crate::dose::relative_noise;
+use crate::edges::Edges;
+use crate::evidence::Evidence;
 use crate::fidelity::Fidelity;
-use crate::rule::{Evidence, Weights};
+use crate::rule::{Rule, Weights};
 
-/// Steps between choices of the weights and the graph.
+/// Steps between choices of the weights and the graph; half as many in the early steps.
 const PERIOD: usize = 10;
+const EARLY_STEPS: usize = 4 * PERIOD;
 
 /// The weights need a few rounds to find their level; the run does not stop sooner.
-const LEAST_STEPS: usize = 5 * PERIOD;
+const LEAST_STEPS: usize = 2 * PERIOD;
 
-/// The run does not stop while λ changes by more than this share in a period.
+/// The run does not stop while λ changes by more than this share between two choices.
 const STEADY_WEIGHT: f64 = 0.02;
 
-/// A poor start leaves a large, smooth dual, which the ramp filter would take
-/// hundreds of steps to drain. So the first periods each begin from a zero dual.
-const RESTARTS_UNTIL: usize = 3 * PERIOD;
+/// Nearly exact data can creep on for ever, so from about this step changes are judged leniently.
+const PATIENCE: f64 = 400.0;
 
-/// How the three dual steps divide the stability budget.
-const DATA_SHARE: f64 = 0.6;
-const EDGE_SHARE: f64 = 0.25;
-const CURVATURE_SHARE: f64 = 0.15;
+/// The weights of a nearly blank image can circle for ever, so none are chosen after this step.
+const LAST_CHOICE: usize = 800;
+
+/// How the dual steps divide the stability budget. The graph takes the rest.
+const DATA_SHARE: f64 = 0.7;
+const CURVATURE_SHARE: f64 = 0.1;
+
+const OVER_RELAXATION: f64 = 1.7;
+
+/// A Gaussian this narrow weighs a patch's middle pixel alone.
+const SINGLE_PIXEL: f64 = 0.1;
 
 pub(crate) struct State<'a> {
     settings: &'a Accel,
-    problem: &'a Problem<'a>,
-    lower: f32,
+    rule: Rule<'a>,
+    weights: Weights,
     fidelity: Fidelity<'a>,
     edges: Edges,
     curvature: Curvature,
-    weights: Weights,
+    cosine: Cosine,
+    lower: f32,
     image: Image,
-    /// 2uₖ − uₖ₋₁.
-    extrapolated: Vec<f32>,
-    /// The image at the last choice of weights.
-    checked: Vec<f32>,
-    /// Au − v now, and one step ago.
-    residuals: [Vec<f32>; 2],
-    residual_norm: f64,
+    /// The image, moved once more by the last step.
+    ahead: Vec<f32>,
+    /// Scratch space between steps.
     gradient: Vec<f32>,
     steps: usize,
     settled: bool,
@@ -51,68 +61,100 @@ pub(crate) struct State<'a> {
 impl<'a> State<'a> {
     pub(crate) fn new(
         settings: &'a Accel,
+        constants: &'a Constants,
         problem: &'a Problem<'a>,
         start: &Image,
     ) -> Result<Self> {
-        let operator = problem.operator();
+        let (operator, shape) = (problem.operator(), start.shape());
         let lower = lower_bound(settings.nonnegative, operator);
         let image = fitted_start(problem, start, lower)?;
-        let mut residual = vec![0.0; operator.range().len()];
-        let mut state = Self {
+        let is_weighted = settings.dose_weights && settings.is_ct(problem);
+        let noises = is_weighted.then(|| relative_noise(problem)).flatten();
+        let fidelity =
+            Fidelity::new(problem, settings.ramp.is_on(operator), noises, image.as_slice())?;
+        let rule = Rule::new(settings, constants, problem, fidelity.precision);
+        let mut gradient = vec![0.0; shape.len()];
+        let weights = rule.first(&Evidence::new(&image, fidelity.rms_residual(), &mut gradient));
+        let patch_width = if settings.patches { constants.patch_width } else { SINGLE_PIXEL };
+        let mut edges = Edges::new(shape, patch_width);
+        edges.rebuild(image.as_slice(), weights.contrast, &mut gradient);
+        Ok(Self {
             settings,
-            problem,
+            rule,
+            weights,
+            fidelity,
+            edges,
+            curvature: Curvature::new(shape),
+            cosine: Cosine::new(),
             lower,
-            fidelity: Fidelity::new(operator, settings.ramp.is_on(operator))?,
-            edges: Edges::new(image.shape())?,
-            curvature: Curvature::new(image.shape()),
-            weights: Weights::default(),
-            extrapolated: image.as_slice().to_vec(),
-            checked: image.as_slice().to_vec(),
-            residual_norm: problem.residual(image.as_slice(), &mut residual),
-            residuals: [residual.clone(), residual],
-            gradient: vec![0.0; image.shape().len()],
+            ahead: image.as_slice().to_vec(),
+            gradient,
             image,
             steps: 0,
             settled: vector::norm(problem.data().as_slice()) == 0.0,
-        };
-        state.choose_weights();
-        Ok(state)
+        })
     }
 
-    fn choose_weights(&mut self) {
-        let (image, samples) = (self.image.as_slice(), (self.residuals[0].len() as f64).sqrt());
-        let (mean_slope, rms_slope) = self.edges.slopes(image);
-        let evidence = Evidence {
-            precision: self.fidelity.precision,
-            noise: self.problem.noise_norm() / samples,
-            residual: self.residual_norm / samples,
-            mean_slope,
-            rms_slope,
-            mean_curvature: self.curvature.mean(image),
-            rms_value: vector::norm(image) / (image.len() as f64).sqrt(),
-            is_ct: self.settings.ramp.is_on(self.problem.operator()),
+    /// Steps every dual variable, and leaves the objective's gradient in `gradient`.
+    fn ascend(&mut self, relaxation: f64) {
+        let Weights { graph, curvature, curvature_corner, primal_step, corner, .. } = self.weights;
+        let ascent = |weight, corner, share: f64| Ascent {
+            weight,
+            step: share / primal_step,
+            relaxation,
+            corner,
         };
-        self.weights = Weights::new(self.settings, &evidence, self.steps, &self.weights);
-        self.edges.reweigh(image, self.weights.contrast);
+        self.fidelity.step(DATA_SHARE / primal_step, relaxation, &mut self.gradient);
+        let mut share = 1.0 - DATA_SHARE;
+        if curvature > 0.0 {
+            share -= CURVATURE_SHARE;
+            let ascent = ascent(curvature, curvature_corner, CURVATURE_SHARE);
+            self.curvature.step(ascent, &self.ahead, &mut self.gradient);
+        }
+        self.edges.step(ascent(graph, corner, share), &self.ahead, &mut self.gradient);
     }
 
+    /// Steps the image down the gradient, from a point `overshoot` times the last step beyond it.
+    fn descend(&mut self, overshoot: f32) {
+        let (shape, image) = (self.image.shape(), self.image.as_mut_slice());
+        let (step, lower) = (self.weights.primal_step as f32, self.lower);
+        let (departure, descended) = (&mut self.ahead, &mut self.gradient);
+        update(departure, image, move |ahead, pixel| pixel + overshoot * (ahead - pixel));
+        update(descended, departure, move |gradient, pixel| pixel - step * gradient);
+        match self.weights.wiener {
+            Some(wiener) => wiener.apply(self.cosine, shape, descended, image),
+            None => image.copy_from_slice(descended),
+        }
+        if lower.is_finite() {
+            // `max` would turn the NaN of a diverged run into the bound.
+            update(image, descended, move |pixel, _| if pixel < lower { lower } else { pixel });
+        }
+        update(departure, image, |before, now| 2.0 * now - before);
+        self.fidelity.follow(overshoot, image);
+    }
+
+    /// Chooses the weights and the graph afresh, and decides whether the image has settled.
     fn review(&mut self) {
         let image = self.image.as_slice();
-        let change = vector::distance(image, &self.checked) / (image.len() as f64).sqrt();
-        let is_rounding = change * (image.len() as f64).sqrt() <= 1e-6 * vector::norm(image);
-        self.checked.copy_from_slice(image);
+        let (moved, size) = (vector::distance(&self.ahead, image), vector::norm(image));
         // A step near the rounding error says nothing about the operator.
-        let moved = vector::distance(&self.extrapolated, image);
-        if moved > 1e-4 * vector::norm(image) {
-            self.fidelity.check_gain(moved, &self.residuals[0], &self.residuals[1]);
-        }
-        if self.steps <= RESTARTS_UNTIL {
-            self.fidelity.restart();
+        if moved > 1e-4 * size {
+            self.fidelity.check_gain(moved);
         }
         let before = self.weights;
-        self.choose_weights();
-        let is_steady = (self.weights.edges / before.edges - 1.0).abs() < STEADY_WEIGHT;
-        let is_still = change <= self.settings.tolerance * before.uncertainty;
+        if self.steps <= LAST_CHOICE {
+            let evidence =
+                Evidence::new(&self.image, self.fidelity.rms_residual(), &mut self.gradient);
+            self.weights = self.rule.next(&evidence, self.steps, &before);
+            self.edges.rebuild(image, self.weights.contrast, &mut self.gradient);
+        }
+
+        let lateness = self.steps as f64 / PATIENCE;
+        let leniency = 1.0 + lateness * lateness;
+        let is_steady = (self.weights.graph / before.graph - 1.0).abs() < STEADY_WEIGHT;
+        let change = PERIOD as f64 * moved / (image.len() as f64).sqrt();
+        let is_still = change <= leniency * self.settings.tolerance * before.uncertainty;
+        let is_rounding = moved <= 2.0 * f64::from(f32::EPSILON) * size;
         self.settled = self.steps >= LEAST_STEPS && ((is_steady && is_still) || is_rounding);
     }
 }
@@ -123,48 +165,15 @@ impl Iteration for State<'_> {
     }
 
     fn residual(&self) -> f64 {
-        self.residual_norm
+        self.fidelity.residual_norm
     }
 
     fn step(&mut self) {
-        let Weights { edges, edge_corner, curvature, corner, primal_step, .. } = self.weights;
-        let residuals = self.residuals.each_ref().map(Vec::as_slice);
-        join(
-            || self.fidelity.step(primal_step, DATA_SHARE, residuals, &mut self.gradient),
-            || {
-                let step = EDGE_SHARE / (primal_step * edges::NORM_SQUARED * edges);
-                self.edges.ascend(
-                    &self.extrapolated,
-                    step as f32,
-                    (1.0 / (1.0 + step * edge_corner)) as f32,
-                );
-                if curvature > 0.0 {
-                    let step =
-                        CURVATURE_SHARE / (primal_step * curvature::NORM_SQUARED * curvature);
-                    self.curvature.ascend(
-                        &self.extrapolated,
-                        step as f32,
-                        (1.0 / (1.0 + step * corner)) as f32,
-                    );
-                }
-            },
-        );
-        self.edges.add_gradient(edges as f32, &mut self.gradient);
-        if curvature > 0.0 {
-            self.curvature.add_gradient(curvature, &mut self.gradient);
-        }
-
-        let (image, step, lower) = (self.image.as_mut_slice(), primal_step as f32, self.lower);
-        self.extrapolated.copy_from_slice(image);
-        vector::update(image, &self.gradient, move |value, gradient| {
-            let moved = value - step * gradient;
-            if moved < lower { lower } else { moved }
-        });
-        vector::update(&mut self.extrapolated, image, move |before, now| 2.0 * now - before);
-        self.residuals.swap(0, 1);
-        self.residual_norm = self.problem.residual(image, &mut self.residuals[0]);
+        let relaxation = if self.settings.over_relaxation { OVER_RELAXATION } else { 1.0 };
+        self.ascend(relaxation);
+        self.descend(relaxation as f32 - 1.0);
         self.steps += 1;
-        if self.steps.is_multiple_of(PERIOD) {
+        if self.steps.is_multiple_of(if self.steps < EARLY_STEPS { PERIOD / 2 } else { PERIOD }) {
             self.review();
         }
     }
@@ -178,6 +187,6 @@ impl Iteration for State<'_> {
     }
 
     fn graph_step(&self) -> Option<f64> {
-        Some(self.weights.edges)
+        Some(self.weights.graph)
     }
 }

@@ -107,3 +107,83 @@ fn bunched_angles_do_not_upset_the_step_size() {
             > 35.0
     );
 }
+
+fn psnr_of(settings: &Accel, problem: &Problem<'_>, start: &Image, truth: &Image) -> f64 {
+    let outcome = settings.solve(problem, start, &mut ()).unwrap();
+    assert_eq!(outcome.stop, Stop::Converged);
+    metrics::psnr(&outcome.image, truth, 1.0).unwrap()
+}
+
+#[test]
+fn the_start_matters_little() {
+    let truth = phantom::shepp_logan(64).unwrap();
+    for operator in operators(truth.shape()) {
+        let noisy = noisy(&*operator, &truth, 0.03);
+        let problem = Problem::new(&*operator, &noisy.data, noisy.norm).unwrap();
+        let zeros = Image::zeros(truth.shape());
+        let wild = Noise::Std(100.0).add_to(&zeros, 1).unwrap().data;
+        let [usual, others @ ..] = [operator.adjoint(&noisy.data).unwrap(), zeros, wild]
+            .map(|start| psnr_of(&Accel::default(), &problem, &start, &truth));
+        assert!(others.iter().all(|other| (other - usual).abs() < 0.5), "{usual} {others:?}");
+    }
+}
+
+/// A projector that does not say that it is one.
+struct Anonymous(ParallelBeam);
+
+impl LinearOperator for Anonymous {
+    fn domain(&self) -> Shape {
+        self.0.domain()
+    }
+
+    fn range(&self) -> Shape {
+        self.0.range()
+    }
+
+    fn apply(&self, image: &[f32], data: &mut [f32]) {
+        self.0.apply(image, data);
+    }
+
+    fn transpose(&self, data: &[f32], image: &mut [f32]) {
+        self.0.transpose(data, image);
+    }
+}
+
+#[test]
+fn the_ramp_declares_ct_when_on_and_changes_only_the_speed_when_off() {
+    let truth = phantom::shepp_logan(48).unwrap();
+    let own = Anonymous(ParallelBeam::new(ParallelGeometry::paper(truth.shape(), 30)).unwrap());
+    let noisy = noisy(&own, &truth, 0.03);
+    let solve = |operator: &dyn LinearOperator, ramp| {
+        let mut settings = Accel::default();
+        (settings.ramp, settings.nonnegative, settings.tolerance) = (ramp, Switch::On, 0.003);
+        let problem = Problem::new(operator, &noisy.data, noisy.norm).unwrap();
+        settings.solve(&problem, &Image::zeros(truth.shape()), &mut ()).unwrap().image
+    };
+    let expected = solve(&own.0, Switch::Auto);
+    assert_eq!(solve(&own, Switch::On), expected);
+    let [unfiltered, other_rule] = [&own.0 as &dyn LinearOperator, &own]
+        .map(|operator| metrics::relative_error(&solve(operator, Switch::Off), &expected).unwrap());
+    assert!(unfiltered < 0.01 && 3.0 * unfiltered < other_rule, "{unfiltered} {other_rule}");
+}
+
+#[test]
+fn threads_and_instruction_sets_change_no_bit() {
+    let truth = phantom::shepp_logan(100).unwrap();
+    let mut settings = Accel::default();
+    settings.max_iterations = 12;
+    for operator in operators(truth.shape()) {
+        let noisy = noisy(&*operator, &truth, 0.01);
+        let problem = Problem::new(&*operator, &noisy.data, noisy.norm).unwrap();
+        let start = operator.adjoint(&noisy.data).unwrap();
+        let run = |threads: usize, set: InstructionSet| {
+            set.select().unwrap();
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| settings.solve(&problem, &start, &mut ()).unwrap())
+        };
+        let expected = run(1, InstructionSet::Portable);
+        for &set in InstructionSet::available() {
+            assert_eq!(run(3, set), expected, "{set}");
+        }
+    }
+}

@@ -26,12 +26,32 @@ impl Method for Accel {
             Field::new(
                 "ramp",
                 &mut self.ramp,
-                "treat the data as a sinogram, with a ramp preconditioner; \"auto\" does so for CT",
+                "precondition by a ramp filter; \"auto\" does so for CT, and true declares an operator to be CT",
             ),
             Field::new(
                 "adaptive_graph",
                 &mut self.adaptive_graph,
                 "weaken the edges that cross the image's contours",
+            ),
+            Field::new(
+                "patches",
+                &mut self.patches,
+                "compare patches, not single pixels, to weigh the edges",
+            ),
+            Field::new(
+                "wiener",
+                &mut self.wiener,
+                "end each step with a Wiener filter on patches, which keeps textures",
+            ),
+            Field::new(
+                "over_relaxation",
+                &mut self.over_relaxation,
+                "go further than the plain step, and so take fewer",
+            ),
+            Field::new(
+                "dose_weights",
+                &mut self.dose_weights,
+                "in CT, trust dim rays less where the data show them to be noisier",
             ),
             Field::new(
                 "curvature",

@@ -1,0 +1,102 @@
+//! The FITTED constants of the rule. `make fit` fits them again and prints them.
+//!
+//! None has a unit, so scaling the data scales the result. See rule.rs for the formulas.
+
+/// All that is fitted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Constants {
+    ct: KindConstants,
+    /// For a blur, and for any other operator.
+    blur: KindConstants,
+    /// The standard deviation of a patch's Gaussian weights, in pixels.
+    pub(crate) patch_width: f64,
+    /// The difference below which an edge's penalty is quadratic: in pixel noises, and
+    /// what is added for a texture, in slopes.
+    pub(crate) corner: f64,
+    pub(crate) texture_corner: f64,
+    /// The amplitude that the Wiener filter grants every wave, in pixel noises.
+    pub(crate) wiener_floor: f64,
+    /// The weight of the curvature in a wholly smooth image.
+    pub(crate) curvature: f64,
+    /// The ratio of mean curvature to mean slope at which an image counts as half smooth.
+    pub(crate) smooth_below: f64,
+    /// The most that the pixel grid can miss a projection by, in slopes.
+    pub(crate) grid_error: f64,
+}
+
+/// What differs between CT, whose noise is magnified, and a blur, which hides detail.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct KindConstants {
+    /// The weight of the graph, and its power of the noisiness.
+    pub graph: f64,
+    pub graph_power: f64,
+    /// The patch distance that quarters an edge's affinity, in slopes.
+    pub contrast: f64,
+    /// The weight of the Wiener filter.
+    pub wiener: f64,
+    /// The length of the steps.
+    pub step: f64,
+}
+
+impl Constants {
+    /// What the method uses.
+    pub const FITTED: Self = Self {
+        ct: KindConstants { graph: 1.4, graph_power: 0.2, contrast: 2.8, wiener: 0.25, step: 0.07 },
+        blur: KindConstants {
+            graph: 1.1,
+            graph_power: 0.5,
+            contrast: 0.55,
+            wiener: 0.11,
+            step: 0.35,
+        },
+        patch_width: 1.6,
+        corner: 0.04,
+        texture_corner: 15.0,
+        wiener_floor: 0.16,
+        curvature: 2.8,
+        smooth_below: 0.8,
+        grid_error: 0.17,
+    };
+
+    pub(crate) fn of_kind(&self, is_ct: bool) -> KindConstants {
+        if is_ct { self.ct } else { self.blur }
+    }
+
+    /// Every constant, by its name.
+    pub fn named(&mut self) -> Vec<(String, &mut f64)> {
+        let Self {
+            ct,
+            blur,
+            patch_width,
+            corner,
+            texture_corner,
+            wiener_floor,
+            curvature,
+            smooth_below,
+            grid_error,
+        } = self;
+        let mut all = Vec::new();
+        for (kind, constants) in [("ct", ct), ("blur", blur)] {
+            let KindConstants { graph, graph_power, contrast, wiener, step } = constants;
+            let own = [
+                ("graph", graph),
+                ("graph_power", graph_power),
+                ("contrast", contrast),
+                ("wiener", wiener),
+                ("step", step),
+            ];
+            all.extend(own.map(|(name, value)| (format!("{kind}.{name}"), value)));
+        }
+        let shared = [
+            ("patch_width", patch_width),
+            ("corner", corner),
+            ("texture_corner", texture_corner),
+            ("wiener_floor", wiener_floor),
+            ("curvature", curvature),
+            ("smooth_below", smooth_below),
+            ("grid_error", grid_error),
+        ];
+        all.extend(shared.map(|(name, value)| (name.to_owned(), value)));
+        all
+    }
+}
