@@ -11,7 +11,7 @@ const UNROLL: usize = 4;
 
 /// A polynomial for 2ˣ on [−½, ½], highest power first; relative error 10⁻⁷.
 #[allow(clippy::approx_constant, reason = "a minimax coefficient that lies near ln 2")]
-const EXP2: [f32; 6] =
+pub(super) const EXP2: [f32; 6] =
     [0.001_326_472_7, 0.009_671_513, 0.055_507_336, 0.240_222_42, 0.693_147, 1.0];
 
 /// Sums w·(gₐ − g_b) with weights from the guide g: Δᵤu.

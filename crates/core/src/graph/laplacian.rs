@@ -5,6 +5,8 @@ use std::f64::consts::LOG2_E;
 
 use super::Graph;
 use super::kernel::{Layout, OF_GUIDE, OF_SIGNAL, OF_SIGNAL_STORED, Sweep, WEIGHTS, Weights};
+use super::patch_sweep::{PatchBand, PatchSweep};
+use super::patches::Offset;
 use crate::operator::assert_lengths;
 use crate::parallel::{Pool, for_each_chunk};
 use crate::simd::{Aligned, LANES, dispatch, row_stride};
@@ -34,6 +36,8 @@ pub struct Laplacian {
     halo: usize,
     /// √(log₂e/σ), which turns a weight into 2^(−d²).
     guide_scale: f32,
+    /// What sweeps in place of the vector kernel, if the graph compares patches.
+    patches: Option<PatchSweep>,
     scratch: Pool<Scratch>,
     band_sums: Pool<Vec<f32>>,
 }
@@ -46,9 +50,19 @@ impl Laplacian {
         let margin = graph.radius.next_multiple_of(LANES);
         let vectors = shape.cols.div_ceil(LANES);
         let stride = row_stride(vectors * LANES + margin);
-        let offsets = graph
-            .half_window()
-            .filter(|&(down, right)| down < shape.rows && right.unsigned_abs() < shape.cols)
+        let window = || {
+            graph
+                .half_window()
+                .filter(|&(down, right)| down < shape.rows && right.unsigned_abs() < shape.cols)
+        };
+        let patches = (graph.patch > 0.0).then(|| PatchSweep {
+            shape,
+            offsets: window().map(|(down, right)| Offset { down, right }).collect(),
+            width: graph.patch,
+            unit: (graph.sigma / LOG2_E).sqrt(),
+            scratch: Pool::default(),
+        });
+        let offsets = window()
             .map(|(down, right)| (down, (down * stride).wrapping_add_signed(right)))
             .collect();
         Ok(Self {
@@ -56,6 +70,7 @@ impl Laplacian {
             layout: Layout { margin, stride, vectors, offsets },
             halo: graph.radius.min(shape.rows - 1),
             guide_scale: (LOG2_E / graph.sigma).sqrt() as f32,
+            patches,
             scratch: Pool::default(),
             band_sums: Pool::default(),
         })
@@ -63,6 +78,7 @@ impl Laplacian {
 
     /// Overwrites `result` with Δᵤu for u = `image`. Panics if a length does not fit the shape.
     pub fn apply(&self, image: &[f32], result: &mut [f32]) {
+        assert_eq!(image.len(), self.shape.len(), "the image does not fit the graph");
         self.sum_bands(result, |band, sums| {
             self.sweep::<OF_GUIDE>(band, image, &[], Weights::None, sums);
         });
@@ -105,6 +121,11 @@ impl Laplacian {
         let (layout, cols) = (&self.layout, self.shape.cols);
         let remaining = self.shape.rows - band * BAND_ROWS;
         let (rows, reach) = (remaining.min(BAND_ROWS), remaining.min(BAND_ROWS + self.halo));
+        if let Some(patches) = &self.patches {
+            let signal = if MODE == OF_GUIDE { guide } else { signal };
+            let rows = band * BAND_ROWS..band * BAND_ROWS + rows;
+            return patches.run::<MODE>(PatchBand { rows, guide, signal, weights, sums: result });
+        }
         let pack = |padded: &mut [f32], image: &[f32], scale: f32| {
             assert_eq!(image.len(), self.shape.len(), "the image does not fit the graph");
             let source = image.chunks(cols).skip(band * BAND_ROWS).take(reach);
@@ -232,10 +253,12 @@ mod tests {
         let shape = Shape::new(70, 83);
         let guide = Image::from_fn(shape, |row, col| ((row * 31 + col * 17) % 23) as f32 / 23.0);
         let signal = Image::from_fn(shape, |row, col| ((row * 7 + col * 13) % 19) as f32);
-        let stored = FixedLaplacian::new(Graph::new(3, 0.1), &guide).unwrap();
-        let recomputed = FixedLaplacian::with_room(Graph::new(3, 0.1), &guide, 0).unwrap();
-        assert!(!stored.bands[0].weights.is_empty() && recomputed.bands[0].weights.is_empty());
-        assert_eq!(stored.forward(&signal), recomputed.forward(&signal));
-        assert_eq!(stored.weight_norm(), recomputed.weight_norm());
+        for graph in [Graph::new(3, 0.1), Graph::new(3, 0.1).with_patch(1.5)] {
+            let stored = FixedLaplacian::new(graph, &guide).unwrap();
+            let recomputed = FixedLaplacian::with_room(graph, &guide, 0).unwrap();
+            assert!(!stored.bands[0].weights.is_empty() && recomputed.bands[0].weights.is_empty());
+            assert_eq!(stored.forward(&signal), recomputed.forward(&signal));
+            assert_eq!(stored.weight_norm(), recomputed.weight_norm());
+        }
     }
 }

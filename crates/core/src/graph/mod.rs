@@ -2,6 +2,7 @@
 
 mod kernel;
 mod laplacian;
+mod patch_sweep;
 mod patches;
 mod plain;
 
@@ -10,7 +11,7 @@ pub use patches::{Offset, PatchDistances};
 pub use plain::DenseGraph;
 
 use crate::Result;
-use crate::error::require;
+use crate::error::{require, require_non_negative};
 use crate::limits::MAX_RADIUS;
 
 /// How far apart two pixels are.
@@ -34,12 +35,15 @@ pub struct Graph {
     pub sigma: f64,
     /// The distance that R is measured in.
     pub distance: Distance,
+    /// Zero to compare single pixels, as the paper does. Otherwise (x(a) − x(b))² becomes its mean
+    /// over the 7 × 7 patches around a and b, weighted by a Gaussian of this standard deviation.
+    pub patch: f64,
 }
 
 impl Graph {
     /// A graph with the Chebyshev distance.
     pub const fn new(radius: usize, sigma: f64) -> Self {
-        Self { radius, sigma, distance: Distance::Chebyshev }
+        Self { radius, sigma, distance: Distance::Chebyshev, patch: 0.0 }
     }
 
     /// The same graph with another distance.
@@ -47,10 +51,16 @@ impl Graph {
         Self { distance, ..self }
     }
 
+    /// The same graph on patches; see [`patch`](Self::patch).
+    pub const fn with_patch(self, patch: f64) -> Self {
+        Self { patch, ..self }
+    }
+
     /// Fails, naming the parameter, if one is out of range.
     pub fn validate(&self) -> Result<()> {
         let radius_fits = (1..=MAX_RADIUS).contains(&self.radius);
         require(radius_fits, "radius", format_args!("from 1 to {MAX_RADIUS}"), self.radius)?;
+        require_non_negative("patch", self.patch)?;
         // The kernels hold x/√σ in single precision.
         require((1e-20..=1e20).contains(&self.sigma), "sigma", "from 1e-20 to 1e20", self.sigma)
     }

@@ -6,7 +6,7 @@ use crate::Shape;
 use crate::simd::vectorized;
 
 /// A patch reaches this far from its middle pixel.
-const RADIUS: usize = 3;
+pub(super) const RADIUS: usize = 3;
 const SIDE: usize = 2 * RADIUS + 1;
 
 /// The way from a pixel to its neighbour.

@@ -1,13 +1,14 @@
 //! The graph written as its formula, in double precision: for small images and
 //! as the oracle of the vector kernel.
 
+use super::patches::RADIUS;
 use super::{Distance, Graph};
 use crate::error::require;
 use crate::limits::MAX_DENSE_PIXELS;
 use crate::{Image, Result, Shape};
 
 impl Graph {
-    /// Calls `visit(a, b, x(a) − x(b))` for every ordered pair of neighbours.
+    /// Calls `visit(a, b, d)`, with d the difference of their pixels or patches, for every ordered pair of neighbours.
     fn for_each_pair(&self, image: &Image, mut visit: impl FnMut(usize, usize, f64)) {
         let Shape { rows, cols } = image.shape();
         let near =
@@ -21,11 +22,44 @@ impl Graph {
                         Distance::Manhattan => down + right,
                     };
                     if (1..=self.radius).contains(&distance) {
-                        visit(a, row * cols + col, f64::from(value) - f64::from(image[(row, col)]));
+                        let b = row * cols + col;
+                        let pixels = f64::from(value) - f64::from(image[(row, col)]);
+                        visit(
+                            a,
+                            b,
+                            if self.patch > 0.0 {
+                                self.patch_distance(image, a, b)
+                            } else {
+                                pixels
+                            },
+                        );
                     }
                 }
             }
         }
+    }
+
+    /// Where a patch leaves the image, the last pair of pixels inside it repeats.
+    fn patch_distance(&self, image: &Image, a: usize, b: usize) -> f64 {
+        let Shape { rows, cols } = image.shape();
+        let shifted = |a: usize, b: usize, shift: isize, len: usize| {
+            let shift = shift.clamp(-(a.min(b) as isize), (len - 1 - a.max(b)) as isize);
+            (a.wrapping_add_signed(shift), b.wrapping_add_signed(shift))
+        };
+        let (mut sum, mut total, reach) = (0.0, 0.0, RADIUS as isize);
+        for down in -reach..=reach {
+            for right in -reach..=reach {
+                let (row_a, row_b) = shifted(a / cols, b / cols, down, rows);
+                let (col_a, col_b) = shifted(a % cols, b % cols, right, cols);
+                let difference =
+                    f64::from(image[(row_a, col_a)]) - f64::from(image[(row_b, col_b)]);
+                let away = libm::hypot(down as f64, right as f64) / self.patch;
+                let weight = libm::exp(-0.5 * away * away);
+                sum += weight * difference * difference;
+                total += weight;
+            }
+        }
+        (sum / total).sqrt()
     }
 
     fn weight(&self, difference: f64) -> f64 {
@@ -33,8 +67,10 @@ impl Graph {
     }
 
     /// E(u) = Σ over edges of (σ/2)·(1 − exp(−(uₐ − u_b)²/σ)), whose gradient is Δᵤu.
+    /// A graph on patches has no such energy.
     pub fn energy(&self, image: &Image) -> Result<f64> {
         self.validate()?;
+        require(self.patch == 0.0, "patch", "0 for the energy", self.patch)?;
         let mut twice = 0.0;
         self.for_each_pair(image, |_, _, difference| twice += 1.0 - self.weight(difference));
         Ok(twice * self.sigma / 4.0)

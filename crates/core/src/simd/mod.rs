@@ -32,7 +32,7 @@ pub(crate) const MAX_WINDOW_SLOPE: f64 = 1.95;
 pub(crate) const MAX_GENTLE_SLOPE: f64 = 0.9999;
 
 /// Powers of two below this exponent are zero, which keeps subnormals out.
-const MIN_EXPONENT: f32 = -64.0;
+pub(crate) const MIN_EXPONENT: f32 = -64.0;
 
 /// The vector instructions that the kernels use. All give the same bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -53,6 +53,20 @@ proptest! {
     #![proptest_config(seeded(48))]
 
     #[test]
+    fn patch_graphs_equal_the_dense_matrix(
+        rows in 1..40usize, cols in 1..14usize, radius in 1..4usize, patch in 0.2..3.0f64, seed: u64,
+    ) {
+        let (shape, graph) = (Shape::new(rows, cols), Graph::new(radius, 0.3).with_patch(patch));
+        let (guide, signal) = (random(shape, seed), random(shape, !seed));
+        let (dense, fixed) = (DenseGraph::new(graph, &guide).unwrap(), FixedLaplacian::new(graph, &guide).unwrap());
+        assert_close(&of_itself(graph, &guide), &narrowed(dense.laplacian(guide.as_slice())), 1e-5);
+        let found = fixed.forward(&signal).unwrap();
+        assert_close(found.as_slice(), &narrowed(dense.laplacian(signal.as_slice())), 1e-5);
+        let squares: f64 = (0..dense.nodes()).flat_map(|a| dense.weights(a)).map(|w| w * w).sum();
+        prop_assert!((fixed.weight_norm() - squares.sqrt()).abs() <= 1e-5 * squares.sqrt());
+    }
+
+    #[test]
     fn kernels_equal_the_dense_matrix(shape in awkward_shape(), graph in any_graph(), seed: u64) {
         prop_assume!(shape.len() <= 3000);
         let (guide, signal) = (random(shape, seed), random(shape, !seed));

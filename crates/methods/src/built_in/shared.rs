@@ -14,6 +14,11 @@ pub(super) fn graph_fields(graph: &mut Graph) -> impl Iterator<Item = Field<'_>>
         Field::new("radius", &mut graph.radius, "R: how far an edge reaches, in pixels"),
         Field::new("sigma", &mut graph.sigma, "σ in the edge weight exp(−difference²/σ)"),
         Field::new("distance", &mut graph.distance, "\"chebyshev\" or \"manhattan\""),
+        Field::new(
+            "patch",
+            &mut graph.patch,
+            "0 compares pixels; 1.5, say, compares 7×7 patches under a Gaussian that wide",
+        ),
     ];
     fields.into_iter()
 }
