@@ -2,12 +2,14 @@
 
 use irmgl_core::Image;
 
-use crate::statistics::{clipped_std, differences, rows};
+use crate::statistics::{clipped_std, differences, mean, rows};
 
 /// Fewer samples of air than this say too little.
 const MIN_AIR_SAMPLES: usize = 150;
 /// Fewer views than this say too little about the scatter of their sums.
 const MIN_VIEWS: usize = 12;
+/// How far the scatter of the views' sums may fall short by chance, times the root of their number.
+const SUMS_LEEWAY: f64 = 4.5;
 
 /// The root-mean-square noise of a sinogram's samples.
 ///
@@ -16,12 +18,11 @@ const MIN_VIEWS: usize = 12;
 /// The scatter of the views' sums is rough, and counts a flickering source.
 pub fn sinogram_noise_std(sinogram: &Image) -> f64 {
     let views = rows(sinogram);
-    let fine: Vec<f64> = views.iter().flat_map(|view| differences(view, 6, 1)).collect();
-    let from_detail = clipped_std(&fine);
+    let (typical, from_detail) = fine_detail(&views);
 
     let mut air = Vec::new();
     for view in &views {
-        let is_air = |value: &&f64| value.abs() <= 4.0 * from_detail;
+        let is_air = |value: &&f64| value.abs() <= 4.0 * typical;
         let margin = |samples: usize| samples.saturating_sub(3).min(view.len() / 2);
         air.extend(differences(&view[..margin(view.iter().take_while(is_air).count())], 2, 1));
         air.extend(differences(
@@ -40,7 +41,46 @@ pub fn sinogram_noise_std(sinogram: &Image) -> f64 {
 
     // Noise that grows inside the object raises both other estimates alike; detail raises only one.
     let grows_inside = from_sums > 1.3 * from_air && from_detail < 1.7 * from_sums;
-    if grows_inside || from_air == 0.0 { from_detail.min(from_sums) } else { from_air }
+    // The sums are few, so they overrule the detail only where they fall well short of it.
+    let is_noise = from_detail <= from_sums * (1.0 + SUMS_LEEWAY / (views.len() as f64).sqrt());
+    match (grows_inside || from_air == 0.0, is_noise) {
+        (true, true) => from_detail.max(from_air),
+        (true, false) => from_sums,
+        (false, _) => from_air,
+    }
+}
+
+/// The size of the finest detail: as if it were even, and as a root mean square.
+///
+/// Counted photons are far noisier behind the object than beside it, and clipping them all together
+/// would discard the noisiest. So samples are clipped among those of like attenuation.
+fn fine_detail(views: &[Vec<f64>]) -> (f64, f64) {
+    const ORDER: usize = 6;
+    const MOST_GROUPS: usize = 16;
+    const LEAST_IN_GROUP: usize = 200;
+    let along: Vec<f64> = views.iter().flat_map(|view| differences(view, ORDER, 1)).collect();
+    // Neighbouring views share much of the object's detail, and none of the photons' noise.
+    let (across, width) = (usize::from(views.len() >= MIN_VIEWS), along.len() / views.len().max(1));
+    let unshared = differences(&along, 2 * across, width);
+    // The sum of a window shares no noise with its difference.
+    let windows = views.iter().skip(across).flat_map(|view| view.windows(ORDER + 1));
+    let levels: Vec<f64> = windows.map(|window| window.iter().sum()).collect();
+    let mut by_level: Vec<usize> = (0..unshared.len()).collect();
+    by_level.sort_by(|&a, &b| levels[a].total_cmp(&levels[b]));
+
+    let count = (by_level.len() / LEAST_IN_GROUP).clamp(1, MOST_GROUPS);
+    let groups = || by_level.chunks(by_level.len().div_ceil(count).max(1));
+    let variance = |detail: &[f64], group: &[usize]| {
+        let std = clipped_std(&group.iter().map(|&i| detail[i]).collect::<Vec<_>>());
+        std * std
+    };
+    let random: Vec<f64> = groups().map(|group| variance(&unshared, group)).collect();
+    // What views share even where there is least detail is the detector's own pattern: noise too.
+    let shared = groups()
+        .zip(&random)
+        .map(|(group, random)| variance(&along[across * width..], group) - random);
+    let pattern = shared.reduce(f64::min).unwrap_or(0.0).max(0.0);
+    (clipped_std(&along), (mean(random) + pattern).sqrt())
 }
 
 /// The standard deviation of the noise in a blurred picture, from its finest detail, which the blur removed.

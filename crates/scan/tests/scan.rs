@@ -104,6 +104,22 @@ fn an_axis_off_the_middle_is_mentioned_or_used() {
 }
 
 #[test]
+fn low_dose_noise_is_estimated_without_bias() {
+    let exact = simulate(&options(90, 180.0)).0;
+    let rate = 4.0 / exact.as_slice().iter().copied().fold(0.0, f32::max);
+    let ratios = [0, 1, 2, 3, 4, 5].map(|seed| {
+        let unit = Noise::Std(1.0).add_to(&Image::zeros(exact.shape()), seed).unwrap().data;
+        let data = Image::from_fn(exact.shape(), |row, col| {
+            let photons = 500.0 * (-rate * exact[(row, col)]).exp();
+            exact[(row, col)] + unit[(row, col)] / (rate * photons.sqrt())
+        });
+        sinogram_noise_std(&data) * (exact.shape().len() as f64).sqrt()
+            / vector::distance(data.as_slice(), exact.as_slice())
+    });
+    assert!(ratios.iter().all(|ratio| (0.93..1.07).contains(ratio)), "{ratios:?}");
+}
+
+#[test]
 fn noise_is_estimated_in_sinograms() {
     let exact = simulate(&options(90, 180.0)).0;
     for std in [0.002, 0.02, 0.2] {
