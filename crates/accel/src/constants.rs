@@ -29,7 +29,7 @@ pub struct Constants {
 pub(crate) struct KindConstants {
     /// The weight of the graph, and its power of the noisiness.
     pub graph: f64,
-    pub graph_power: f64,
+    pub noisiness_power: f64,
     /// The patch distance that quarters an edge's affinity, in slopes.
     pub contrast: f64,
     /// The weight of the Wiener filter.
@@ -41,21 +41,27 @@ pub(crate) struct KindConstants {
 impl Constants {
     /// What the method uses.
     pub const FITTED: Self = Self {
-        ct: KindConstants { graph: 1.4, graph_power: 0.2, contrast: 2.8, wiener: 0.25, step: 0.07 },
+        ct: KindConstants {
+            graph: 1.1,
+            noisiness_power: 0.2,
+            contrast: 2.2,
+            wiener: 0.31,
+            step: 0.11,
+        },
         blur: KindConstants {
             graph: 1.1,
-            graph_power: 0.5,
+            noisiness_power: 0.5,
             contrast: 0.55,
-            wiener: 0.11,
+            wiener: 0.088,
             step: 0.35,
         },
         patch_width: 1.6,
-        corner: 0.04,
+        corner: 0.032,
         texture_corner: 15.0,
         wiener_floor: 0.16,
-        curvature: 2.8,
+        curvature: 1.1,
         smooth_below: 0.8,
-        grid_error: 0.17,
+        grid_error: 0.33,
     };
 
     pub(crate) fn of_kind(&self, is_ct: bool) -> KindConstants {
@@ -77,10 +83,10 @@ impl Constants {
         } = self;
         let mut all = Vec::new();
         for (kind, constants) in [("ct", ct), ("blur", blur)] {
-            let KindConstants { graph, graph_power, contrast, wiener, step } = constants;
+            let KindConstants { graph, noisiness_power, contrast, wiener, step } = constants;
             let own = [
                 ("graph", graph),
-                ("graph_power", graph_power),
+                ("noisiness_power", noisiness_power),
                 ("contrast", contrast),
                 ("wiener", wiener),
                 ("step", step),

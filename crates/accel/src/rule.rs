@@ -23,7 +23,7 @@ const NOISINESS: [f64; 2] = [1e-4, 1e2];
 const LEAST_SLOPE: f64 = 1e-5;
 
 /// Past this sparsity, more flat ground between the edges changes nothing.
-const MOST_SPARSITY: f64 = 2.0;
+const MOST_SPARSITY: f64 = 4.0;
 
 /// Below this sparsity the image is a texture, whose even slopes are best penalised by their square.
 const TEXTURE_SPARSITY: f64 = 0.7;
@@ -71,7 +71,7 @@ struct Scales {
     pixel_noise: f64,
     /// The typical difference between neighbouring pixels.
     slope: f64,
-    /// About 0.6 for a texture, and 2 for a few edges between flat regions.
+    /// About 0.6 for a texture, and 2 or more for a few edges between flat regions.
     sparsity: f64,
 }
 
@@ -123,7 +123,7 @@ impl<'a> Rule<'a> {
         let texture = (TEXTURE_SPARSITY - sparsity).max(0.0) / (1.0 + noisiness * noisiness);
         Weights {
             corner: constants.corner * pixel_noise + constants.texture_corner * texture * slope,
-            graph: weight * kind.graph * sparsity * pow(noisiness, kind.graph_power),
+            graph: weight * kind.graph * pow(noisiness, kind.noisiness_power) * sparsity,
             contrast: if settings.adaptive_graph { contrast } else { f64::INFINITY },
             curvature: weight * constants.curvature * smoothness,
             curvature_corner: CURVATURE_CORNER * evidence.mean_curvature,

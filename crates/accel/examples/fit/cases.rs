@@ -6,7 +6,7 @@ use std::path::Path;
 use irmgl_accel::{Accel, Constants};
 use irmgl_core::*;
 
-use Scan::{Blur, Ct, LowDose, OwnModel, Shaken};
+use Scan::{Blur, Ct, LimitedAngle, LowDose, OwnModel, Shaken};
 
 /// The dB that halving the number of steps is worth.
 const PRICE_OF_STEPS: f64 = 0.1;
@@ -23,7 +23,9 @@ const FRAME: usize = 112;
 enum Scan {
     /// From a grid twice as fine, with relative noise.
     Ct { views: usize, noise: f64 },
-    /// The same with the noise of 2000 photons, of which the dimmest ray keeps e⁻⁴.
+    /// 40 such views over 120°, with 0.1% noise.
+    LimitedAngle,
+    /// From a finer grid too, with the noise of 2000 photons, of which the dimmest ray keeps e⁻⁴.
     LowDose { views: usize },
     /// 60 views from the solver's own projector, as in the paper.
     OwnModel { std: f64 },
@@ -65,7 +67,7 @@ pub fn all() -> std::result::Result<Vec<Case>, Box<dyn Error>> {
         (suite("gravel")?, TEXTURE, vec![clean, blur]),
         (phantom::shepp_logan(256)?, DRAWING, vec![few, low]),
         (phantom::shepp_logan(128)?, TEXTURE, vec![OwnModel { std: 0.2 }]),
-        (suite("shapes-1")?, DRAWING, vec![noisy, blur]),
+        (suite("shapes-1")?, DRAWING, vec![LimitedAngle, noisy, blur]),
         (suite("blobs-1")?, DRAWING, vec![few, blur]),
         (suite("clouds-1")?, DRAWING, vec![few, shake]),
         (suite("waves")?, DRAWING / 2.0, vec![few]),
@@ -85,8 +87,9 @@ fn middle(image: &Image, side: usize) -> Image {
     cut(image, (rows - side) / 2, (cols - side) / 2, side)
 }
 
-fn projector(shape: Shape, views: usize) -> Result<ParallelBeam> {
-    ParallelBeam::new(ParallelGeometry::new(shape, ParallelGeometry::even_angles(views)))
+fn projector(shape: Shape, views: usize, degrees: f64) -> Result<ParallelBeam> {
+    let angles = (0..views).map(|view| (degrees * view as f64 / views as f64).to_radians());
+    ParallelBeam::new(ParallelGeometry::new(shape, angles.collect()))
 }
 
 /// The data of `coarse`, from an image and detectors that are twice as fine.
@@ -124,7 +127,7 @@ impl Case {
         match scan {
             Ct { views, .. } | LowDose { views } => {
                 let truth = image.binned(2)?;
-                let projector = projector(truth.shape(), views)?;
+                let projector = projector(truth.shape(), views, 180.0)?;
                 let exact = project_finely(&projector, image)?;
                 let data = match scan {
                     Ct { noise, .. } => Noise::Relative(noise).add_to(&exact, 0)?.data,
@@ -132,8 +135,15 @@ impl Case {
                 };
                 Self::scanned(projector, truth, &exact, data, weight)
             }
+            LimitedAngle => {
+                let truth = image.binned(2)?;
+                let projector = projector(truth.shape(), 40, 120.0)?;
+                let exact = project_finely(&projector, image)?;
+                let data = Noise::Relative(0.001).add_to(&exact, 0)?.data;
+                Self::scanned(projector, truth, &exact, data, weight)
+            }
             OwnModel { std } => {
-                let projector = projector(image.shape(), 60)?;
+                let projector = projector(image.shape(), 60, 180.0)?;
                 let exact = projector.forward(image)?;
                 let data = Noise::Std(std).add_to(&exact, 0)?.data;
                 Self::scanned(projector, image.clone(), &exact, data, weight)

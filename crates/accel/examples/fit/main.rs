@@ -14,7 +14,7 @@ use cases::Case;
 const FACTOR: f64 = 1.25;
 
 /// A move must gain this many dB; less is chance.
-const LEAST_GAIN: f64 = 0.005;
+const LEAST_GAIN: f64 = 0.01;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let cases = cases::all()?;
