@@ -1,12 +1,34 @@
 //! Work on bands of an image, which threads share without changing the order of any sum.
 
-use irmgl_core::internal::{for_each_chunk, join};
+use irmgl_core::internal::{for_each_chunk, join, vectorized};
 use irmgl_core::vector;
+
+/// The values that one thread takes of a plain loop: enough to be worth waking it.
+pub(crate) const CHUNK: usize = 1 << 17;
 
 /// yᵢ ← rule(yᵢ, xᵢ), on all threads if the slices are long.
 pub(crate) fn update(y: &mut [f32], x: &[f32], rule: impl Fn(f32, f32) -> f32 + Copy + Sync) {
-    const CHUNK: usize = 1 << 17;
     for_each_chunk(y, CHUNK, |chunk, y| vector::update(y, &x[chunk * CHUNK..][..y.len()], rule));
+}
+
+/// yᵢ ← rule(yᵢ, aᵢ, bᵢ), likewise. One pass in place of two matters once images outgrow the cache.
+pub(crate) fn update_by_two(
+    y: &mut [f32],
+    a: &[f32],
+    b: &[f32],
+    rule: impl Fn(f32, f32, f32) -> f32 + Copy + Sync,
+) {
+    for_each_chunk(y, CHUNK, |chunk, y| {
+        let pairs = a[chunk * CHUNK..].iter().zip(&b[chunk * CHUNK..]);
+        vectorized(
+            #[inline(always)]
+            move || {
+                for (y, (&a, &b)) in y.iter_mut().zip(pairs) {
+                    *y = rule(*y, a, b);
+                }
+            },
+        );
+    });
 }
 
 /// A band's own state, and what it adds to the pixels just below it.

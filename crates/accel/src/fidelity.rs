@@ -7,7 +7,7 @@
 use irmgl_core::internal::require_positive;
 use irmgl_core::{Image, Noise, Problem, Result, vector};
 
-use crate::bands::update;
+use crate::bands::{update, update_by_two};
 use crate::ramp::Ramp;
 
 const POWER_STEPS: usize = 6;
@@ -104,19 +104,19 @@ impl<'a> Fidelity<'a> {
             if let Some(noises) = noises {
                 update(change, noises, |dual, noise| dual * noise);
             }
-            update(change, departure, |sum, before| sum + before);
-            update(change, residual, |sum, now| 2.0 * now - sum);
+            update_by_two(change, departure, residual, |dual, before, now| {
+                2.0 * now - (dual + before)
+            });
             ramp.apply(change);
             update(&mut self.dual, change, move |dual, change| dual + rate * change);
         } else {
-            match noises {
-                Some(noises) => {
-                    update(&mut self.dual, noises, move |dual, noise| dual * (1.0 - rate * noise))
-                }
-                None => vector::scale(&mut self.dual, f64::from(1.0 - rate)),
+            let kept = if noises.is_some() { 1.0 } else { 1.0 - rate };
+            if let Some(noises) = noises {
+                update(&mut self.dual, noises, move |dual, noise| dual * (1.0 - rate * noise));
             }
-            update(&mut self.dual, departure, move |dual, before| dual - rate * before);
-            update(&mut self.dual, residual, move |dual, now| dual + 2.0 * rate * now);
+            update_by_two(&mut self.dual, departure, residual, move |dual, before, now| {
+                kept * dual - rate * before + 2.0 * rate * now
+            });
         }
         self.problem.operator().transpose(&self.dual, gradient);
     }

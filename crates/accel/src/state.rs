@@ -104,12 +104,15 @@ impl<'a> State<'a> {
             relaxation,
             corner,
         };
-        self.fidelity.step(DATA_SHARE / primal_step, relaxation, &mut self.gradient);
         let mut share = 1.0 - DATA_SHARE;
         if curvature > 0.0 {
             share -= CURVATURE_SHARE;
             let ascent = ascent(curvature, curvature_corner, CURVATURE_SHARE);
-            self.curvature.step(ascent, &self.ahead, &mut self.gradient);
+            self.curvature.ascend(ascent, &self.ahead, &mut self.gradient);
+        }
+        self.fidelity.step(DATA_SHARE / primal_step, relaxation, &mut self.gradient);
+        if curvature > 0.0 {
+            self.curvature.add_gradient(curvature as f32, &mut self.gradient);
         }
         self.edges.step(ascent(graph, corner, share), &self.ahead, &mut self.gradient);
     }

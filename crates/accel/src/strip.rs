@@ -25,7 +25,11 @@ pub(crate) struct Strip {
     pub lines: [[f32; LINE]; SIDE],
 }
 
-#[allow(clippy::needless_range_loop, reason = "plain indices are what the compiler vectorises")]
+#[allow(
+    clippy::needless_range_loop,
+    clippy::manual_memcpy,
+    reason = "plain indices are what the compiler vectorises"
+)]
 impl Strip {
     pub(crate) fn new() -> Self {
         Self { lines: [[0.0; LINE]; SIDE] }
