@@ -33,6 +33,9 @@ leaderboard: build $(PEERS_VENV)/installed
 		$(IRMGL) run experiments/leaderboard/$$name.toml --out results/leaderboard-$$name || exit; \
 	done
 
+fit:
+	cargo run --release --locked -p irmgl-accel --example fit
+
 figures: build
 	$(IRMGL) report $(PAPER:%=results/%) --graphs results/graphs -o results/report.html
 	$(IRMGL) report $(filter-out $(PAPER:%=results/%),$(patsubst %/runs.csv,%,$(wildcard results/*/runs.csv)))

@@ -75,4 +75,10 @@ impl Method for Accel {
     fn validate(&self) -> Result<()> {
         Accel::validate(self)
     }
+
+    fn memory(&self, pixels: usize, samples: usize) -> usize {
+        const PIXEL_BYTES: usize = 52;
+        const SAMPLE_BYTES: usize = 20;
+        PIXEL_BYTES * pixels + SAMPLE_BYTES * samples
+    }
 }
