@@ -55,7 +55,7 @@ impl<'a> State<'a> {
         start: &Image,
     ) -> Result<Self> {
         let operator = problem.operator();
-        let lower = lower_bound(settings.nonnegative, operator);
+        let lower = lower_bound(settings.nonnegative, problem);
         let image = fitted_start(problem, start, lower)?;
         let mut residual = vec![0.0; operator.range().len()];
         let mut state = Self {

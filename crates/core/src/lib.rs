@@ -40,12 +40,14 @@ mod matrix;
 pub mod metrics;
 #[cfg(feature = "ndarray")]
 mod ndarray_conversions;
+mod negativity;
 mod noise;
 mod operator;
 mod parallel;
 mod parallel_beam;
 pub mod phantom;
 mod problem;
+mod redundancy;
 mod shape;
 mod simd;
 mod start;
@@ -83,7 +85,9 @@ pub mod internal {
     pub use crate::columns::{add_combination, overlaps};
     pub use crate::error::{require, require_non_negative, require_positive};
     pub use crate::irmgl::data_step;
+    pub use crate::negativity::needs_negative_values;
     pub use crate::parallel::{Pool, alone, for_each_chunk, join};
+    pub use crate::redundancy::is_full_turn;
     pub use crate::simd::{Aligned, vectorized};
     pub use crate::start::{fitted_start, lower_bound};
     pub use crate::tomography::RampFilter;

@@ -15,7 +15,7 @@
 //! // One step of projected gradient descent.
 //! let longest_step = 1.0;
 //! require_positive("longest_step", longest_step)?;
-//! let lower = lower_bound(Switch::On, &blur);
+//! let lower = lower_bound(Switch::On, &problem);
 //! let mut image = fitted_start(&problem, &data, lower)?.into_vec();
 //! let (mut residual, mut gradient) = (vec![0.0; blur.range().len()], vec![0.0; image.len()]);
 //! let before = problem.residual(&image, &mut residual);

@@ -2,10 +2,13 @@
 
 use std::borrow::Cow;
 
-use irmgl_core::{Fact, Facts, Image, LinearOperator, Noise, Problem, Result, Shape};
+use irmgl_core::{Fact, Facts, Image, LinearOperator, Noise, Outcome, Problem, Result, Shape};
+use irmgl_methods::Solver;
 use irmgl_scan::Scan;
 
 use crate::intensity::Rescaling;
+use crate::syntax::Syntax;
+use crate::verdict::Trial;
 
 /// What a result is scored against. It never reaches a method.
 pub(crate) enum Reference {
@@ -25,6 +28,8 @@ pub struct Instance {
     rescaling: Rescaling,
     /// The middle of the solver's image that the user gets, if that is not all of it.
     window: Option<Shape>,
+    /// The views that measured data come from.
+    scan: Option<Scan>,
 }
 
 /// The data of one run.
@@ -52,6 +57,7 @@ impl Instance {
             reference: Reference::Truth(truth),
             rescaling: Rescaling::NONE,
             window: None,
+            scan: None,
         }
     }
 
@@ -74,7 +80,7 @@ impl Instance {
 
     pub(crate) fn measured(
         operator: Box<dyn LinearOperator>,
-        used: &Scan,
+        used: Scan,
         held_back: Option<Scan>,
         rescaling: Rescaling,
     ) -> Self {
@@ -86,6 +92,7 @@ impl Instance {
             reference: held_back.map_or(Reference::Nothing, Reference::HeldBack),
             rescaling,
             window: None,
+            scan: Some(used),
         }
     }
 }
@@ -121,6 +128,24 @@ impl Instance {
 
     pub fn for_user(&self, image: &Image) -> Image {
         self.rescaling.for_user(&self.windowed(image))
+    }
+
+    /// All of the solver's `image` in the user's units, which is what a metric is given.
+    pub fn for_scoring(&self, image: &Image) -> Image {
+        self.rescaling.for_user(image)
+    }
+
+    /// What the user should know about the `outcome` of a measured scan.
+    pub fn verdict(
+        &self,
+        solver: &Solver,
+        problem: &Problem<'_>,
+        outcome: &Outcome,
+    ) -> Option<String> {
+        let (noise_norm, scan) = (problem.noise_norm(), Some(self.scan.as_ref()?));
+        // A run that ends at its cap says so in its own column.
+        let trial = Trial { solver, problem, outcome, noise_norm, has_own_cap: true, scan };
+        trial.judge().note().map(|note| Syntax::Experiment.respell(&note))
     }
 
     /// The part of the solver's `image` that is scored.

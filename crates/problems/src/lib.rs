@@ -17,6 +17,7 @@ mod registry;
 mod rule;
 mod syntax;
 mod true_image;
+mod verdict;
 
 pub use error::{Error, Result};
 pub use files::InputFile;

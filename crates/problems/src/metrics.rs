@@ -65,7 +65,7 @@ impl Metric {
         score: impl Fn(&Image, &Image, Peaks) -> Result<f64> + Send + Sync + 'static,
     ) -> Self {
         let score = move |image: &Image, instance: &Instance, peaks| {
-            instance.truth().map(|truth| score(image, truth, peaks))
+            instance.truth().map(|truth| score(&instance.windowed(image), truth, peaks))
         };
         Self { name, title, digits, score: Arc::new(score) }
     }

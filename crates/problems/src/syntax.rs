@@ -15,6 +15,9 @@ pub enum Syntax {
 const VALUE_WORDS: [&str; 8] =
     ["radians", "degrees", "counts", "attenuation", "auto", "middle", "none", "off"];
 
+/// The flags that take no value. Their keys are true or false.
+const SWITCHES: [&str; 1] = ["endpoint"];
+
 impl Syntax {
     /// `key` as the user writes it.
     pub fn name(self, key: &str) -> String {
@@ -26,10 +29,10 @@ impl Syntax {
 
     /// The lower crates give their advice in the command's flags; this gives it in this syntax.
     pub fn respell(self, message: &str) -> String {
-        let equals = match self {
+        let (equals, yes) = match self {
             Self::Command => return message.to_owned(),
-            Self::Experiment => " = ",
-            Self::Python => "=",
+            Self::Experiment => (" = ", "true"),
+            Self::Python => ("=", "True"),
         };
         let (mut respelled, mut words) = (Vec::new(), message.split(' ').peekable());
         while let Some(word) = words.next() {
@@ -37,6 +40,10 @@ impl Syntax {
                 respelled.push(word.to_owned());
                 continue;
             };
+            if SWITCHES.contains(&key.as_str()) {
+                respelled.push(format!("{key}{equals}{yes}{punctuation}"));
+                continue;
+            }
             let value =
                 words.peek().filter(|_| punctuation.is_empty()).and_then(|next| as_value(next));
             match value {
@@ -85,5 +92,11 @@ mod tests {
             "a--b.npy: give angle_unit = \"radians\" or arc = -360, flat and dark."
         );
         assert_eq!(Syntax::Python.respell("try --center auto"), "try center=\"auto\"");
+    }
+
+    #[test]
+    fn a_flag_without_a_value_becomes_true() {
+        assert_eq!(Syntax::Experiment.respell("give --endpoint."), "give endpoint = true.");
+        assert_eq!(Syntax::Python.respell("--endpoint off"), "endpoint=True off");
     }
 }

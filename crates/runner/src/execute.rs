@@ -104,14 +104,15 @@ pub(crate) fn execute(
     }
     run.method.files.iter().try_for_each(|file| file.check_unchanged())?;
 
-    let image = instance.for_user(&outcome.image);
+    let (image, whole) = (instance.for_user(&outcome.image), instance.for_scoring(&outcome.image));
     let residuals = [outcome.residual as f32, outcome.threshold as f32];
     let mut numbers: Vec<_> = RESIDUAL_MEASURES.into_iter().zip(residuals).collect();
     for metric in metrics {
-        let score = metric.score(&image, instance, run.case.problem.peaks)?;
+        let score = metric.score(&whole, instance, run.case.problem.peaks)?;
         numbers.extend(score.map(|score| (metric.name, score as f32)));
     }
-    let message = run.case.noise.warning(instance.clean()).unwrap_or_default();
+    let verdict = instance.verdict(solver, &problem, &outcome);
+    let message = verdict.or_else(|| run.case.noise.warning(instance.clean())).unwrap_or_default();
     let measures = Measures { iterations: outcome.iterations, ending, numbers, message };
     Ok(Some(Record { measures, seconds, curve: recorder.curve, images: vec![image] }))
 }

@@ -3,15 +3,18 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use irmgl_core::Image;
-use irmgl_io::Array;
-
-use crate::correction::{diagnose_attenuation, take_logarithm};
+use crate::diagnosis::{Cause, Warning};
 use crate::error::refuse;
-use crate::repair::{repair, to_image};
-use crate::source::{RawSlice, Source};
-use crate::{Angles, Center, Error, Geometry, Result, Scan, ScanOptions, Values};
-use crate::{FoundCenter, axis, find_center, sinogram_noise_std};
+use crate::geometry::match_lengths;
+use crate::repair::to_image;
+use crate::rings::remove_rings;
+use crate::sinograms::{Sinogram, Sinograms};
+use crate::source::Source;
+use crate::survey::{Sample, Survey};
+use crate::{Center, Error, Geometry, Result, Scan, ScanOptions, sinogram_noise_std};
+
+/// The number of slices, spread evenly through a stack, that settle its geometry.
+const SAMPLED_SLICES: usize = 5;
 
 /// Reads and prepares slice `slice`, counted from 0, of a scan. Its notes include the file's.
 pub fn load_scan(path: &Path, options: &ScanOptions, slice: usize) -> Result<Scan> {
@@ -23,21 +26,18 @@ pub fn load_scan(path: &Path, options: &ScanOptions, slice: usize) -> Result<Sca
 
 /// A stack of sinograms or projections, read a few slices at a time.
 pub struct ScanFile {
-    sinograms: Sinograms,
-    geometry: Geometry,
-    slices: Range<usize>,
-    notes: Vec<String>,
-}
-
-/// The stored data, with what turns them into attenuation.
-struct Sinograms {
     path: PathBuf,
-    source: Source,
-    are_counts: bool,
+    sinograms: Sinograms,
+    survey: Survey,
+    slices: Range<usize>,
+    removes_rings: bool,
+    notes: Vec<String>,
+    /// Those of `notes` that every scan of raw counts gets.
+    routine_notes: Vec<String>,
 }
 
 impl ScanFile {
-    /// Opens `slices` of a scan, or all of them, and settles the geometry on the middle one that is not empty.
+    /// Opens `slices` of a scan, or all of them, and settles the geometry on a few that are not empty.
     pub fn open(path: &Path, options: &ScanOptions, slices: Option<Range<usize>>) -> Result<Self> {
         Self::try_open(path, options, slices).map_err(|error| blame(path, error))
     }
@@ -50,76 +50,30 @@ impl ScanFile {
             refuse!("the slices asked for are not among the file's, which are 0 to {}", count - 1);
         }
         let mut notes = source.notes().to_vec();
-        let geometry = Geometry::new(
-            source.angles().to_vec(),
-            &ScanOptions { detectors: Some(detectors), ..options.clone() },
-        )?;
-        let sinograms = Sinograms::new(path, source, options);
-        if sinograms.are_counts {
-            notes.push(sinograms.describe_correction());
+        let mut options = ScanOptions { detectors: Some(detectors), ..options.clone() };
+        notes.extend(match_lengths(&mut options, detectors));
+        let geometry = Geometry::new(source.angles().to_vec(), &options)?;
+        let mut sinograms = Sinograms::new(source, &options);
+
+        let center = options.center.or(sinograms.are_counts.then_some(Center::Auto));
+        let samples = samples(&mut sinograms, &slices)?;
+        let mut survey = Survey::of(&samples, geometry, center, &options)?;
+        if survey.is_truncated && sinograms.lacks_flat() {
+            let message = "the object is wider than the detector, so the ends of a view are no flat field: give --flat";
+            survey.findings.suspected.insert(0, Warning::new(Cause::Truncation, message));
+            survey.notes.push(message.to_owned());
         }
-        let mut file = Self { sinograms, geometry, slices, notes };
-        let sample = file.telling_slice(options.values.is_none())?;
-        file.settle_axis(&sample, options.center)?;
-        if matches!(options.angles, Some(Angles::Even { arc: 180.0, .. }))
-            && axis::looks_like_twice_the_arc(&sample, &file.geometry.sampling.angles)
-        {
-            refuse!(
-                "the views look like a full turn, not a half: give --arc 360, or the angles in a file"
-            );
-        }
-        Ok(file)
+        let correction = sinograms.are_counts.then(|| sinograms.describe_correction());
+        let routine_notes: Vec<String> =
+            correction.into_iter().chain(survey.axis_note.take()).collect();
+        notes.extend(routine_notes.iter().chain(&survey.notes).cloned());
+        let (path, removes_rings) = (path.to_owned(), options.remove_rings);
+        Ok(Self { path, sinograms, survey, slices, removes_rings, notes, routine_notes })
     }
 
-    /// The slice nearest the middle that is not all zero.
-    fn telling_slice(&mut self, check_values: bool) -> Result<Image> {
-        let middle = self.slices.start + self.slices.len() / 2;
-        let mut order: Vec<usize> = self.slices.clone().collect();
-        order.sort_by_key(|slice| slice.abs_diff(middle));
-        for slice in order {
-            let (sinogram, _) = self.sinograms.read(slice..slice + 1)?.remove(0);
-            if let Some(mistake) = diagnose_attenuation(&sinogram)
-                .filter(|_| check_values && !self.sinograms.are_counts)
-            {
-                refuse!("{mistake}");
-            }
-            if sinogram.values().iter().any(|&value| value != 0.0) {
-                return to_image(&sinogram);
-            }
-        }
-        refuse!("the data are all zero")
-    }
-
-    fn settle_axis(&mut self, sample: &Image, center: Option<Center>) -> Result<()> {
-        let middle = self.geometry.center();
-        match center.or(self.sinograms.are_counts.then_some(Center::Auto)) {
-            Some(Center::Auto) => {
-                let FoundCenter { index, uncertainty } = find_center(sample, &self.geometry)?;
-                self.geometry.sampling.center = Some(index);
-                let doubt = if uncertainty > 0.25 {
-                    format!(", give or take {uncertainty:.1}")
-                } else {
-                    String::new()
-                };
-                self.notes.push(format!("found the rotation axis at detector {index:.2}{doubt}"));
-            }
-            None => {
-                if let Ok(FoundCenter { index, uncertainty }) = find_center(sample, &self.geometry)
-                    && (index - middle).abs() > 0.35 + 4.0 * uncertainty
-                {
-                    self.notes.push(format!(
-                        "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try --center auto"
-                    ));
-                }
-            }
-            Some(Center::Middle | Center::At(_)) => {}
-        }
-        Ok(())
-    }
-
-    /// The geometry that all slices share.
+    /// The geometry that all slices share. If the axis drifts, it is that of the middle slice.
     pub fn geometry(&self) -> &Geometry {
-        &self.geometry
+        &self.survey.geometry
     }
 
     /// The slices that were opened, as indices into the file.
@@ -132,58 +86,64 @@ impl ScanFile {
         &self.notes
     }
 
+    /// The [`notes`](Self::notes) without those that every scan of raw counts gets.
+    pub fn unusual_notes(&self) -> impl Iterator<Item = &String> {
+        self.notes.iter().filter(|note| !self.routine_notes.contains(note))
+    }
+
     /// Reads and prepares `slices`. A stack of projections is read through once for each call.
     pub fn read(&mut self, slices: Range<usize>) -> Result<Vec<Scan>> {
-        let prepare = |(sinogram, notes): (Array, Vec<String>)| {
-            let sinogram = to_image(&sinogram)?;
-            Ok(Scan {
-                noise_std: sinogram_noise_std(&sinogram),
-                sinogram,
-                geometry: self.geometry.clone(),
-                notes,
-            })
-        };
-        let scans = self
-            .sinograms
-            .read(slices)
-            .and_then(|sinograms| sinograms.into_iter().map(prepare).collect());
-        scans.map_err(|error| blame(&self.sinograms.path, error))
+        let scans = self.sinograms.read(slices.clone()).and_then(|sinograms| {
+            slices.zip(sinograms).map(|(slice, sinogram)| self.finish(slice, sinogram)).collect()
+        });
+        scans.map_err(|error| blame(&self.path, error))
+    }
+
+    /// The steps that need the axis.
+    fn finish(&self, slice: usize, sinogram: Sinogram) -> Result<Scan> {
+        let Sinogram { mut values, mut notes, saturation, .. } = sinogram;
+        let geometry = self.survey.geometry_of(slice);
+        if self.removes_rings {
+            notes.extend(remove_rings(&mut values, &geometry));
+        }
+        let (sinogram, mut findings) = (to_image(&values)?, self.survey.findings.clone());
+        findings.certain.extend(saturation);
+        let (noise_std, margin) = (sinogram_noise_std(&sinogram), self.survey.margin);
+        Ok(Scan { sinogram, geometry, noise_std, notes, margin, findings })
     }
 }
 
-impl Sinograms {
-    fn new(path: &Path, source: Source, options: &ScanOptions) -> Self {
-        let are_counts =
-            source.has_flat() || source.has_dark() || options.values == Some(Values::Counts);
-        Self { path: path.to_owned(), source, are_counts }
-    }
-
-    fn describe_correction(&self) -> String {
-        let flat = if self.source.has_flat() { "the flat field" } else { "the ends of each view" };
-        let dark = if self.source.has_dark() { "subtracted the dark field, " } else { "" };
-        format!("{dark}divided by {flat} and took −log")
-    }
-
-    /// Each slice as repaired attenuation, with notes on the repairs.
-    fn read(&mut self, slices: Range<usize>) -> Result<Vec<(Array, Vec<String>)>> {
-        let is_stack = self.source.slice_count() > 1;
-        let mut sinograms = Vec::new();
-        for (index, raw) in self.source.read(slices.clone())?.into_iter().enumerate() {
-            let RawSlice { values: mut sinogram, flat, dark } = raw;
-            let mut prepare = || {
-                if self.are_counts {
-                    take_logarithm(&mut sinogram, flat.as_deref(), dark.as_deref())?;
-                }
-                repair(&mut sinogram)
-            };
-            let notes = match prepare() {
-                Err(error) if is_stack => refuse!("slice {}: {error}", slices.start + index),
-                notes => notes?,
-            };
-            sinograms.push((sinogram, notes));
+/// The slice nearest the middle that is not all zero, and then others from one end to the other.
+fn samples(sinograms: &mut Sinograms, slices: &Range<usize>) -> Result<Vec<Sample>> {
+    let is_empty = |sinogram: &Sinogram| sinogram.values.values().iter().all(|&value| value == 0.0);
+    let middle = slices.start + slices.len() / 2;
+    let mut order: Vec<usize> = slices.clone().collect();
+    order.sort_by_key(|slice| slice.abs_diff(middle));
+    let mut samples = Vec::new();
+    for slice in order {
+        let sinogram = sinograms.read(slice..slice + 1)?.remove(0);
+        if let Some(mistake) = sinogram.mistake {
+            refuse!("{mistake}");
         }
-        Ok(sinograms)
+        if !is_empty(&sinogram) {
+            samples.push(Sample { slice, sinogram: to_image(&sinogram.values)? });
+            break;
+        }
     }
+    if samples.is_empty() {
+        refuse!("the data are all zero");
+    }
+    for step in 0..SAMPLED_SLICES {
+        // The middles of equal parts, since the first and last rows of a detector are often dark.
+        let slice = slices.start + (2 * step + 1) * slices.len() / (2 * SAMPLED_SLICES);
+        if samples.iter().all(|sample| sample.slice != slice) {
+            let sinogram = sinograms.read(slice..slice + 1)?.remove(0);
+            if !is_empty(&sinogram) {
+                samples.push(Sample { slice, sinogram: to_image(&sinogram.values)? });
+            }
+        }
+    }
+    Ok(samples)
 }
 
 fn blame(path: &Path, error: Error) -> Error {

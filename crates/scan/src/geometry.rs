@@ -3,8 +3,14 @@
 use irmgl_core::limits::MAX_SIDE;
 use irmgl_core::{FanBeam, FanGeometry, LinearOperator, ParallelBeam, ParallelGeometry, Shape};
 
+use crate::air::Ends;
 use crate::error::refuse;
-use crate::{Center, Result, ScanOptions};
+use crate::{Center, Length, Result, ScanOptions};
+
+/// Half the side of a square whose corners stay clear of the source, over the source's distance.
+const CLEAR_OF_SOURCE: f64 = 0.69;
+/// An image with fewer or more pixels to a detector than these is not what the user meant.
+const PLAUSIBLE_SAMPLING: std::ops::RangeInclusive<f64> = 1.0 / 3.0..=4.0;
 
 /// The distances of a fan beam, in the unit of the pixel size.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -117,11 +123,62 @@ impl Geometry {
         Self { sampling, fan }
     }
 
+    /// From the axis to each edge of the detector, in detectors.
+    pub(crate) fn reach(&self) -> Ends<f64> {
+        let first = self.center() + 0.5;
+        Ends { first, last: self.sampling.detectors as f64 - first }
+    }
+
+    /// How far from the axis, in pixels, the ray passes that lands this many `detectors` from it.
+    pub(crate) fn pixels_from_axis(&self, detectors: f64) -> f64 {
+        let offset = detectors * self.sampling.detector_spacing;
+        let shrinkage =
+            self.fan.map_or(1.0, |fan| fan.source_distance / offset.hypot(fan.length()));
+        offset * shrinkage / self.sampling.pixel_size
+    }
+
+    /// The inverse of [`pixels_from_axis`](Self::pixels_from_axis).
+    pub(crate) fn detectors_from_axis(&self, pixels: f64) -> f64 {
+        let radius = pixels * self.sampling.pixel_size;
+        radius * self.fan.map_or(1.0, |fan| fan.enlargement(radius))
+            / self.sampling.detector_spacing
+    }
+
+    /// Half the side of the largest square image, in pixels.
+    pub(crate) fn largest_radius(&self) -> f64 {
+        let clear = |fan: Fan| CLEAR_OF_SOURCE * fan.source_distance / self.sampling.pixel_size;
+        self.fan.map_or(f64::INFINITY, clear).min(MAX_SIDE as f64 / 2.0)
+    }
+
     fn fan_geometry(&self) -> Option<FanGeometry> {
         self.fan.map(|fan| {
             FanGeometry::new(self.sampling.clone(), fan.source_distance, fan.detector_distance)
         })
     }
+}
+
+/// Sets [`ScanOptions::unstated_length`] if its default suits this many `detectors` badly, and says so.
+pub(crate) fn match_lengths(options: &mut ScanOptions, detectors: usize) -> Option<String> {
+    let unstated = options.unstated_length.filter(|_| options.size.is_none())?;
+    let side = field_of_view(detectors, options).cols;
+    if PLAUSIBLE_SAMPLING.contains(&(side as f64 / detectors as f64)) {
+        return None;
+    }
+    let enlargement = options.fan.map_or(1.0, |fan| fan.enlargement(0.0));
+    let (flag, length) = match unstated {
+        Length::PixelSize => {
+            options.pixel_size = options.detector_spacing / enlargement;
+            ("--pixel-size", options.pixel_size)
+        }
+        Length::DetectorSpacing => {
+            options.detector_spacing = options.pixel_size * enlargement;
+            ("--detector-spacing", options.detector_spacing)
+        }
+    };
+    Some(format!(
+        "took {flag} {}, so that a pixel is one detector at the axis: 1 would give {side} pixels for {detectors} detectors",
+        length as f32
+    ))
 }
 
 /// The smallest odd number of detectors that see all of the image from every angle.
@@ -143,7 +200,7 @@ fn field_of_view(detectors: usize, options: &ScanOptions) -> Shape {
     let radius = options.fan.map_or(half_width, |fan| {
         // The square's corners must also stay clear of the source.
         (fan.source_distance * half_width / half_width.hypot(fan.length()))
-            .min(0.69 * fan.source_distance)
+            .min(CLEAR_OF_SOURCE * fan.source_distance)
     });
     let side = (2.0 * radius / options.pixel_size).round().clamp(1.0, MAX_SIDE as f64) as usize;
     Shape::new(side, side)

@@ -1,4 +1,4 @@
-//! Preparing measured data: corrections, the rotation axis and the noise level.
+//! Preparing measured data: corrections, the rotation axis, the noise level, and a diagnosis.
 //!
 //! [`load_scan`] does all of it for one slice of a file, and [`ScanFile`] for a stack.
 //!
@@ -15,28 +15,39 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod air;
 mod angles;
 mod axis;
+mod beam;
 mod correction;
+mod diagnosis;
+mod drift;
 mod error;
+mod field;
 mod file;
 mod geometry;
+mod grid;
 mod layout;
 mod noise;
+mod opposite;
 mod options;
 mod psf;
 mod repair;
+mod rings;
 mod scan;
+mod sinograms;
 mod source;
 mod statistics;
+mod survey;
 
 pub use axis::{FoundCenter, find_center};
+pub use diagnosis::{Cause, Misfit, Warning};
 pub use error::{Error, Result};
 pub use file::{ScanFile, load_scan};
 pub use geometry::{Fan, Geometry};
 pub use layout::Layout;
 pub use noise::{picture_noise_std, sinogram_noise_std};
-pub use options::{AngleUnit, Angles, Center, ScanOptions, Values};
+pub use options::{AngleUnit, Angles, Center, Length, Margin, ScanOptions, Values};
 pub use psf::normalized_psf;
 pub use repair::to_image;
 pub use scan::Scan;

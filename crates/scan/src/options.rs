@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use irmgl_core::Shape;
+use irmgl_core::limits::MAX_SIDE;
 
 use crate::{Fan, Layout};
 
@@ -28,7 +29,7 @@ pub struct ScanOptions {
     pub flat: Option<PathBuf>,
     /// Frames taken without the beam. A Data Exchange file has its own.
     pub dark: Option<PathBuf>,
-    /// The image's shape. Without it, a square as wide as the detector.
+    /// The image's shape. Without it, a square around the field that the detector sees.
     pub size: Option<Shape>,
     /// The side of a pixel.
     pub pixel_size: f64,
@@ -36,6 +37,18 @@ pub struct ScanOptions {
     pub detector_spacing: f64,
     /// The distances of a fan beam; `None` for a parallel beam.
     pub fan: Option<Fan>,
+    /// The length that was left at its default. If there is no `size` either, and the image would
+    /// be far coarser or finer than the detector, it is set so that a pixel is a detector at the axis.
+    pub unstated_length: Option<Length>,
+    /// The pixels around the image that are solved for too. Without it, as many as an object wider
+    /// than the detector needs, and none if `size` is given.
+    pub margin: Option<Margin>,
+    /// Whether to subtract what the air beside the object reads. On by default.
+    pub level_beam: bool,
+    /// Whether to remove the stripes that become rings. On by default.
+    pub remove_rings: bool,
+    /// Whether an axis that is found may drift through a stack. On by default.
+    pub follow_drift: bool,
 }
 
 impl Default for ScanOptions {
@@ -53,6 +66,11 @@ impl Default for ScanOptions {
             pixel_size: 1.0,
             detector_spacing: 1.0,
             fan: None,
+            unstated_length: None,
+            margin: None,
+            level_beam: true,
+            remove_rings: true,
+            follow_drift: true,
         }
     }
 }
@@ -104,6 +122,38 @@ pub enum Values {
     Counts,
     /// Line integrals, used as they are.
     Attenuation,
+}
+
+/// One of the two lengths of a scan's sampling.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Length {
+    /// [`ScanOptions::pixel_size`].
+    PixelSize,
+    /// [`ScanOptions::detector_spacing`].
+    DetectorSpacing,
+}
+
+/// How far the solver's grid reaches beyond the image. Parsed from `auto` or a number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Margin {
+    /// Far enough to hold the object.
+    Auto,
+    /// This many pixels on each side.
+    Pixels(usize),
+}
+
+impl FromStr for Margin {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match (text, text.parse()) {
+            ("auto", _) => Ok(Self::Auto),
+            (_, Ok(pixels)) if pixels <= MAX_SIDE => Ok(Self::Pixels(pixels)),
+            _ => Err("expected a number of pixels, or auto".to_owned()),
+        }
+    }
 }
 
 impl FromStr for AngleUnit {

@@ -126,7 +126,8 @@ fn stuck_detectors(sinogram: &Array) -> Vec<usize> {
     (0..detectors).filter(|&detector| views >= 8 && !varies[detector]).filter(is_stuck).collect()
 }
 
-fn fill_gaps(view: &mut [f64]) {
+/// Joins the finite values by straight lines, and repeats the outermost.
+pub(crate) fn fill_gaps(view: &mut [f64]) {
     let mut start = 0;
     while start < view.len() {
         let end = (start..view.len()).find(|&index| view[index].is_finite()).unwrap_or(view.len());

@@ -54,3 +54,55 @@ pub(crate) fn ends(view: &[f64]) -> [f64; 2] {
 pub(crate) fn largest(values: &[f64]) -> f64 {
     values.iter().copied().fold(f64::NEG_INFINITY, f64::max)
 }
+
+/// The value that this `share` of `values` lie below. Zero for no values.
+pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+}
+
+/// The root mean square. Zero for no values.
+pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
+    mean(values.into_iter().map(|value| value * value)).sqrt()
+}
+
+/// The mean of the values up to `radius` places either side of each, fewer at the ends.
+pub(crate) fn running_mean(values: &[f64], radius: usize) -> Vec<f64> {
+    let window = |at: usize| &values[at.saturating_sub(radius)..values.len().min(at + radius + 1)];
+    (0..values.len()).map(|at| mean(window(at).iter().copied())).collect()
+}
+
+/// The mean over the views of each detector.
+pub(crate) fn mean_view(views: &[Vec<f64>]) -> Vec<f64> {
+    let mut sums = vec![0.0; views.first().map_or(0, Vec::len)];
+    for view in views {
+        sums.iter_mut().zip(view).for_each(|(sum, value)| *sum += value);
+    }
+    sums.into_iter().map(|sum| sum / views.len() as f64).collect()
+}
+
+/// How far a usual view rises from its lowest value to its highest.
+pub(crate) fn contrast(views: &[Vec<f64>]) -> f64 {
+    median(views.iter().map(|view| largest(view) - view.iter().copied().fold(f64::MAX, f64::min)))
+}
+
+/// `values` between its samples, by straight lines; `None` beyond them.
+pub(crate) fn interpolated(values: &[f64], position: f64) -> Option<f64> {
+    (0.0..=values.len() as f64 - 1.0).contains(&position).then(|| {
+        let left = position as usize;
+        let right = values.get(left + 1).unwrap_or(&values[left]);
+        values[left] + position.fract() * (right - values[left])
+    })
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Takes the part along `basis` out of `values`, and gives its amount.
+pub(crate) fn remove_part(values: &mut [f64], basis: &[f64]) -> f64 {
+    let amount = dot(values, basis) / dot(basis, basis).max(1e-12);
+    values.iter_mut().zip(basis).for_each(|(value, basis)| *value -= amount * basis);
+    amount
+}

@@ -13,6 +13,7 @@ use frame::Frame;
 pub use geometry::ParallelGeometry;
 
 use crate::operator::assert_lengths;
+use crate::redundancy::{OffsetScan, Path};
 use crate::tomography::RampFilter;
 use crate::{Filter, Image, LinearOperator, Result, Shape, SpaceWeights, Tomography, Weighted};
 
@@ -77,15 +78,31 @@ impl LinearOperator for ParallelBeam {
 impl Tomography for ParallelBeam {
     fn filtered_back_projection(&self, sinogram: &Image, filter: Filter) -> Result<Image> {
         sinogram.require_shape("the sinogram", self.range())?;
+        Ok(match OffsetScan::of(&self.geometry) {
+            Some(scan) => {
+                // Opposite views differ here, so each stands for its own part of the whole circle.
+                let arcs = Path::of(&self.geometry.angles).widths;
+                let widths: Vec<f64> = arcs.iter().map(|arc| arc / 2.0).collect();
+                let sinogram = scan.complete(sinogram);
+                Self::new(scan.completed)?.invert(sinogram, &widths, filter)
+            }
+            None => self.invert(sinogram.clone(), &self.geometry.angle_widths(), filter),
+        })
+    }
+}
+
+impl ParallelBeam {
+    /// Filters and back-projects views that stand for these `widths` of the half circle.
+    fn invert(&self, sinogram: Image, widths: &[f64], filter: Filter) -> Image {
         let ParallelGeometry { detectors, pixel_size, .. } = self.geometry;
-        let mut filtered = sinogram.clone().into_vec();
+        let mut filtered = sinogram.into_vec();
         RampFilter::new(detectors, filter).apply(&mut filtered);
         // Mᵀ spreads a sample with the weight pixel²/spacing, and the ramp carries 1/spacing.
-        for (row, width) in filtered.chunks_mut(detectors).zip(self.geometry.angle_widths()) {
+        for (row, width) in filtered.chunks_mut(detectors).zip(widths) {
             crate::vector::scale(row, width / (pixel_size * pixel_size));
         }
         let mut image = Image::zeros(self.domain());
         self.transpose(&filtered, image.as_mut_slice());
-        Ok(image)
+        image
     }
 }

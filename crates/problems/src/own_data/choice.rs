@@ -11,6 +11,7 @@ use crate::rule::Rule;
 pub(super) const KEYS: [&str; 4] = ["method", "init", "max_iterations", "filter"];
 
 /// How to solve.
+#[derive(Clone)]
 pub struct Choice {
     pub(super) solver: Solver,
     /// The name or the file that was given for the start.

@@ -4,7 +4,7 @@ use irmgl_core::{Image, Shape};
 use irmgl_io::{Picture, read_picture};
 use irmgl_scan::picture_noise_std;
 
-use super::batch::{Batch, Listener};
+use super::batch::{Batch, Job, Listener};
 use super::choice::{self, Choice};
 use super::pages::to_image;
 use super::plane::{Plane, Setup};
@@ -97,7 +97,7 @@ impl Deblurring {
     /// Solves each channel, and gives the samples as height × width × channels.
     pub fn run(mut self, listener: &dyn Listener) -> Result<(Vec<f32>, Summary)> {
         let (label, shape) = ((self.planes.len() > 1).then_some("channel"), self.shape());
-        let mut batch = Batch::new(&self.setup, listener, self.syntax, label);
+        let mut batch = Batch::new(listener, self.syntax, label);
         if (self.psf_sum - 1.0).abs() > 1e-3 {
             batch.note(&format!(
                 "divided the point-spread function by its sum, {}",
@@ -116,7 +116,8 @@ impl Deblurring {
                 let start = if starts_from_data { Some(&plane.data) } else { plane.start.as_ref() };
                 plane.start = start.map(|start| start.reframed(scene));
             }
-            for mut solution in batch.solve(&group)? {
+            let job = |plane| Job { setup: &self.setup, plane, scan: None };
+            for mut solution in batch.solve(&group.iter().map(job).collect::<Vec<_>>())? {
                 solution.image = solution.image.reframed(shape);
                 solutions.push(solution);
             }
@@ -132,7 +133,7 @@ impl Deblurring {
             method: Some(
                 self.setup.summary(solutions.into_iter().map(|solution| solution.run).collect()),
             ),
-            notes: batch.notes,
+            notes: batch.finish(),
         };
         Ok((samples, summary))
     }

@@ -12,5 +12,5 @@ pub use batch::Listener;
 pub use choice::Choice;
 pub use deblur::Deblurring;
 pub use pages::Pages;
-pub use reconstruct::Reconstruction;
+pub use reconstruct::{Reconstruction, Slice};
 pub use summary::{MethodSummary, Run, ScanSummary, Summary, rounded};

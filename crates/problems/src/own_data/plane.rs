@@ -4,11 +4,18 @@ use std::ops::ControlFlow;
 
 use irmgl_core::{Facts, Image, LinearOperator, Outcome, Problem, Progress, Stop};
 use irmgl_methods::default_initializer;
+use irmgl_scan::Scan;
 
 use super::choice::Choice;
 use super::summary::{MethodSummary, Run, rounded};
 use crate::error::Result;
 use crate::intensity::IntensityScale;
+use crate::verdict::{self, Trial};
+
+/// A stated noise level below this share of the estimate is understated.
+const UNDERSTATED: f64 = 0.8;
+/// A residual within this factor of its target has reached it.
+const NEAR_TARGET: f64 = 1.15;
 
 /// The data of one slice or channel.
 pub(super) struct Plane {
@@ -22,10 +29,10 @@ pub(super) struct Plane {
 pub(super) struct Solution {
     pub image: Image,
     pub run: Run,
-    pub note: Option<String>,
+    pub notes: Vec<String>,
 }
 
-/// What all planes of a command share.
+/// How to solve a plane. The channels of a picture share one; each slice of a scan has its own.
 pub(super) struct Setup {
     pub choice: Choice,
     pub operator: Box<dyn LinearOperator>,
@@ -61,6 +68,7 @@ impl Setup {
                 .map(|parameter| (parameter.name, parameter.value))
                 .collect(),
             noise_estimated: self.noise_std.is_none(),
+            verdict: verdict::overall(runs.iter().map(|run| run.verdict)),
             runs,
         }
     }
@@ -69,6 +77,7 @@ impl Setup {
     pub(super) fn solve(
         &self,
         plane: &Plane,
+        scan: Option<&Scan>,
         watch: &dyn Fn(usize, f64) -> ControlFlow<()>,
     ) -> Result<Solution> {
         let units =
@@ -114,6 +123,15 @@ impl Setup {
         if outcome.stop == Stop::Diverged || is_overfitted {
             (outcome.image, outcome.residual) = (fallback.image, fallback.residual);
         }
+        let verdict = Trial {
+            solver: &self.choice.solver,
+            problem: &problem,
+            outcome: &outcome,
+            noise_norm: noise_norm(noise_std.max(plane.estimated_noise_std)),
+            has_own_cap: self.choice.has_own_cap,
+            scan,
+        }
+        .judge();
         let run = Run {
             index: plane.index,
             noise_std,
@@ -122,36 +140,35 @@ impl Setup {
             stop: outcome.stop,
             residual: outcome.residual * units.data_unit,
             threshold: outcome.threshold * units.data_unit,
+            verdict: verdict.name(),
+            misfit: verdict.misfit,
+            center: scan.map(|scan| scan.geometry.center()),
             held_back_error: None,
         };
-        Ok(Solution { image: units.for_user(&outcome.image), run, note })
+        let notes = note.into_iter().chain(verdict.note()).collect();
+        Ok(Solution { image: units.for_user(&outcome.image), run, notes })
     }
 
     /// What the user should know about an ending that is not the ordinary one.
     fn explain(&self, outcome: &Outcome, plane: &Plane) -> Option<String> {
         let excess = outcome.residual / outcome.threshold;
-        // No operator models a real instrument exactly, and the estimate does not count that error.
-        let tolerated = if self.noise_std.is_some() { 1.15 } else { 2.0 };
+        let is_understated =
+            self.noise_std.is_some_and(|stated| stated < UNDERSTATED * plane.estimated_noise_std);
         if self.choice.solver.get("max_iterations").is_none() || outcome.threshold == 0.0 {
             None
         } else if outcome.stop == Stop::Discrepancy && outcome.iterations == 0 {
             Some("the start already fits the data to the noise level, and is the result".to_owned())
-        } else if outcome.stop == Stop::MaxIterations && excess > 1.01 {
+        } else if is_understated && excess > NEAR_TARGET {
+            Some(format!(
+                "the stated noise level was not reached: the residual is {excess:.2} times its target, and the data suggest --noise-std {}",
+                rounded(plane.estimated_noise_std)
+            ))
+        } else if outcome.stop == Stop::MaxIterations
+            && self.choice.has_own_cap
+            && excess > NEAR_TARGET
+        {
             Some(format!(
                 "the noise level was not reached by the iteration cap: the residual is {excess:.2} times its target"
-            ))
-        } else if outcome.stop == Stop::Converged && excess > tolerated {
-            let advice = match self.noise_std {
-                Some(stated) if stated < 0.8 * plane.estimated_noise_std => {
-                    format!("the data suggest --noise-std {}", rounded(plane.estimated_noise_std))
-                }
-                _ if self.operator.tomography().is_some() => {
-                    "if it looks wrong, check --center, --size and the angles".to_owned()
-                }
-                _ => "if it looks wrong, check the blur".to_owned(),
-            };
-            Some(format!(
-                "the noise level cannot be reached: kept the image that the method settled on, at {excess:.2} times the target residual; {advice}"
             ))
         } else {
             None

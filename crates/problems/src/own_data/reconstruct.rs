@@ -1,12 +1,12 @@
 //! From a scan's keys to its slices.
 
 use irmgl_core::{Image, Shape};
-use irmgl_scan::ScanFile;
+use irmgl_scan::{Scan, ScanFile};
 
-use super::batch::{Batch, Listener};
+use super::batch::{Batch, Job, Listener};
 use super::choice::{self, Choice};
 use super::pages::Pages;
-use super::plane::{Plane, Setup};
+use super::plane::{Plane, Setup, Solution};
 use super::summary::{ScanSummary, Summary};
 use crate::error::{Result, refuse};
 use crate::keys::Keys;
@@ -23,8 +23,34 @@ pub struct Reconstruction {
     measurement: Measurement,
     file: ScanFile,
     starts: Option<Pages>,
-    setup: Setup,
+    choice: Choice,
     syntax: Syntax,
+}
+
+/// A slice of the result.
+#[non_exhaustive]
+pub struct Slice<'a> {
+    /// Its index in the file.
+    pub index: usize,
+    /// The image.
+    pub image: Image,
+    with_margin: &'a Image,
+    scan: &'a Scan,
+}
+
+impl Slice<'_> {
+    /// The views that were used, less their prediction.
+    pub fn residual(&self) -> Result<Image> {
+        Ok(self.scan.residual(self.with_margin)?)
+    }
+}
+
+/// A slice that is ready to solve.
+struct Prepared {
+    setup: Setup,
+    plane: Plane,
+    used: Scan,
+    held_back: Option<Scan>,
 }
 
 impl Reconstruction {
@@ -45,19 +71,7 @@ impl Reconstruction {
         if let Some((pages, shape)) = given.filter(|&given| given != (slices, image)) {
             refuse!("--init has {pages} × {shape} pixels, and the result has {slices} × {image}");
         }
-
-        let (intensity_scale, noise_std) = (measurement.intensity_scale, measurement.noise_std);
-        let length_factor = intensity_scale.length_factor(file.geometry().sampling.pixel_size);
-        let geometry = measurement.used_geometry(file.geometry()).scaled(length_factor);
-        let setup = Setup {
-            choice,
-            operator: geometry.operator()?,
-            geometry: projector::facts(&geometry),
-            length_factor,
-            intensity_scale,
-            noise_std,
-        };
-        Ok(Self { measurement, file, starts, setup, syntax: keys.syntax })
+        Ok(Self { measurement, file, starts, choice, syntax: keys.syntax })
     }
 
     /// The number of slices, and the shape of each.
@@ -67,51 +81,88 @@ impl Reconstruction {
 
     /// Solves one slice for each thread at a time, and gives them to `take` in order.
     pub fn run(
-        mut self,
+        self,
         listener: &dyn Listener,
         take: &mut dyn FnMut(&Image) -> Result<()>,
     ) -> Result<Summary> {
+        self.run_slices(listener, &mut |slice| take(&slice.image))
+    }
+
+    /// The same for a caller that wants more than the images.
+    pub fn run_slices(
+        mut self,
+        listener: &dyn Listener,
+        take: &mut dyn FnMut(Slice<'_>) -> Result<()>,
+    ) -> Result<Summary> {
         let ((count, shape), slices) = (self.shape(), self.file.slices());
-        let mut batch =
-            Batch::new(&self.setup, listener, self.syntax, (count > 1).then_some("slice"));
+        let mut batch = Batch::new(listener, self.syntax, (count > 1).then_some("slice"));
         self.file.notes().iter().for_each(|note| batch.note(note));
 
+        let mut geometry = ScanSummary::of(&self.measurement.used_geometry(self.file.geometry()));
         let (threads, sampling) = (rayon::current_num_threads(), &self.file.geometry().sampling);
         let samples = sampling.angles.len() * sampling.detectors;
         let slices_per_read = (SAMPLES_PER_READ / samples).max(1).next_multiple_of(threads);
-        let mut runs = Vec::new();
+        let (mut runs, mut last_setup) = (Vec::new(), None);
         for first in slices.clone().step_by(slices_per_read) {
             let scans = self.file.read(first..slices.end.min(first + slices_per_read))?;
             let mut numbered = (first..).zip(scans).peekable();
             while numbered.peek().is_some() {
-                let (mut planes, mut held_back) = (Vec::new(), Vec::new());
-                for (index, scan) in numbered.by_ref().take(threads) {
-                    batch.note_on(index, &scan.notes);
-                    let (used, rest) = self.measurement.split(scan)?;
-                    let start =
-                        self.starts.as_mut().map(|starts| starts.read(index - slices.start));
-                    let (data, estimated_noise_std) = (used.sinogram, used.noise_std);
-                    planes.push(Plane {
-                        index,
-                        data,
-                        estimated_noise_std,
-                        start: start.transpose()?,
-                    });
-                    held_back.push(rest);
-                }
-                for (mut solution, rest) in batch.solve(&planes)?.into_iter().zip(held_back) {
-                    take(&solution.image)?;
-                    solution.run.held_back_error =
-                        rest.map(|rest| rest.relative_error(&solution.image)).transpose()?;
-                    runs.push(solution.run);
+                let group =
+                    numbered.by_ref().take(threads).map(|(index, scan)| self.prepare(index, scan));
+                let group: Vec<Prepared> = group.collect::<Result<_>>()?;
+                let jobs: Vec<Job<'_>> = group.iter().map(Prepared::job).collect();
+                for (Solution { image: with_margin, mut run, .. }, prepared) in
+                    batch.solve(&jobs)?.into_iter().zip(group)
+                {
+                    let Prepared { setup, used, held_back, .. } = prepared;
+                    let image = with_margin.reframed(shape);
+                    take(Slice {
+                        index: run.index,
+                        image,
+                        with_margin: &with_margin,
+                        scan: &used,
+                    })?;
+                    run.held_back_error =
+                        held_back.map(|views| views.relative_error(&with_margin)).transpose()?;
+                    runs.push(run);
+                    (geometry.margin, last_setup) = (used.margin, Some(setup));
                 }
             }
         }
         Ok(Summary {
             shape: [count, shape.rows, shape.cols, 1],
-            geometry: Some(ScanSummary::of(&self.measurement.used_geometry(self.file.geometry()))),
-            method: Some(self.setup.summary(runs)),
-            notes: batch.notes,
+            geometry: Some(geometry),
+            method: last_setup.map(|setup| setup.summary(runs)),
+            notes: batch.finish(),
         })
+    }
+
+    fn prepare(&mut self, index: usize, scan: Scan) -> Result<Prepared> {
+        let (used, held_back) = self.measurement.split(scan)?;
+        let Measurement { intensity_scale, noise_std, .. } = self.measurement;
+        let length_factor = intensity_scale.length_factor(used.geometry.sampling.pixel_size);
+        let setup = Setup {
+            choice: self.choice.clone(),
+            operator: used.projector(length_factor)?,
+            geometry: projector::facts(&used.geometry.scaled(length_factor)),
+            length_factor,
+            intensity_scale,
+            noise_std,
+        };
+        let page = index - self.file.slices().start;
+        let start = self.starts.as_mut().map(|starts| starts.read(page)).transpose()?;
+        let plane = Plane {
+            index,
+            data: used.sinogram.clone(),
+            estimated_noise_std: used.noise_std,
+            start: start.map(|start| start.reframed(setup.operator.domain())),
+        };
+        Ok(Prepared { setup, plane, used, held_back })
+    }
+}
+
+impl Prepared {
+    fn job(&self) -> Job<'_> {
+        Job { setup: &self.setup, plane: &self.plane, scan: Some(&self.used) }
     }
 }

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use irmgl_core::Stop;
+use irmgl_core::{ParallelGeometry, Stop};
 use irmgl_methods::Value;
 use irmgl_scan::Geometry;
 use serde::{Serialize, Serializer};
@@ -31,12 +31,18 @@ pub struct ScanSummary {
     pub angles: usize,
     pub detectors: usize,
     pub center: f64,
+    pub pixel_size: f64,
+    pub detector_spacing: f64,
+    /// The pixels on each side of the image that were solved for too.
+    pub margin: usize,
 }
 
 impl ScanSummary {
     pub fn of(geometry: &Geometry) -> Self {
-        let (angles, detectors) = (geometry.sampling.angles.len(), geometry.sampling.detectors);
-        Self { angles, detectors, center: geometry.center() }
+        let ParallelGeometry { ref angles, detectors, pixel_size, detector_spacing, .. } =
+            geometry.sampling;
+        let (angles, center) = (angles.len(), geometry.center());
+        Self { angles, detectors, center, pixel_size, detector_spacing, margin: 0 }
     }
 }
 
@@ -46,6 +52,8 @@ pub struct MethodSummary {
     pub init: String,
     pub parameters: BTreeMap<&'static str, Value>,
     pub noise_estimated: bool,
+    /// The first of the runs' verdicts that is a warning, if any is.
+    pub verdict: &'static str,
     /// One for each slice or colour channel.
     pub runs: Vec<Run>,
 }
@@ -61,6 +69,14 @@ pub struct Run {
     pub stop: Stop,
     pub residual: f64,
     pub threshold: f64,
+    /// `good`, `unchecked`, or the likely cause of a bad image.
+    pub verdict: &'static str,
+    /// The share of the data that neither the image nor noise explains.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub misfit: Option<f64>,
+    /// The axis of this slice of a scan.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub center: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub held_back_error: Option<f64>,
 }

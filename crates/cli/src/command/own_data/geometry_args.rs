@@ -21,6 +21,9 @@ pub struct GeometryArgs {
         allow_negative_numbers = true
     )]
     arc: Option<f64>,
+    /// Make --angles include both ends of the arc, as linspace does
+    #[arg(long, requires = "angles", conflicts_with = "angles_file")]
+    endpoint: bool,
     /// One angle for each view, in degrees and in any order
     #[arg(long, value_name = "FILE")]
     angles_file: Option<PathBuf>,
@@ -51,6 +54,7 @@ impl GeometryArgs {
     pub fn give(&self, keys: &mut GivenKeys) {
         keys.value("angles", self.angles);
         keys.value("arc", self.arc);
+        keys.value("endpoint", self.endpoint.then_some(true));
         keys.file("angles_file", self.angles_file.as_deref());
         keys.value("angle_unit", self.angle_unit.as_deref());
         keys.value("detectors", self.detectors);

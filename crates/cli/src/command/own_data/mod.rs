@@ -7,6 +7,7 @@ mod method_args;
 mod output;
 mod project;
 mod reconstruct;
+mod residual_picture;
 mod summary;
 mod terminal;
 

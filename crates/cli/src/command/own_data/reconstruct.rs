@@ -1,15 +1,17 @@
 //! `irmgl reconstruct`
 
-use std::path::PathBuf;
+use std::path::{PathBuf, absolute};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
+use irmgl_io::OutputFormat;
 use irmgl_problems::internal::{Choice, Files, Reconstruction};
 
 use super::geometry_args::GeometryArgs;
 use super::given::GivenKeys;
 use super::method_args::MethodArgs;
 use super::output::Destination;
+use super::residual_picture;
 use super::terminal::Terminal;
 use crate::command::exit::refused;
 use crate::command::program::Program;
@@ -28,9 +30,15 @@ pub struct Reconstruct {
     /// The image to write: .npy, .tif or .png
     #[arg(short, long, value_name = "IMAGE")]
     output: PathBuf,
-    /// The image's size in pixels [default: as wide as the detector]
+    /// The image's size in pixels [default: the field that the detector sees]
     #[arg(long, value_name = "N|HxW")]
     size: Option<String>,
+    /// Also solve for this many pixels around the image [default: auto for an object wider than the detector, 0 with --size]
+    #[arg(long, value_name = "N|auto")]
+    margin: Option<String>,
+    /// Also write a PNG picture of the middle slice beside its residual sinogram
+    #[arg(long, value_name = "FILE")]
+    residual_picture: Option<PathBuf>,
     /// The filter of the back-projection: ram-lak, shepp-logan, cosine, hamming or hann [default: hann]
     #[arg(long, value_name = "NAME")]
     filter: Option<String>,
@@ -66,22 +74,50 @@ struct DataArgs {
     /// Use only every Kth view, and report how well the image predicts the others
     #[arg(long, value_name = "K", default_value = "1")]
     every: usize,
+    /// Subtract what the air reads, for a beam that differs from the flat field [default: auto]
+    #[arg(long, value_name = "auto|off")]
+    beam: Option<String>,
+    /// Remove the stripes that become rings [default: auto]
+    #[arg(long, value_name = "auto|off")]
+    rings: Option<String>,
+    /// Follow an axis that drifts through a stack [default: auto]
+    #[arg(long, value_name = "auto|off")]
+    drift: Option<String>,
 }
 
 impl Reconstruct {
     pub fn run(self, program: &Program) -> Result<()> {
         let (terminal, given, mut files) = (Terminal::new(), self.given(), Files::default());
         let destination = Destination::check(&self.output, given.files())?;
+        if let Some(path) = &self.residual_picture {
+            let is_png = Destination::check(path, given.files())?.format == OutputFormat::Png;
+            ensure!(is_png, "--residual-picture must end in .png");
+            ensure!(
+                absolute(path)? != absolute(&self.output)?,
+                "--residual-picture is also the output"
+            );
+        }
         let mut keys = given.into_keys(&mut files);
         let choice = Choice::read(&mut keys, &self.method.parameters()?, &program.registry)
             .map_err(refused)?;
         let reconstruction = Reconstruction::open(&mut keys, choice).map_err(refused)?;
         let (slices, shape) = reconstruction.shape();
         let mut output = destination.open(slices, [shape.rows, shape.cols, 1])?;
+        let (mut until_middle, mut shown) = ((0..=slices / 2).rev(), None);
         let mut summary = terminal.watch(slices, |listener| {
-            reconstruction.run(listener, &mut |image| Ok(output.push(image.as_slice())?))
+            reconstruction.run_slices(listener, &mut |slice| {
+                output.push(slice.image.as_slice())?;
+                if until_middle.next() == Some(0) && self.residual_picture.is_some() {
+                    shown = Some((slice.index, slice.residual()?, slice.image));
+                }
+                Ok(())
+            })
         })?;
         output.finish(None)?.into_iter().for_each(|note| terminal.add_note(&mut summary, note));
+        if let (Some(path), Some((index, residual, image))) = (&self.residual_picture, shown) {
+            terminal
+                .add_note(&mut summary, residual_picture::write(path, index, &image, &residual)?);
+        }
         terminal.conclude(summary, &self.output, self.json)
     }
 
@@ -96,6 +132,10 @@ impl Reconstruct {
         keys.value("layout", self.data.layout.as_deref());
         keys.value("slice", self.data.slice.as_deref());
         keys.value("every", Some(self.data.every));
+        keys.value("margin", self.margin.as_deref());
+        keys.value("beam", self.data.beam.as_deref());
+        keys.value("rings", self.data.rings.as_deref());
+        keys.value("drift", self.data.drift.as_deref());
         self.geometry.give(&mut keys);
         self.method.give(&mut keys);
         keys

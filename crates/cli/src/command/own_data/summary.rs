@@ -15,12 +15,12 @@ pub struct Conclusion {
 impl Conclusion {
     pub fn lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        if let Some(ScanSummary { angles, detectors, center }) = self.summary.geometry {
+        if let Some(ScanSummary { angles, detectors, center, .. }) = self.summary.geometry {
             lines.push(format!(
                 "geometry   {angles} angles, {detectors} detectors, axis at {center:.2}"
             ));
         }
-        if let Some(MethodSummary { method, init, noise_estimated, runs, .. }) =
+        if let Some(MethodSummary { method, init, noise_estimated, verdict, runs, .. }) =
             &self.summary.method
         {
             let span = |value: fn(&Run) -> f64, show: fn(f64) -> String| {
@@ -44,6 +44,7 @@ impl Conclusion {
             let (residual, target) =
                 (span(|run| run.residual, rounded), span(|run| run.threshold, rounded));
             lines.push(format!("residual   {residual}, target {target}"));
+            lines.push(format!("verdict    {verdict}"));
             if runs.iter().any(|run| run.held_back_error.is_some()) {
                 let error = span(|run| run.held_back_error.unwrap_or(f64::NAN), rounded);
                 lines.push(format!(

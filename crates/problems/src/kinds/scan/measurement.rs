@@ -1,20 +1,18 @@
-//! `kind = "scan"`, and the scan of `irmgl reconstruct`: measured data with no true image.
+//! The keys of a measured scan, which the command, experiments and Python share.
 
 use std::ops::Range;
 
-use irmgl_core::Shape;
 use irmgl_core::limits::MAX_SIDE;
 use irmgl_methods::Value;
-use irmgl_scan::{Angles, Fan, Geometry, ScanFile, ScanOptions};
+use irmgl_scan::{Angles, Geometry, Length, ScanFile, ScanOptions};
 
-use super::projector::{self, HALF_TURN, SINOGRAM_AXES};
 use crate::error::{Result, refuse};
 use crate::files::InputFile;
-use crate::instance::Instance;
 use crate::intensity::IntensityScale;
 use crate::keys::Keys;
-use crate::kind::{Detection, Key, ProblemKind, ProblemSpec};
-use crate::rule::{Rule, spelled};
+use crate::kind::Key;
+use crate::kinds::projector::{self, HALF_TURN};
+use crate::rule::Rule;
 
 /// The defaults that differ between the ways in.
 pub(crate) struct Defaults {
@@ -26,7 +24,7 @@ pub(crate) struct Defaults {
 }
 
 /// An experiment scores a method on the views that it holds back.
-const FOR_SCORING: Defaults =
+pub(super) const FOR_SCORING: Defaults =
     Defaults { slice: Some(0), thinning: ("keep_every", 2), intensity_scale: "peak" };
 /// The command and Python make the best image of all the data.
 pub(crate) const FOR_IMAGES: Defaults =
@@ -34,7 +32,7 @@ pub(crate) const FOR_IMAGES: Defaults =
 
 /// A scan as its keys describe it.
 pub(crate) struct Measurement {
-    data: InputFile,
+    pub data: InputFile,
     /// The angles, flat and dark fields, where they are files of their own.
     other_files: Vec<InputFile>,
     pub options: ScanOptions,
@@ -51,12 +49,22 @@ pub fn scanner(keys: &mut Keys<'_>) -> Result<(ScanOptions, Option<InputFile>)> 
     options.angles = match (keys.optional("angles", Rule::count(1..=MAX_SIDE))?, &angles_file) {
         (Some(count), None) => {
             let arcs = Rule::number_where("a number of degrees other than 0", |arc| arc != 0.0);
-            Some(Angles::Even { count, arc: keys.or("arc", arcs, HALF_TURN)? })
+            let arc = keys.or("arc", arcs, HALF_TURN)?;
+            let arc = match keys.optional("endpoint", Rule::flag())? {
+                // Views that include both ends are the first of an arc that is one step longer.
+                Some(true) if count > 1 => arc * count as f64 / (count - 1) as f64,
+                Some(_) | None => arc,
+            };
+            Some(Angles::Even { count, arc })
         }
-        (None, file) if !keys.has("arc") => {
+        (None, file)
+            if !keys.has("arc") && keys.optional("endpoint", Rule::flag())? != Some(true) =>
+        {
             file.as_ref().map(|file| Angles::File(file.path().into()))
         }
-        _ => refuse!("give --angles, with --arc if you like, or --angles-file alone"),
+        _ => {
+            refuse!("give --angles, with --arc and --endpoint if you like, or --angles-file alone")
+        }
     };
     options.angle_unit = keys.optional("angle_unit", Rule::parsed("degrees or radians"))?;
     options.detectors = keys.optional("detectors", Rule::count(1..=MAX_SIDE))?;
@@ -65,8 +73,18 @@ pub fn scanner(keys: &mut Keys<'_>) -> Result<(ScanOptions, Option<InputFile>)> 
     let length = |what: &str| Rule::positive().called(format_args!("a {what} above 0"));
     options.pixel_size = keys.or("pixel_size", length("pixel size"), 1.0)?;
     options.detector_spacing = keys.or("detector_spacing", length("detector spacing"), 1.0)?;
+    options.unstated_length = match (keys.has("pixel_size"), keys.has("detector_spacing")) {
+        (false, _) => Some(Length::PixelSize),
+        (true, false) => Some(Length::DetectorSpacing),
+        (true, true) => None,
+    };
     options.fan = projector::read_fan(keys)?;
     Ok((options, angles_file))
+}
+
+/// Whether the step of preparation called `key` is left on.
+fn is_step_on(keys: &mut Keys<'_>, key: &str) -> Result<bool> {
+    Ok(keys.optional(key, Rule::choice(&["auto", "off"]))? != Some("off"))
 }
 
 fn slice_rule() -> Rule<Range<usize>> {
@@ -96,6 +114,11 @@ impl Measurement {
             "dark",
             "values",
             "layout",
+            "endpoint",
+            "margin",
+            "beam",
+            "rings",
+            "drift",
         ];
         [own.map(Key::new).into(), projector::keys()].concat()
     }
@@ -110,6 +133,11 @@ impl Measurement {
         options.values = keys.optional("values", Rule::parsed("counts or attenuation"))?;
         let orders = "the axes in order, such as detectors,angles or angles,slices,detectors";
         options.layout = keys.optional("layout", Rule::parsed(orders))?;
+        options.margin =
+            keys.optional("margin", Rule::parsed("a number of pixels, or \"auto\""))?;
+        options.level_beam = is_step_on(keys, "beam")?;
+        options.remove_rings = is_step_on(keys, "rings")?;
+        options.follow_drift = is_step_on(keys, "drift")?;
 
         let (thinning, keep_every) = defaults.thinning;
         keys.rename(if thinning == "every" { "keep_every" } else { "every" }, thinning)?;
@@ -135,6 +163,10 @@ impl Measurement {
         Ok(ScanFile::open(self.data.path(), &self.options, self.slices.clone())?)
     }
 
+    pub(super) fn check_unchanged(&self) -> Result<()> {
+        self.other_files.iter().chain([&self.data]).try_for_each(InputFile::check_unchanged)
+    }
+
     /// The views to use, and those held back.
     pub(crate) fn split(
         &self,
@@ -152,85 +184,5 @@ impl Measurement {
         used.sampling.angles =
             whole.sampling.angles.iter().copied().step_by(self.keep_every).collect();
         used
-    }
-}
-
-pub(super) struct Scan;
-
-struct Spec {
-    measurement: Measurement,
-    shape: Shape,
-    samples: usize,
-    fan: Option<Fan>,
-}
-
-impl ProblemKind for Scan {
-    fn name(&self) -> &'static str {
-        "scan"
-    }
-
-    fn keys(&self) -> Vec<Key> {
-        Measurement::keys()
-    }
-
-    fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
-        let measurement = Measurement::read(keys, &FOR_SCORING)?;
-        let file = measurement.open()?;
-        if file.slices().len() > 1 {
-            refuse!("an experiment takes one slice at a time: list them, as slice = [3, 4]");
-        }
-        let Geometry { sampling, fan, .. } = file.geometry();
-        keys.settle("size", spelled(sampling.image));
-        let samples = sampling.angles.len() * sampling.detectors;
-        Ok(Box::new(Spec { measurement, shape: sampling.image, samples, fan: *fan }))
-    }
-
-    fn data_title(&self) -> &'static str {
-        "Sinogram of the views used"
-    }
-
-    fn data_axes(&self) -> Option<(&'static str, &'static str)> {
-        Some(SINOGRAM_AXES)
-    }
-}
-
-impl ProblemSpec for Spec {
-    fn shape(&self) -> Shape {
-        self.shape
-    }
-
-    fn build(&self) -> Result<Instance> {
-        let measurement = &self.measurement;
-        let mut file = measurement.open()?;
-        let mut scan = file.read(file.slices())?.remove(0);
-        for file in measurement.other_files.iter().chain([&measurement.data]) {
-            file.check_unchanged()?;
-        }
-        scan.noise_std = measurement.noise_std.unwrap_or(scan.noise_std);
-        let (used, held_back) = measurement.split(scan)?;
-        let length_factor =
-            measurement.intensity_scale.length_factor(used.geometry.sampling.pixel_size);
-        let geometry = used.geometry.scaled(length_factor);
-        let operator = geometry.operator()?;
-        let rescaling =
-            measurement.intensity_scale.rescaling(&*operator, length_factor, &used.sinogram)?;
-        Ok(Instance::measured(operator, &used, held_back, rescaling)
-            .with_facts(projector::facts(&geometry)))
-    }
-
-    fn is_tomographic(&self) -> bool {
-        true
-    }
-
-    fn samples(&self) -> usize {
-        self.samples
-    }
-
-    fn extra_bytes(&self) -> usize {
-        projector::bytes(self.shape, self.samples, self.fan)
-    }
-
-    fn detection(&self) -> Detection {
-        Detection::Measured
     }
 }

@@ -1,0 +1,104 @@
+//! `kind = "scan"`: measured data with no true image.
+
+mod measurement;
+
+use irmgl_core::Shape;
+use irmgl_scan::{Fan, Geometry};
+
+use self::measurement::FOR_SCORING;
+pub use self::measurement::scanner;
+pub(crate) use self::measurement::{FOR_IMAGES, Measurement};
+use super::projector::{self, SINOGRAM_AXES};
+use crate::error::{Result, refuse};
+use crate::instance::Instance;
+use crate::keys::Keys;
+use crate::kind::{Detection, Key, ProblemKind, ProblemSpec};
+use crate::rule::spelled;
+
+pub(super) struct Scan;
+
+struct Spec {
+    measurement: Measurement,
+    shape: Shape,
+    /// The image with its margin.
+    grid: Shape,
+    samples: usize,
+    fan: Option<Fan>,
+}
+
+impl ProblemKind for Scan {
+    fn name(&self) -> &'static str {
+        "scan"
+    }
+
+    fn keys(&self) -> Vec<Key> {
+        Measurement::keys()
+    }
+
+    fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
+        let measurement = Measurement::read(keys, &FOR_SCORING)?;
+        let mut file = measurement.open()?;
+        if file.slices().len() > 1 {
+            refuse!("an experiment takes one slice at a time: list them, as slice = [3, 4]");
+        }
+        let scan = file.read(file.slices())?.remove(0);
+        for note in file.unusual_notes().chain(&scan.notes) {
+            keys.warn(format!("{}: {}", measurement.data.name(), keys.syntax.respell(note)));
+        }
+        let Geometry { sampling, fan, .. } = file.geometry();
+        keys.settle("size", spelled(sampling.image));
+        keys.settle("pixel_size", sampling.pixel_size);
+        keys.settle("detector_spacing", sampling.detector_spacing);
+        let samples = sampling.angles.len() * sampling.detectors;
+        let (shape, grid) = (sampling.image, scan.grid().sampling.image);
+        Ok(Box::new(Spec { measurement, shape, grid, samples, fan: *fan }))
+    }
+
+    fn data_title(&self) -> &'static str {
+        "Sinogram of the views used"
+    }
+
+    fn data_axes(&self) -> Option<(&'static str, &'static str)> {
+        Some(SINOGRAM_AXES)
+    }
+}
+
+impl ProblemSpec for Spec {
+    fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    fn build(&self) -> Result<Instance> {
+        let measurement = &self.measurement;
+        let mut file = measurement.open()?;
+        let mut scan = file.read(file.slices())?.remove(0);
+        measurement.check_unchanged()?;
+        scan.noise_std = measurement.noise_std.unwrap_or(scan.noise_std);
+        let (used, held_back) = measurement.split(scan)?;
+        let length_factor =
+            measurement.intensity_scale.length_factor(used.geometry.sampling.pixel_size);
+        let operator = used.projector(length_factor)?;
+        let facts = projector::facts(&used.geometry.scaled(length_factor));
+        let rescaling =
+            measurement.intensity_scale.rescaling(&*operator, length_factor, &used.sinogram)?;
+        Ok(Instance::measured(operator, used, held_back, rescaling)
+            .with_facts(facts)
+            .with_window(self.shape))
+    }
+
+    fn is_tomographic(&self) -> bool {
+        true
+    }
+
+    fn samples(&self) -> usize {
+        self.samples
+    }
+
+    fn extra_bytes(&self) -> usize {
+        projector::bytes(self.grid, self.samples, self.fan)
+    }
+
+    fn detection(&self) -> Detection {
+        Detection::Measured
+    }
+}

@@ -1,0 +1,103 @@
+//! Mistakes in the angles that the views themselves show.
+
+use super::warning::{Cause, Warning};
+use crate::opposite::{Turn, mismatch};
+use crate::statistics::{dot, interpolated, remove_part, running_mean};
+use crate::{Angles, Geometry};
+
+/// With fewer views, neighbours are too unlike to measure the angle between them.
+const FEWEST_VIEWS: usize = 8;
+/// One step of rotation must change a view by this many standard errors.
+const SIGNIFICANCE: f64 = 6.0;
+/// A gap within this share of a step is no gap, or a whole step.
+const STEP_TOLERANCE: f64 = 0.3;
+/// The other sense of rotation must leave less than this share of the mismatch between opposite rays.
+const BETTER_MATCH: f64 = 0.5;
+/// A mismatch below this, relative to the rays' variance, is rounding.
+const LEAST_MISMATCH: f64 = 1e-5;
+
+/// Whether the last view repeats the first when `angles` say that it does not, or the reverse.
+pub(crate) fn endpoint(
+    views: &[Vec<f64>],
+    angles: Option<&Angles>,
+    geometry: &Geometry,
+    noise_std: f64,
+) -> Option<Warning> {
+    let &Angles::Even { count, arc } = angles? else { return None };
+    let step = arc.abs() / count as f64;
+    let turn = ((arc.abs() - step / 2.0) / 180.0).round() * 180.0;
+    let is_mirrored = turn % 360.0 != 0.0;
+    if count < FEWEST_VIEWS || turn == 0.0 || (is_mirrored && geometry.fan.is_some()) {
+        return None;
+    }
+    let gap = closing_gap(views, is_mirrored.then(|| geometry.center()), noise_std)?;
+    let stated = (turn - arc.abs()) / step + 1.0;
+    let is = |gap: f64, steps: f64| (gap - steps).abs() < STEP_TOLERANCE;
+    let message = if is(stated, 1.0) && is(gap, 0.0) {
+        format!(
+            "the last view repeats the first, so the angles include both ends of {turn}°: give --endpoint"
+        )
+    } else if is(stated, 0.0) && is(gap, 1.0) {
+        format!("the last view is one step short of {turn}°: leave out --endpoint")
+    } else {
+        return None;
+    };
+    Some(Warning::new(Cause::Endpoint, message))
+}
+
+/// The rotation from the last view on to the first, in steps. After a half turn, the first views
+/// are seen mirrored about `mirror`.
+fn closing_gap(views: &[Vec<f64>], mirror: Option<f64>, noise_std: f64) -> Option<f64> {
+    let detectors = views[0].len();
+    let source = |at: usize| mirror.map_or(at as f64, |center| 2.0 * center - at as f64);
+    let shared = || (0..detectors).filter(|&at| interpolated(&views[0], source(at)).is_some());
+    let after = |steps: usize| -> Vec<f64> {
+        shared().filter_map(|at| interpolated(&views[steps], source(at))).collect()
+    };
+    let before = |steps: usize| -> Vec<f64> {
+        shared().map(|at| views[views.len() - 1 - steps][at]).collect()
+    };
+    let change = |steps: usize| -> Vec<f64> {
+        after(steps).iter().zip(before(steps)).map(|(after, before)| after - before).collect()
+    };
+
+    // The motion is taken from other views than those that it measures, so noise does not bias it.
+    let mut motion = running_mean(&running_mean(&change(2), 1), 1);
+    if mirror.is_some() {
+        // An error in the axis shifts the mirrored views, which must not count as rotation.
+        let view = running_mean(&before(0), 1);
+        let slope = |at: usize| view[(at + 1).min(view.len() - 1)] - view[at.saturating_sub(1)];
+        remove_part(&mut motion, &(0..view.len()).map(slope).collect::<Vec<_>>());
+    }
+    let gap = dot(&change(0), &motion);
+    let step = (dot(&change(1), &motion) - gap) / 2.0;
+    let error = noise_std * (2.0 * dot(&motion, &motion)).sqrt();
+    (step > SIGNIFICANCE * error && step > 0.0).then(|| gap / step)
+}
+
+/// Whether a fan beam's rays match their opposites far better with the rotation reversed.
+pub(crate) fn rotation(
+    views: &[Vec<f64>],
+    angles: Option<&Angles>,
+    geometry: &Geometry,
+) -> Option<Warning> {
+    let tangent = geometry.sampling.detector_spacing / geometry.fan?.length();
+    let turn = Turn::new(views, &geometry.sampling.angles).smoothed(2);
+    let all: Vec<usize> = (0..views.len()).collect();
+    let stated = mismatch(&turn, &all, geometry.center(), tangent)?;
+    let reversed = mismatch(&turn, &all, geometry.center(), -tangent)?;
+    let advice = match angles {
+        Some(&Angles::Even { count, arc }) => {
+            // With --endpoint, the user's arc is a step shorter, and is the rounder of the two.
+            let to_last = arc - arc / count as f64;
+            let is_round = |arc: f64| (arc - arc.round()).abs() < 1e-6;
+            let given = if is_round(to_last / 5.0) && !is_round(arc / 5.0) { to_last } else { arc };
+            format!("give --arc {}", -(given * 1e6).round() / 1e6)
+        }
+        _ => "negate the angles, and give them with --angles-file".to_owned(),
+    };
+    (stated > LEAST_MISMATCH && reversed < BETTER_MATCH * stated).then(|| {
+        let message = format!("opposite rays agree only if the scan turns the other way: {advice}");
+        Warning::new(Cause::Rotation, message)
+    })
+}

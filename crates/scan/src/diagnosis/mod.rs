@@ -1,0 +1,81 @@
+//! Whether to trust an image, and if not, why.
+//!
+//! Some mistakes show in the data alone, whatever the method. Others are suspected, and are named
+//! only if the image then fails to explain the data.
+
+pub(crate) mod angles;
+mod misfit;
+pub(crate) mod saturation;
+mod warning;
+
+use irmgl_core::Image;
+
+pub use self::misfit::Misfit;
+pub use self::warning::{Cause, Warning};
+use crate::{FoundCenter, Geometry, find_center};
+
+/// A misfit above this confirms a suspicion. Exact data of sharp objects leave less than half of it.
+const SUSPICIOUS: f64 = 0.005;
+/// A misfit above this needs no other evidence. Beam hardening and scatter leave less in a good scan.
+const UNEXPLAINED: f64 = 0.025;
+/// A pattern with this share of the residual's energy is its cause.
+const DOMINANT: f64 = 0.5;
+/// An axis off by more detectors than this, beyond its uncertainty, doubles edges.
+const WRONG_AXIS: f64 = 0.75;
+
+/// What the data showed before anything was solved.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Findings {
+    pub certain: Vec<Warning>,
+    pub suspected: Vec<Warning>,
+}
+
+impl Findings {
+    pub(crate) fn diagnose(
+        &self,
+        sinogram: &Image,
+        geometry: &Geometry,
+        misfit: Option<&Misfit>,
+    ) -> Option<Warning> {
+        if let Some(warning) = self.certain.first() {
+            return Some(warning.clone());
+        }
+        let misfit = misfit.filter(|misfit| misfit.exceeds(SUSPICIOUS))?;
+        let axis = find_center(sinogram, geometry).ok().and_then(|found| axis(found, geometry));
+        let Warning { cause, message } =
+            axis.or_else(|| self.suspected.first().cloned()).or_else(|| by_pattern(misfit))?;
+        Some(misfit.warning(cause, &message))
+    }
+}
+
+/// Whether the axis of `geometry` is clearly not where it was `found`.
+pub(crate) fn axis(found: FoundCenter, geometry: &Geometry) -> Option<Warning> {
+    let (used, FoundCenter { index, uncertainty }) = (geometry.center(), found);
+    ((index - used).abs() > WRONG_AXIS + 4.0 * uncertainty).then(|| {
+        let message =
+            format!("the rotation axis is at {index:.2}, not at {used:.2}: give --center auto");
+        Warning::new(Cause::Axis, message)
+    })
+}
+
+fn by_pattern(misfit: &Misfit) -> Option<Warning> {
+    let (cause, message) = if misfit.by_view > DOMINANT {
+        (
+            Cause::Beam,
+            "whole views are too bright or too dark: give --beam auto, or divide the counts by a monitor of the beam",
+        )
+    } else if misfit.by_detector > DOMINANT {
+        (
+            Cause::Rings,
+            "the same detectors are wrong in every view: give --rings auto and --beam auto, and check --flat",
+        )
+    } else if misfit.relative > UNEXPLAINED {
+        (
+            Cause::Unexplained,
+            "no cause shows: check --arc, the order of the angles, --center, the distances, and whether the object moved",
+        )
+    } else {
+        return None;
+    };
+    Some(Warning::new(cause, message))
+}

@@ -1,0 +1,69 @@
+//! Rays beyond the range that the detector can measure.
+
+use super::warning::{Cause, Warning};
+
+/// Fewer saturated samples than this share are repaired or outvoted by the others.
+const FEWEST: f64 = 0.01;
+/// Clipping makes a value this many times as common as the next one; rounding does not.
+const PILE_UP: usize = 5;
+/// The fewest bits of a detector.
+const FEWEST_BITS: u32 = 8;
+
+/// Whether raw `counts`, view after view, reach the top of the detector's range or the `dark` level.
+pub(crate) fn in_counts(counts: &[f64], detectors: usize, dark: Option<&[f64]>) -> Option<Warning> {
+    let top = top(counts, f64::INFINITY);
+    let levels = top as u64 + 1;
+    let is_full_scale =
+        top.fract() == 0.0 && levels.is_power_of_two() && levels >= 1 << FEWEST_BITS;
+    if let Some(share) = piled_up(counts).filter(|_| is_full_scale) {
+        return warning(
+            share,
+            &format!("are saturated at {top} counts: scan with a shorter exposure"),
+        );
+    }
+    // A detector that is dark in every view is dead, and is repaired.
+    let starved = |detector: usize| {
+        let readings = counts[detector..].iter().step_by(detectors);
+        let dark_views =
+            readings.filter(|&&count| count <= dark.map_or(0.0, |dark| dark[detector]));
+        dark_views.count() % (counts.len() / detectors)
+    };
+    let share = (0..detectors).map(starved).sum::<usize>() as f64 / counts.len() as f64;
+    warning(
+        share,
+        "are saturated, with no photon left, so dense parts come out too light: scan with more or harder radiation",
+    )
+}
+
+/// Whether line integrals were clipped at their largest value.
+pub(crate) fn in_attenuation(values: &[f64], detectors: usize) -> Option<Warning> {
+    let top = top(values, f64::INFINITY);
+    let has_plateau = |view: &&[f64]| view.array_windows().any(|run: &[f64; 3]| *run == [top; 3]);
+    // A box seen face-on has a flat top too, but only in a view or two.
+    let plateaus = values.chunks(detectors).filter(has_plateau).count();
+    let share = piled_up(values).filter(|_| top > 0.0 && plateaus > 4)?;
+    warning(
+        share,
+        &format!(
+            "are saturated at {top:.4}, so dense parts come out too light: give the data before they were clipped"
+        ),
+    )
+}
+
+fn warning(share: f64, what: &str) -> Option<Warning> {
+    let message = || format!("{:.0}% of the rays {what}", 100.0 * share);
+    (share >= FEWEST).then(|| Warning::new(Cause::Saturation, message()))
+}
+
+/// The largest of `values` below `limit`.
+fn top(values: &[f64], limit: f64) -> f64 {
+    values.iter().copied().filter(|&value| value < limit).fold(0.0, f64::max)
+}
+
+/// The share of `values` that equal the largest, if they have piled up there.
+fn piled_up(values: &[f64]) -> Option<f64> {
+    let count = |level: f64| values.iter().filter(|&&value| value == level).count();
+    let highest = top(values, f64::INFINITY);
+    let (piled, next) = (count(highest), count(top(values, highest)));
+    (piled > PILE_UP * next).then(|| piled as f64 / values.len() as f64)
+}

@@ -1,0 +1,112 @@
+//! Comparing rays with those that crossed the object the other way.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::statistics::{median, running_mean};
+
+/// Views in the order of their angles around the circle.
+#[derive(Clone)]
+pub(crate) struct Turn {
+    pub views: Vec<(f64, Vec<f64>)>,
+    /// The usual angle between neighbours.
+    step: f64,
+}
+
+impl Turn {
+    pub(crate) fn new(views: &[Vec<f64>], angles: &[f64]) -> Self {
+        let mut views: Vec<_> =
+            angles.iter().map(|angle| angle.rem_euclid(TAU)).zip(views.iter().cloned()).collect();
+        views.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let step =
+            median(views.windows(2).map(|pair| pair[1].0 - pair[0].0).filter(|&gap| gap > 1e-6));
+        Self { views, step }
+    }
+
+    /// The angle from view `index` to the next.
+    fn gap(&self, index: usize) -> f64 {
+        (self.views[(index + 1) % self.views.len()].0 - self.views[index].0).rem_euclid(TAU)
+    }
+
+    /// The views on either side of `angle` and the weight of the second, if they are close enough to interpolate.
+    pub(crate) fn around(&self, angle: f64) -> Option<(&[f64], &[f64], f64)> {
+        let (angle, count) = (angle.rem_euclid(TAU), self.views.len());
+        let before =
+            (self.views.partition_point(|view| view.0 <= angle + 1e-9) + count - 1) % count;
+        let (past, gap) = ((angle + 1e-9 - self.views[before].0).rem_euclid(TAU), self.gap(before));
+        let is_close = past < 1e-6 || gap <= (2.5 * self.step).min(PI / 8.0);
+        is_close.then(|| {
+            (
+                &self.views[before].1[..],
+                &self.views[(before + 1) % count].1[..],
+                past / gap.max(1e-6),
+            )
+        })
+    }
+
+    /// Extrapolates both ends of a scan that is a step or two short of a half turn, until they are opposite.
+    pub(crate) fn extend_ends(&mut self) {
+        let count = self.views.len();
+        let Some(last) = (0..count).max_by(|&a, &b| self.gap(a).total_cmp(&self.gap(b))) else {
+            return;
+        };
+        let reach = (self.gap(last) - PI) / 2.0;
+        if count < 4 || reach <= 0.0 || reach > 1.1 * self.step {
+            return;
+        }
+        let (first, inner) = ((last + 1) % count, (last + count - 1) % count);
+        let ends = [
+            (first, (first + 1) % count, self.gap(first), -reach),
+            (last, inner, self.gap(inner), reach),
+        ];
+        for (end, neighbour, gap, shift) in ends {
+            let factor = reach / gap.max(self.step / 2.0);
+            let pairs = self.views[end].1.iter().zip(&self.views[neighbour].1);
+            let view = pairs.map(|(end, neighbour)| end + factor * (end - neighbour)).collect();
+            self.views.push(((self.views[end].0 + shift).rem_euclid(TAU), view));
+        }
+        self.views.sort_by(|a, b| a.0.total_cmp(&b.0));
+    }
+
+    /// Each view averaged twice over `radius` detectors either side.
+    pub(crate) fn smoothed(&self, radius: usize) -> Self {
+        let average = |view: &[f64]| running_mean(view, radius);
+        Self {
+            views: self
+                .views
+                .iter()
+                .map(|(angle, view)| (*angle, average(&average(view))))
+                .collect(),
+            step: self.step,
+        }
+    }
+}
+
+/// The mean squared difference between rays and their opposites, relative to the rays' variance.
+pub(crate) fn mismatch(
+    turn: &Turn,
+    compared: &[usize],
+    center: f64,
+    tangent_per_detector: f64,
+) -> Option<f64> {
+    let (mut count, mut squared_differences, mut sum, mut squares) = (0.0, 0.0, 0.0, 0.0);
+    for detector in 0..turn.views[0].1.len() {
+        let mirrored = 2.0 * center - detector as f64;
+        if !(0.0..turn.views[0].1.len() as f64 - 1.0).contains(&mirrored) {
+            continue;
+        }
+        let (left, fraction) = (mirrored as usize, mirrored.fract());
+        let sample = |view: &[f64]| view[left] + fraction * (view[left + 1] - view[left]);
+        let to_opposite = PI - 2.0 * ((detector as f64 - center) * tangent_per_detector).atan();
+        for (angle, view) in compared.iter().map(|&index| &turn.views[index]) {
+            let Some((before, after, weight)) = turn.around(angle + to_opposite) else { continue };
+            let (own, opposite) =
+                (view[detector], sample(before) + weight * (sample(after) - sample(before)));
+            count += 2.0;
+            squared_differences += (own - opposite).powi(2);
+            sum += own + opposite;
+            squares += own * own + opposite * opposite;
+        }
+    }
+    let spread = squares - sum * sum / count;
+    (count >= 32.0 && spread > 1e-9 * squares).then(|| squared_differences / spread)
+}

@@ -1,0 +1,185 @@
+//! What a few slices settle for the whole scan: the axis, the image, the grid, and the mistakes.
+
+use irmgl_core::Image;
+
+use crate::axis::{has_reliable_axis, looks_like_twice_the_arc};
+use crate::diagnosis::{self, Cause, Findings, Warning};
+use crate::drift::{Drift, Sighting};
+use crate::error::refuse;
+use crate::field::{self, Extent};
+use crate::statistics::rows;
+use crate::{Angles, Center, FoundCenter, Geometry, Margin, Result, ScanOptions};
+use crate::{find_center, sinogram_noise_std};
+
+/// An axis more uncertain than this, in detectors, is reported with its uncertainty.
+const NOTABLE_UNCERTAINTY: f64 = 0.25;
+/// An axis this far from the middle, beyond its uncertainty, is worth a note.
+const NOTABLE_OFFSET: f64 = 0.35;
+
+/// A slice that is looked at before the scan is read.
+pub(crate) struct Sample {
+    pub slice: usize,
+    pub sinogram: Image,
+}
+
+pub(crate) struct Survey {
+    /// With the axis of the middle of the stack.
+    pub geometry: Geometry,
+    drift: Option<Drift>,
+    pub margin: usize,
+    /// Whether some of the object was outside the beam in some directions.
+    pub is_truncated: bool,
+    pub findings: Findings,
+    /// Where the axis was found.
+    pub axis_note: Option<String>,
+    /// What was done otherwise than usual.
+    pub notes: Vec<String>,
+}
+
+impl Survey {
+    /// The first of `samples` is the one nearest the middle. `center` is what stands for the user's.
+    pub(crate) fn of(
+        samples: &[Sample],
+        geometry: Geometry,
+        center: Option<Center>,
+        options: &ScanOptions,
+    ) -> Result<Self> {
+        let (findings, notes) = (Findings::default(), Vec::new());
+        let mut survey = Self {
+            geometry,
+            drift: None,
+            margin: 0,
+            is_truncated: false,
+            findings,
+            axis_note: None,
+            notes,
+        };
+        let middle = &samples[0].sinogram;
+        match center {
+            Some(Center::Auto) => survey.find_axis(samples, options.follow_drift)?,
+            None => survey.check_axis(middle),
+            Some(Center::Middle | Center::At(_)) => {}
+        }
+        survey.check_angles(middle, options.angles.as_ref())?;
+        survey.fit_grid(samples, options);
+        Ok(survey)
+    }
+
+    pub(crate) fn geometry_of(&self, slice: usize) -> Geometry {
+        let mut geometry = self.geometry.clone();
+        let center = self.drift.map(|drift| drift.center(slice));
+        geometry.sampling.center = center.or(geometry.sampling.center);
+        geometry
+    }
+
+    fn find_axis(&mut self, samples: &[Sample], follow_drift: bool) -> Result<()> {
+        let center = find_center(&samples[0].sinogram, &self.geometry)?;
+        let mut sightings = vec![Sighting { slice: samples[0].slice, center }];
+        for Sample { slice, sinogram } in samples[1..].iter().filter(|_| follow_drift) {
+            let found = find_center(sinogram, &self.geometry).ok();
+            sightings.extend(found.map(|center| Sighting { slice: *slice, center }));
+        }
+        sightings.sort_by_key(|seen| seen.slice);
+        self.drift = Drift::fit(&sightings);
+
+        let FoundCenter { index, uncertainty } = center;
+        let index = self.drift.map_or(index, |drift| drift.center(samples[0].slice));
+        self.geometry.sampling.center = Some(index);
+        let doubt =
+            (uncertainty > NOTABLE_UNCERTAINTY).then(|| format!(", give or take {uncertainty:.1}"));
+        let doubt = doubt.unwrap_or_default();
+        self.axis_note = Some(format!("found the rotation axis at detector {index:.2}{doubt}"));
+        if let Some(drift) = self.drift {
+            let [first, last] = [0, sightings.len() - 1].map(|at| sightings[at].slice);
+            self.notes.push(format!(
+                "the axis drifts from {:.2} in slice {first} to {:.2} in slice {last}, so each slice has its own; --drift off gives them one",
+                drift.center(first),
+                drift.center(last)
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_axis(&mut self, sinogram: &Image) {
+        let Ok(found) = find_center(sinogram, &self.geometry) else { return };
+        let (middle, FoundCenter { index, uncertainty }) = (self.geometry.center(), found);
+        if (index - middle).abs() > NOTABLE_OFFSET + 4.0 * uncertainty {
+            self.notes.push(format!(
+                "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try --center auto"
+            ));
+            if has_reliable_axis(&self.geometry) {
+                self.findings.certain.extend(diagnosis::axis(found, &self.geometry));
+            }
+        }
+    }
+
+    fn check_angles(&mut self, sinogram: &Image, angles: Option<&Angles>) -> Result<()> {
+        // With its endpoint, a half turn is one step longer.
+        if let Some(&Angles::Even { count, arc }) = angles
+            && (arc == 180.0 || (arc - arc / count as f64 - 180.0).abs() < 1e-9)
+            && looks_like_twice_the_arc(sinogram, &self.geometry.sampling.angles)
+        {
+            refuse!(
+                "the views look like a full turn, not a half: give --arc 360, or the angles in a file"
+            );
+        }
+        let (views, geometry) = (rows(sinogram), &self.geometry);
+        let noise_std = sinogram_noise_std(sinogram);
+        self.findings.certain.extend(diagnosis::angles::rotation(&views, angles, geometry));
+        self.findings
+            .certain
+            .extend(diagnosis::angles::endpoint(&views, angles, geometry, noise_std));
+        Ok(())
+    }
+
+    fn fit_grid(&mut self, samples: &[Sample], options: &ScanOptions) {
+        let extents: Vec<Extent> =
+            samples.iter().map(|sample| Extent::of(&rows(&sample.sinogram))).collect();
+        let doubled = field::doubled_field(&self.geometry);
+        if options.size.is_none()
+            && doubled.cols > self.geometry.sampling.image.cols + 1
+            && extents.iter().any(|extent| extent.needs_doubled_field(&self.geometry))
+        {
+            self.geometry.sampling.image = doubled;
+            self.notes.push(format!(
+                "the axis is off the middle in a full turn, which widens the field: the image is {doubled}, unless --size says otherwise"
+            ));
+        }
+
+        let geometry = &self.geometry;
+        let is_truncated =
+            extents.iter().any(|extent| extent.unmeasured(geometry) != Default::default());
+        let radius = extents.iter().map(|extent| extent.radius(geometry)).fold(0.0, f64::max);
+        let needed = field::margin(geometry, radius);
+        self.margin = match options.margin {
+            Some(Margin::Pixels(pixels)) => pixels,
+            Some(Margin::Auto) => needed,
+            None if options.size.is_none() && is_truncated => needed,
+            None => 0,
+        };
+        let wider = if is_truncated { "the detector" } else { "the image" };
+        let advice = if self.margin < needed {
+            "give --margin auto".to_owned()
+        } else {
+            format!("try --margin {}", 2 * self.margin)
+        };
+        if needed > 0 {
+            let message = format!("the object is wider than {wider}: {advice}");
+            let warning = Warning::new(Cause::Truncation, message);
+            self.findings.suspected.push(warning);
+        }
+        if self.margin > 0 && !matches!(options.margin, Some(Margin::Pixels(_))) {
+            let caveat =
+                if is_truncated { ", whose values may all be off by a few percent" } else { "" };
+            self.notes.push(format!(
+                "the object is wider than {wider}: solved with --margin {} around the image{caveat}",
+                self.margin
+            ));
+        } else if self.margin == 0 && is_truncated && needed > 0 {
+            self.notes.push(
+                "the object's shadow passes the end of the detector: unless the image holds all of the object, give --margin auto".to_owned(),
+            );
+        }
+        self.is_truncated = is_truncated;
+    }
+}
