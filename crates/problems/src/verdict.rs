@@ -68,7 +68,9 @@ impl Trial<'_> {
     fn fault_of_method(&self, misfit: &Misfit, is_clipped: bool) -> Option<Warning> {
         let (cause, advice) = match self.outcome.stop {
             _ if !misfit.exceeds(HARMLESS) => return None,
-            _ if is_clipped => (Cause::Negative, "they need negative values: set nonnegative=auto"),
+            _ if is_clipped => {
+                (Cause::Negative, "they need negative values: set nonnegative to auto")
+            }
             Stop::MaxIterations => (
                 Cause::Unconverged,
                 "the noise level was not reached by the iteration cap: raise --max-iterations, or try another --method",
@@ -98,9 +100,9 @@ impl Verdict {
 
     /// What to tell the user, with advice in the command's flags.
     pub(crate) fn note(&self) -> Option<String> {
-        let lifted = "the data need negative values, so the image is not kept above 0; set nonnegative=true to keep it so";
+        let lifted = "the data need negative values, so the image is not kept above 0; the method's nonnegative=true keeps it so";
         match &self.warning {
-            Some(warning) => Some(format!("do not trust the image: {}", warning.message)),
+            Some(warning) => Some(format!("check the image: {}", warning.message)),
             None => self.lifted_bound.then(|| lifted.to_owned()),
         }
     }

@@ -17,6 +17,8 @@ const FAINTEST_SHADOW: f64 = 0.03;
 const FEWEST_CUT_VIEWS: f64 = 0.02;
 /// A beam that changes by more than this share of the contrast needs the views' sums to confirm it.
 const PLAUSIBLE_CHANGE: f64 = 0.5;
+/// An end that is higher than the other by more than this share of the contrast is in the shadow.
+const STEEPEST_TILT: f64 = 0.4;
 
 /// One thing for each end of the detector.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -59,8 +61,15 @@ impl Air {
             contrast: contrast(views),
             detector_noise: clipped_std(&differences(&mean_view(views), 3, 1)),
         };
-        let first = End::of(views.iter().map(|view| view.iter()), &scale);
-        let last = End::of(views.iter().map(|view| view.iter().rev()), &scale);
+        let mut first = End::of(views.iter().map(|view| view.iter()), &scale);
+        let mut last = End::of(views.iter().map(|view| view.iter().rev()), &scale);
+        // A shadow is flat at the axis too, and that is where a half acquisition ends.
+        if first.is_in_shadow(&last, &scale) {
+            first.air = None;
+        }
+        if last.is_in_shadow(&first, &scale) {
+            last.air = None;
+        }
         let level = air_level(&first, &last, &scale).filter(|level| level.is_a_beam(views, &scale));
         let by_view = level.as_ref().map(|level| &level.by_view);
         let is_cut = Ends {
@@ -82,6 +91,7 @@ struct Scale {
 /// One end, view by view.
 struct End {
     outermost: Vec<f64>,
+    usual_level: f64,
     /// NaN where the end is not flat; `None` if that is so in most views.
     air: Option<Vec<f64>>,
     sample_noise: f64,
@@ -103,8 +113,8 @@ impl End {
             (clipped_std(&differences(&rises, 1, 1)), (2.0 / half as f64).sqrt());
 
         // The higher a level, the likelier it is matter, and the flatter it must be to pass for air.
-        let height =
-            median(levels.iter().copied()).max(0.0) / scale.contrast.max(f64::MIN_POSITIVE);
+        let usual_level = median(levels.iter().copied());
+        let height = usual_level.max(0.0) / scale.contrast.max(f64::MIN_POSITIVE);
         let slope = STEEPEST_AIR * scale.contrast * half as f64 / scale.detectors as f64;
         let steepest = (slope + 3.0 * per_sample * scale.detector_noise) / (1.0 + height).powi(2);
         let is_flat = |rise: f64| rise.abs() <= steepest + 4.0 * rise_noise;
@@ -113,9 +123,20 @@ impl End {
         let if_flat = |(&level, &rise)| if is_flat(rise) { level } else { f64::NAN };
         Self {
             outermost: windows.iter().map(|window| window[0]).collect(),
+            usual_level,
             air: sees_air.then(|| levels.iter().zip(&rises).map(if_flat).collect()),
             sample_noise: rise_noise / per_sample,
         }
+    }
+
+    /// Whether this end is too far from the level of the `other` for both to see air.
+    fn is_in_shadow(&self, other: &Self, scale: &Scale) -> bool {
+        let tilt = STEEPEST_TILT * scale.contrast;
+        // Beside an object of negative values, the air is the higher end, and reads 0.
+        let reads_zero = self.usual_level.abs() <= FAINTEST_SHADOW * scale.contrast;
+        let other_reads_zero = other.usual_level.abs() <= FAINTEST_SHADOW * scale.contrast;
+        let excess = self.usual_level - other.usual_level;
+        !reads_zero && (excess > tilt || (other_reads_zero && excess < -tilt))
     }
 
     fn is_cut(&self, air: Option<&[f64]>, scale: &Scale) -> bool {

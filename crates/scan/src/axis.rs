@@ -63,13 +63,11 @@ pub fn find_center(sinogram: &Image, geometry: &Geometry) -> Result<FoundCenter>
     }
 }
 
-/// Whether the scan is of a kind in which [`find_center`] is exact: parallel over about a half
-/// turn or more, or a full turn. A short arc, above all of a fan, only gives a hint.
-pub(crate) fn has_reliable_axis(geometry: &Geometry) -> bool {
-    const NEARLY_HALF_TURN: f64 = 0.9 * PI;
-    let angles = &geometry.sampling.angles;
-    let span = largest(angles) - angles.iter().copied().fold(f64::INFINITY, f64::min);
-    is_full_turn(angles) || (geometry.fan.is_none() && span > NEARLY_HALF_TURN)
+/// The axis, where it is sure enough to contradict the user. In a fan beam with no opposite rays
+/// the centre of mass follows no sinusoid, and gives only a hint.
+pub(crate) fn trusted_center(sinogram: &Image, geometry: &Geometry) -> Option<FoundCenter> {
+    let is_hint = geometry.fan.is_some() && geometry.arc() < PI;
+    if is_hint { None } else { find_center(sinogram, geometry).ok() }
 }
 
 /// Whether views stated to cover a half turn fit a full turn far better.

@@ -65,7 +65,9 @@ fn denoised(levels: &[f64], noise: f64) -> Vec<f64> {
     remove_part(&mut rest, &(0..levels.len()).map(|at| at as f64 - middle).collect::<Vec<_>>());
     let slow = running_mean(&rest, SMOOTHED_VIEWS);
     let fast = rest.iter().zip(slow).map(|(rest, slow)| rest - slow).collect();
-    match [rest, fast].into_iter().find(|rest| rms(rest.iter().copied()) <= WORST_FIT * noise) {
+    // The noise is itself an estimate, and a rough one if the views are few.
+    let worst = (WORST_FIT + 3.0 / (levels.len() as f64).sqrt()) * noise;
+    match [rest, fast].into_iter().find(|rest| rms(rest.iter().copied()) <= worst) {
         Some(noise) => levels.iter().zip(noise).map(|(level, noise)| level - noise).collect(),
         None => levels.to_vec(),
     }

@@ -6,7 +6,7 @@ use irmgl_core::limits::MAX_SIDE;
 
 use crate::Geometry;
 use crate::air::{Air, Ends};
-use crate::statistics::{largest, mean_view, median, quantile, running_mean};
+use crate::statistics::{largest, mean_view, median, quantile, rms, running_mean};
 
 /// A detector whose long side is this many times its short one was offset on purpose.
 const OFFSET_ON_PURPOSE: f64 = 1.5;
@@ -17,10 +17,16 @@ const MOST_REACH: f64 = 2.5;
 pub(crate) const ROOM: f64 = 1.15;
 /// Air reads less than this share of the highest shadow.
 const SHADOW: f64 = 0.05;
+/// The shares of the views in which a detector reads less than what counts as its shadow: for
+/// the depth of a cut, and for the object's outline.
+const USUAL_VIEWS: f64 = 0.75;
+const NEARLY_ALL_VIEWS: f64 = 0.95;
 
 /// What one slice shows of the object's width.
 pub(crate) struct Extent {
     pub is_cut: Ends<bool>,
+    /// How far the air is from reading 0, as a share of the deepest shadow.
+    pub air_level: f64,
     /// The shadow at each end, as a share of the deepest.
     at_ends: Ends<f64>,
     /// The outermost detectors that the shadow reaches.
@@ -28,15 +34,25 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
-    pub(crate) fn of(views: &[Vec<f64>]) -> Self {
-        let profile = running_mean(&mean_view(views), 1);
+    pub(crate) fn of(mut views: Vec<Vec<f64>>) -> Self {
+        let Air { level, is_cut } = Air::of(&views);
+        let Ends { first, last } = level.map(|level| level.by_view).unwrap_or_default();
+        let air_level = rms(first.iter().chain(&last).copied());
+        for (view, (first, last)) in views.iter_mut().zip(first.iter().zip(&last)) {
+            view.iter_mut().for_each(|value| *value -= (first + last) / 2.0);
+        }
+        let profile = running_mean(&mean_view(&views), 1);
         let (deepest, last) = (largest(&profile).max(f64::MIN_POSITIVE), profile.len() - 1);
         let high = |at: usize, share| quantile(views.iter().map(|view| view[at].abs()), share);
         let threshold = SHADOW * median(views.iter().map(|view| largest(view)));
-        let is_shaded = |&at: &usize| high(at, 0.95) > threshold;
+        let is_shaded = |&at: &usize| high(at, NEARLY_ALL_VIEWS) > threshold;
         Self {
-            is_cut: Air::of(views).is_cut,
-            at_ends: Ends { first: high(0, 0.75) / deepest, last: high(last, 0.75) / deepest },
+            is_cut,
+            air_level: air_level / deepest,
+            at_ends: Ends {
+                first: high(0, USUAL_VIEWS) / deepest,
+                last: high(last, USUAL_VIEWS) / deepest,
+            },
             shadow: Ends {
                 first: (0..=last).find(is_shaded).unwrap_or(0) as f64,
                 last: (0..=last).rfind(is_shaded).unwrap_or(last) as f64,

@@ -5,6 +5,7 @@ use irmgl_core::{FanBeam, FanGeometry, LinearOperator, ParallelBeam, ParallelGeo
 
 use crate::air::Ends;
 use crate::error::refuse;
+use crate::statistics::largest;
 use crate::{Center, Length, Result, ScanOptions};
 
 /// Half the side of a square whose corners stay clear of the source, over the source's distance.
@@ -121,6 +122,13 @@ impl Geometry {
             .fan
             .map(|fan| Fan::new(fan.source_distance * factor, fan.detector_distance * factor));
         Self { sampling, fan }
+    }
+
+    /// The angle that the views cover, in radians: their span, and a step for the outermost.
+    pub(crate) fn arc(&self) -> f64 {
+        let angles = &self.sampling.angles;
+        let span = largest(angles) - angles.iter().copied().fold(f64::INFINITY, f64::min);
+        span * angles.len() as f64 / (angles.len() as f64 - 1.0).max(1.0)
     }
 
     /// From the axis to each edge of the detector, in detectors.

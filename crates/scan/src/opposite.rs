@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::statistics::{median, running_mean};
+use crate::statistics::{mean, median};
 
 /// Views in the order of their angles around the circle.
 #[derive(Clone)]
@@ -69,7 +69,12 @@ impl Turn {
 
     /// Each view averaged twice over `radius` detectors either side.
     pub(crate) fn smoothed(&self, radius: usize) -> Self {
-        let average = |view: &[f64]| running_mean(view, radius);
+        // A window that is lopsided at the ends would move them, and with them an axis near one.
+        let average = |view: &[f64]| -> Vec<f64> {
+            let reach = |at: usize| radius.min(at).min(view.len() - 1 - at);
+            let window = |at: usize| &view[at - reach(at)..=at + reach(at)];
+            (0..view.len()).map(|at| mean(window(at).iter().copied())).collect()
+        };
         Self {
             views: self
                 .views

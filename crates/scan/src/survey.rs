@@ -2,7 +2,7 @@
 
 use irmgl_core::Image;
 
-use crate::axis::{has_reliable_axis, looks_like_twice_the_arc};
+use crate::axis::{looks_like_twice_the_arc, trusted_center};
 use crate::diagnosis::{self, Cause, Findings, Warning};
 use crate::drift::{Drift, Sighting};
 use crate::error::refuse;
@@ -15,6 +15,10 @@ use crate::{find_center, sinogram_noise_std};
 const NOTABLE_UNCERTAINTY: f64 = 0.25;
 /// An axis this far from the middle, beyond its uncertainty, is worth a note.
 const NOTABLE_OFFSET: f64 = 0.35;
+/// Air that reads this share of the object's shadow may explain a misfit.
+const NOTABLE_AIR: f64 = 0.01;
+/// Views over fewer degrees than this leave a wedge that shows in the image.
+const LIMITED_ARC: f64 = 150.0;
 
 /// A slice that is looked at before the scan is read.
 pub(crate) struct Sample {
@@ -61,7 +65,16 @@ impl Survey {
             Some(Center::Middle | Center::At(_)) => {}
         }
         survey.check_angles(middle, options.angles.as_ref())?;
-        survey.fit_grid(samples, options);
+        let extents: Vec<Extent> =
+            samples.iter().map(|sample| Extent::of(rows(&sample.sinogram))).collect();
+        if !options.level_beam && extents[0].air_level > NOTABLE_AIR {
+            let message = "the air beside the object does not read 0: give --beam auto";
+            survey.findings.suspected.push(Warning::new(Cause::Beam, message));
+        }
+        if options.size.is_none() {
+            survey.double_field(&extents);
+        }
+        survey.add_margin(&extents, options);
         Ok(survey)
     }
 
@@ -101,13 +114,13 @@ impl Survey {
     }
 
     fn check_axis(&mut self, sinogram: &Image) {
-        let Ok(found) = find_center(sinogram, &self.geometry) else { return };
+        let Some(found) = trusted_center(sinogram, &self.geometry) else { return };
         let (middle, FoundCenter { index, uncertainty }) = (self.geometry.center(), found);
         if (index - middle).abs() > NOTABLE_OFFSET + 4.0 * uncertainty {
             self.notes.push(format!(
                 "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try --center auto"
             ));
-            if has_reliable_axis(&self.geometry) {
+            if self.geometry.arc().to_degrees() >= LIMITED_ARC {
                 self.findings.certain.extend(diagnosis::axis(found, &self.geometry));
             }
         }
@@ -123,6 +136,12 @@ impl Survey {
                 "the views look like a full turn, not a half: give --arc 360, or the angles in a file"
             );
         }
+        let arc = self.geometry.arc().to_degrees();
+        if arc < LIMITED_ARC {
+            self.notes.push(format!(
+                "the views cover only {arc:.0}°, so edges along the other directions are smeared"
+            ));
+        }
         let (views, geometry) = (rows(sinogram), &self.geometry);
         let noise_std = sinogram_noise_std(sinogram);
         self.findings.certain.extend(diagnosis::angles::rotation(&views, angles, geometry));
@@ -132,12 +151,9 @@ impl Survey {
         Ok(())
     }
 
-    fn fit_grid(&mut self, samples: &[Sample], options: &ScanOptions) {
-        let extents: Vec<Extent> =
-            samples.iter().map(|sample| Extent::of(&rows(&sample.sinogram))).collect();
+    fn double_field(&mut self, extents: &[Extent]) {
         let doubled = field::doubled_field(&self.geometry);
-        if options.size.is_none()
-            && doubled.cols > self.geometry.sampling.image.cols + 1
+        if doubled.cols > self.geometry.sampling.image.cols + 1
             && extents.iter().any(|extent| extent.needs_doubled_field(&self.geometry))
         {
             self.geometry.sampling.image = doubled;
@@ -145,7 +161,9 @@ impl Survey {
                 "the axis is off the middle in a full turn, which widens the field: the image is {doubled}, unless --size says otherwise"
             ));
         }
+    }
 
+    fn add_margin(&mut self, extents: &[Extent], options: &ScanOptions) {
         let geometry = &self.geometry;
         let is_truncated =
             extents.iter().any(|extent| extent.unmeasured(geometry) != Default::default());
@@ -170,7 +188,7 @@ impl Survey {
         }
         if self.margin > 0 && !matches!(options.margin, Some(Margin::Pixels(_))) {
             let caveat =
-                if is_truncated { ", whose values may all be off by a few percent" } else { "" };
+                if is_truncated { ", whose values may all be off by several percent" } else { "" };
             self.notes.push(format!(
                 "the object is wider than {wider}: solved with --margin {} around the image{caveat}",
                 self.margin

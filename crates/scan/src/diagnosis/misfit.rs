@@ -3,10 +3,12 @@
 use irmgl_core::Image;
 
 use super::warning::{Cause, Warning};
-use crate::statistics::{mean, mean_view, rms, rows, running_mean};
+use crate::statistics::{mean, mean_view, quantile, rms, rows, running_mean};
 
 /// The detectors on either side that are averaged. A grid's error changes sign within so few.
 const SMOOTHED_DETECTORS: usize = 2;
+/// The share of the rays that count as the thickest.
+const THICKEST: f64 = 0.01;
 
 /// How badly an image explains its data.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,10 +22,12 @@ pub struct Misfit {
     pub(crate) by_detector: f64,
     /// The share that is the same along each view.
     pub(crate) by_view: f64,
+    /// The mean residual of the rays that the image makes thickest, over the usual one.
+    pub(crate) in_thickest: f64,
 }
 
 impl Misfit {
-    /// For the `residual` of a `sinogram` whose samples have noise of `noise_std`.
+    /// For the `residual`, A·image − `sinogram`, of data whose samples have noise of `noise_std`.
     pub fn of_sinogram(sinogram: &Image, residual: &Image, noise_std: f64) -> Self {
         let views = rows(residual);
         let smooth = rms(views.iter().flat_map(|view| running_mean(view, SMOOTHED_DETECTORS)));
@@ -31,7 +35,11 @@ impl Misfit {
         let excess = (smooth * smooth - smooth_noise * smooth_noise).max(0.0).sqrt();
         let whole = rms(values(residual)).max(f64::MIN_POSITIVE);
         let view_means = views.iter().map(|view| mean(view.iter().copied()));
+        let predicted = || values(sinogram).zip(values(residual)).map(|(data, miss)| data + miss);
+        let thick = quantile(predicted(), 1.0 - THICKEST);
+        let in_thickest = predicted().zip(values(residual)).filter(|&(ray, _)| ray >= thick);
         Self {
+            in_thickest: mean(in_thickest.map(|(_, miss)| miss)) / whole,
             relative: excess / rms(values(sinogram)).max(f64::MIN_POSITIVE),
             exceeds_noise: excess > noise_std,
             by_detector: (rms(mean_view(&views)) / whole).powi(2),
@@ -45,7 +53,13 @@ impl Misfit {
         let level = mean(values(picture));
         let contrast = rms(values(picture).map(|value| value - level));
         let relative = if contrast > 0.0 { excess / contrast } else { 0.0 };
-        Self { relative, exceeds_noise: excess > noise_std, by_detector: 0.0, by_view: 0.0 }
+        Self {
+            relative,
+            exceeds_noise: excess > noise_std,
+            by_detector: 0.0,
+            by_view: 0.0,
+            in_thickest: 0.0,
+        }
     }
 
     /// A warning that states this misfit and then the `reason` for it.

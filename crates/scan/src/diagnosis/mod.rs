@@ -12,14 +12,17 @@ use irmgl_core::Image;
 
 pub use self::misfit::Misfit;
 pub use self::warning::{Cause, Warning};
-use crate::{FoundCenter, Geometry, find_center};
+use crate::axis::trusted_center;
+use crate::{FoundCenter, Geometry};
 
-/// A misfit above this confirms a suspicion. Exact data of sharp objects leave less than half of it.
+/// A misfit above this confirms a suspicion. Exact data of sharp objects leave less.
 const SUSPICIOUS: f64 = 0.005;
-/// A misfit above this needs no other evidence. Beam hardening and scatter leave less in a good scan.
+/// A misfit above this needs no other evidence. Mild beam hardening and scatter leave less.
 const UNEXPLAINED: f64 = 0.025;
 /// A pattern with this share of the residual's energy is its cause.
 const DOMINANT: f64 = 0.5;
+/// The thickest rays saturate if they fall short by this many times the usual residual.
+const THICKEST_SHORTFALL: f64 = 1.5;
 /// An axis off by more detectors than this, beyond its uncertainty, doubles edges.
 const WRONG_AXIS: f64 = 0.75;
 
@@ -41,7 +44,7 @@ impl Findings {
             return Some(warning.clone());
         }
         let misfit = misfit.filter(|misfit| misfit.exceeds(SUSPICIOUS))?;
-        let axis = find_center(sinogram, geometry).ok().and_then(|found| axis(found, geometry));
+        let axis = trusted_center(sinogram, geometry).and_then(|found| axis(found, geometry));
         let Warning { cause, message } =
             axis.or_else(|| self.suspected.first().cloned()).or_else(|| by_pattern(misfit))?;
         Some(misfit.warning(cause, &message))
@@ -69,10 +72,15 @@ fn by_pattern(misfit: &Misfit) -> Option<Warning> {
             Cause::Rings,
             "the same detectors are wrong in every view: give --rings auto and --beam auto, and check --flat",
         )
+    } else if misfit.relative > UNEXPLAINED && misfit.in_thickest > THICKEST_SHORTFALL {
+        (
+            Cause::Saturation,
+            "the thickest rays read too little, as with beam hardening or scatter: expect dark streaks between dense parts unless the data are linearised",
+        )
     } else if misfit.relative > UNEXPLAINED {
         (
             Cause::Unexplained,
-            "no cause shows: check --arc, the order of the angles, --center, the distances, and whether the object moved",
+            "no cause shows: check --arc, the order of the angles, --center, the distances, and whether the object moved or has negative values",
         )
     } else {
         return None;

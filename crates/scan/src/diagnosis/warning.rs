@@ -28,7 +28,7 @@ pub enum Cause {
     Axis,
     /// The object is wider than the grid.
     Truncation,
-    /// Rays are clipped, or have no photons left.
+    /// Thick rays read too little: they are clipped, starved of photons, or hardened.
     Saturation,
     /// Detectors differ.
     Rings,

@@ -17,16 +17,12 @@ const MIRRORED: f64 = 0.35;
 const UNEVEN_SIDES: f64 = 0.5;
 /// A detector whose error varies this many times as much as the sound ones' has no use.
 const ERRATIC: f64 = 2.0;
+/// An error in only one view of this many is no fault of the detector.
+const IGNORED_ONE_IN: usize = 20;
 
 /// Shifts detectors with a steady error, bridges those with a changing one, and gives their number.
 pub(super) fn mend(views: &mut [Vec<f64>], profiles: &[Vec<f64>], setting: &Setting) -> usize {
     let mut is_faulty = vec![false; views[0].len()];
-    let in_every_sector = |errors: &mut dyn Iterator<Item = f64>| {
-        let errors: Vec<f64> = errors.collect();
-        let least = errors.iter().map(|error| error * errors[0].signum()).fold(f64::MAX, f64::min);
-        least.max(0.0)
-    };
-    let on_average = |errors: &mut dyn Iterator<Item = f64>| mean(errors.map(f64::abs));
     let mut bands = find(views, on_average, setting, &mut is_faulty);
     bands.extend(find(profiles, in_every_sector, setting, &mut is_faulty));
 
@@ -43,6 +39,18 @@ pub(super) fn mend(views: &mut [Vec<f64>], profiles: &[Vec<f64>], setting: &Sett
         }
     }
     bands.iter().map(Range::len).sum()
+}
+
+/// The least of `errors`, if they all have one sign.
+fn in_every_sector(errors: Vec<f64>) -> f64 {
+    errors.iter().map(|error| error * errors[0].signum()).fold(f64::MAX, f64::min).max(0.0)
+}
+
+/// The mean magnitude without the few largest: a plate is a spike in the views that see it edge-on.
+fn on_average(mut errors: Vec<f64>) -> f64 {
+    errors.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
+    errors.truncate(errors.len() - errors.len().div_ceil(IGNORED_ONE_IN).max(2));
+    mean(errors.into_iter().map(f64::abs))
 }
 
 /// How far `detector` is above the straight line that bridges `band`.
@@ -64,7 +72,7 @@ fn spread(values: &[f64]) -> f64 {
 /// The bands, none yet in `is_faulty`, that stand out of `rows`. `height_of` sums up a detector's errors.
 fn find(
     rows: &[Vec<f64>],
-    height_of: fn(&mut dyn Iterator<Item = f64>) -> f64,
+    height_of: fn(Vec<f64>) -> f64,
     setting: &Setting,
     is_faulty: &mut [bool],
 ) -> Vec<Range<usize>> {
@@ -83,7 +91,7 @@ fn find(
         if largest(&roughness[band.clone()]) < least / 4.0 {
             return false;
         }
-        let height = |at: usize| height_of(&mut rows.iter().map(|row| error(row, band, at)));
+        let height = |at: usize| height_of(errors(rows, band, at));
         let height = band.clone().map(height).fold(f64::MAX, f64::min);
         let step_across = mean(rows.iter().map(|row| {
             let slope = (row[band.start - 1] - row[band.start - 2] + row[band.end + 1]

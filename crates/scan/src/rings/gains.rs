@@ -5,7 +5,7 @@ use super::smoothing::smoothed;
 use crate::statistics::{clipped_std, differences, interpolated, mean, mean_view, running_mean};
 
 /// What the two halves of the scan share must be this many times what they do not.
-const AGREEMENT: f64 = 2.5;
+const AGREEMENT: f64 = 2.0;
 /// How hard the object's own profile is to bend. This takes out stripes up to about five detectors wide.
 const STIFFNESS: f64 = 8.0;
 /// The bend, in standard deviations of the offsets, at which the profile is half as stiff.

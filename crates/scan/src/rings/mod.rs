@@ -15,6 +15,8 @@ use crate::Geometry;
 /// With fewer views, the object's own detail does not average out.
 const FEWEST_VIEWS: usize = 16;
 const FEWEST_DETECTORS: usize = 24;
+/// A faulty detector can hide a weaker one, beside it or at its mirror image, until it is mended.
+const ROUNDS: usize = 2;
 
 /// Removes the stripes of faulty and of miscalibrated detectors. Says what it did.
 pub(crate) fn remove_rings(sinogram: &mut Array, geometry: &Geometry) -> Option<String> {
@@ -25,8 +27,12 @@ pub(crate) fn remove_rings(sinogram: &mut Array, geometry: &Geometry) -> Option<
     let mut views: Vec<Vec<f64>> = sinogram.values().chunks(detectors).map(Vec::from).collect();
     let setting = Setting::of(&views, geometry);
     let mut profiles = setting.steady_profiles(&views);
-    let faulty = faulty::mend(&mut views, &profiles, &setting);
-    if faulty > 0 {
+    let mut faulty = 0;
+    for _ in 0..ROUNDS {
+        match faulty::mend(&mut views, &profiles, &setting) {
+            0 => break,
+            mended => faulty += mended,
+        }
         profiles = setting.steady_profiles(&views);
     }
     let gains = gains::equalise(&mut views, &profiles, &setting);

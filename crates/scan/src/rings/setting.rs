@@ -27,7 +27,7 @@ impl Setting {
         let (count, angles) = (views.len(), &geometry.sampling.angles);
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_by(|&a, &b| angles[a].total_cmp(&angles[b]));
-        let arc = (angles[order[count - 1]] - angles[order[0]]).min(TAU);
+        let arc = geometry.arc().min(TAU);
         let sector = |at: usize| order[at * count / SECTORS..(at + 1) * count / SECTORS].to_vec();
         Self {
             center: geometry.center(),
