@@ -9,6 +9,7 @@ mod paper;
 mod problems;
 mod published;
 mod running;
+mod scans;
 mod stored;
 mod tuning;
 

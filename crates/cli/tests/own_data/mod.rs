@@ -2,6 +2,7 @@
 
 mod deblur;
 mod reconstruct;
+mod verdicts;
 
 use std::fs;
 use std::path::{Path, PathBuf};
