@@ -11,6 +11,7 @@ mod published;
 mod running;
 mod scans;
 mod stored;
+mod study;
 mod tuning;
 
 use std::collections::HashMap;

@@ -1,28 +1,19 @@
-//! A new method in one file: Landweber with momentum, set against two built-in ones.
-//!
-//! Run it with `cargo run --release -p irmgl-methods --example heavy_ball`.
+//! A method in one file.
 
-use irmgl_core::require;
-use irmgl_core::{
-    Image, Initializer, Iteration, LinearOperator, Noise, Observer, Outcome, ParallelBeam,
-};
-use irmgl_core::{
-    ParallelGeometry, Problem, Result, drive, metrics, operator_norm, phantom, vector,
-};
-use irmgl_methods::{Field, Method, Solver};
+use irmgl::{Field, Image, Iteration, Method, Observer, Outcome, Problem, Result};
+use irmgl::{drive, operator_norm, require, vector};
 
 /// uₖ₊₁ = uₖ − A*(Auₖ − v)/‖A‖² + momentum·(uₖ − uₖ₋₁).
 #[derive(Clone)]
 pub struct HeavyBall {
-    /// The share of the last step that is kept.
-    pub momentum: f64,
-    /// The iteration cap.
-    pub max_iterations: usize,
+    momentum: f64,
+    tau: f64,
+    max_iterations: usize,
 }
 
 impl Default for HeavyBall {
     fn default() -> Self {
-        Self { momentum: 0.9, max_iterations: 1000 }
+        Self { momentum: 0.5, tau: 1.1, max_iterations: 1000 }
     }
 }
 
@@ -30,6 +21,7 @@ impl Method for HeavyBall {
     fn fields(&mut self) -> Vec<Field<'_>> {
         vec![
             Field::new("momentum", &mut self.momentum, "the share of the last step that is kept"),
+            Field::new("tau", &mut self.tau, "the target residual, in multiples of the noise norm"),
             Field::new("max_iterations", &mut self.max_iterations, "the iteration cap"),
         ]
     }
@@ -57,7 +49,7 @@ impl Method for HeavyBall {
             residual,
         };
         // The driver owns the discrepancy principle, the cap, divergence and the observer.
-        Ok(drive(&mut state, problem, 1.1, self.max_iterations, observer))
+        Ok(drive(&mut state, problem, self.tau, self.max_iterations, observer))
     }
 }
 
@@ -88,20 +80,4 @@ impl Iteration for State<'_> {
         vector::add_scaled(self.image.as_mut_slice(), 1.0, &self.velocity);
         self.residual_norm = self.problem.residual(self.image.as_slice(), &mut self.residual);
     }
-}
-
-fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
-    let truth = phantom::shepp_logan(128)?;
-    let projector = ParallelBeam::new(ParallelGeometry::paper(truth.shape(), 60))?.weighted();
-    let noisy = Noise::Std(0.1).add_to(&projector.forward(&truth)?, 0)?;
-    let problem = Problem::new(&projector, &noisy.data, noisy.norm)?;
-    let start = Initializer::FBP.reconstruct(&problem)?;
-
-    let heavy_ball = Solver::custom("heavy-ball", "Landweber with momentum", HeavyBall::default());
-    for solver in [heavy_ball, Solver::new("cgls")?, Solver::new("irmgl-accel")?] {
-        let (name, outcome) = (solver.name(), solver.solve(&problem, &start, &mut ())?);
-        let psnr = metrics::psnr(&outcome.image, &truth, 1.0)?;
-        println!("{name:<12} {psnr:.1} dB after {} steps ({})", outcome.iterations, outcome.stop);
-    }
-    Ok(())
 }
