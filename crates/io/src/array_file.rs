@@ -1,32 +1,32 @@
 //! An array in a file, read a few slices at a time.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::error::{Error, Result, refuse};
-use crate::formats::container::{self, Container};
+use crate::formats::container::{self, Container, FoundArray};
 use crate::formats::{self, Contents, Wanted};
+use crate::guard::guarded;
+use crate::listing::{numbered_files, split_variable};
+use crate::pages::Selected;
 use crate::source::{InMemory, Origin, Stored, affordable, describe, padded};
-use crate::{Array, Picture};
+use crate::{Array, Picture, stack};
 
 /// An open array of up to three dimensions.
 pub struct ArrayFile {
     path: Option<PathBuf>,
-    container: Option<std::sync::Arc<dyn Container>>,
+    home: Option<Home>,
     pub(crate) stored: Stored,
     shape: [usize; 3],
 }
 
-/// Splits `scan.mat:sinogram` into the file and the name of a variable or dataset in it.
-///
-/// A path that exists as it is written is never split.
-pub fn split_variable(path: &Path) -> (&Path, Option<&str>) {
-    match path.to_str().and_then(|text| text.rsplit_once(':')) {
-        Some((file, name)) if !path.exists() && Path::new(file).is_file() => {
-            (Path::new(file), Some(name))
-        }
-        _ => (path, None),
-    }
+/// The file of named arrays that an array is in.
+struct Home {
+    container: Arc<dyn Container>,
+    /// The array's name in it.
+    name: String,
 }
 
 /// Reads one picture or matrix from a file of any supported format.
@@ -44,66 +44,108 @@ pub fn decode_picture(bytes: &[u8]) -> Result<Picture> {
 impl ArrayFile {
     /// Opens the array in a file of any supported format.
     ///
-    /// In a MATLAB or HDF5 file, `FILE:NAME` names the array. Without a name it is the projections
-    /// of a Data Exchange file, or else the only matrix.
+    /// In a MATLAB, HDF5 or .npz file, `FILE:NAME` names the array. Without a name it is the frames
+    /// of a Data Exchange or NXtomo file, or else the only matrix. A folder, or a pattern such as
+    /// `proj_*.tif`, is a stack of numbered files.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_wanting(path.as_ref(), Wanted::Matrix)
     }
 
+    /// As [`open`](Self::open), for frames that will be averaged: their files need not be numbered in one run.
+    pub fn open_frames(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_wanting(path.as_ref(), Wanted::Frames)
+    }
+
     /// Opens a list of numbers, such as angles, to be read by [`list`](Self::list).
     ///
-    /// Without a name it is the angles of a Data Exchange file, or else the only row or column.
+    /// Without a name it is the angles of a Data Exchange or NXtomo file, or else the only row or column.
     pub fn open_list(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_wanting(path.as_ref(), Wanted::List)
     }
 
     fn open_wanting(path: &Path, wanted: Wanted) -> Result<Self> {
-        let (file, name) = split_variable(path);
-        let open = || Self::from_origin(&Origin::of(file)?, Some(path), name, wanted);
+        let open = || match numbered_files(path)? {
+            None => Self::open_file(path, wanted),
+            Some(files) if files.len() == 1 => Self::open_file(&files[0], wanted),
+            Some(files) => {
+                let grey_pages =
+                    |file: &Path| Ok(Self::open_file(file, Wanted::Matrix)?.into_grey()?.stored);
+                let stack = Self::from_stored(stack::open(files, wanted, grey_pages)?)?;
+                Ok(Self { path: Some(path.to_owned()), ..stack })
+            }
+        };
         open().map_err(|error| error.in_file(path))
     }
 
-    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Self::from_origin(&Origin::Bytes(bytes.into()), None, None, Wanted::Matrix)
+    fn open_file(path: &Path, wanted: Wanted) -> Result<Self> {
+        let (file, name) = split_variable(path);
+        let array = Origin::of(file).and_then(|origin| Self::from_origin(&origin, name, wanted));
+        Ok(Self { path: Some(path.to_owned()), ..array.map_err(|error| error.in_file(path))? })
     }
 
-    fn from_origin(
-        origin: &Origin,
-        path: Option<&Path>,
-        name: Option<&str>,
-        wanted: Wanted,
-    ) -> Result<Self> {
-        let (stored, container) = match (formats::open(origin, wanted)?, name) {
-            (Contents::One(stored), None) => (stored, None),
-            (Contents::One(_), Some(_)) => return Err(container::has_no_names()),
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Self::from_origin(&Origin::Bytes(bytes.into()), None, Wanted::Matrix)
+    }
+
+    fn from_origin(origin: &Origin, name: Option<&str>, wanted: Wanted) -> Result<Self> {
+        guarded(|| match (formats::open(origin, wanted)?, name) {
+            (Contents::One(stored), None) => Self::from_stored(stored),
+            (Contents::One(_), Some(_)) => Err(container::has_no_names()),
             (Contents::Named(container), name) => {
-                (container::choose_array(&*container, name, wanted)?, Some(container))
+                let found = container::choose_array(&*container, name, wanted)?;
+                Self::from_container(container, found)
             }
-        };
-        Ok(Self { path: path.map(Path::to_owned), container, ..Self::from_stored(stored)? })
+        })
+    }
+
+    fn from_container(container: Arc<dyn Container>, found: FoundArray) -> Result<Self> {
+        let name = found.name.trim_start_matches('/');
+        let name = if container.is_matlab() { name.replace('.', "/") } else { name.to_owned() };
+        Ok(Self { home: Some(Home { container, name }), ..Self::from_stored(found.stored)? })
     }
 
     pub(crate) fn from_stored(stored: Stored) -> Result<Self> {
-        Ok(Self { path: None, container: None, shape: padded(&stored.shape)?, stored })
+        Ok(Self { path: None, home: None, shape: padded(&stored.shape)?, stored })
     }
 
-    /// Opens another array of the same MATLAB or HDF5 file, if it has one of that name.
+    /// The array's name in a MATLAB, HDF5 or .npz file, such as `exchange/data` or `struct/field`.
+    pub fn name(&self) -> Option<&str> {
+        self.home.as_ref().map(|home| home.name.as_str())
+    }
+
+    /// Opens another array of the same MATLAB, HDF5 or .npz file, if it has one of that name.
+    /// A link that cannot be followed is an error.
     pub fn sibling(&self, name: &str) -> Result<Option<Self>> {
-        let Some(container) = &self.container else {
+        let Some(Home { container, .. }) = &self.home else {
             return Ok(None);
         };
+        let path = self
+            .path
+            .as_deref()
+            .map(|path| PathBuf::from(format!("{}:{name}", split_variable(path).0.display())));
         let open = || {
-            let Some(stored) = container.open(name)? else {
-                return Ok(None);
-            };
-            Ok(Some(Self {
-                path: self.path.clone(),
-                container: self.container.clone(),
-                shape: padded(&stored.shape)?,
-                stored,
-            }))
+            let found =
+                container.open(name)?.map(|stored| FoundArray { name: name.into(), stored });
+            found.map(|found| Self::from_container(container.clone(), found)).transpose()
         };
-        open().map_err(|error: Error| self.blame(Error::new(format!("{name}: {error}"))))
+        match guarded(open) {
+            Ok(sibling) => Ok(sibling.map(|sibling| Self { path, ..sibling })),
+            Err(error) => Err(self.error(format!("{name}: {error}"))),
+        }
+    }
+
+    /// The short texts that describe the data, by name: strings (`struct/field`), HDF5 attributes
+    /// (`group@attribute`), and those tags of a DICOM file that tell its geometry.
+    pub fn texts(&self) -> Result<BTreeMap<String, String>> {
+        match &self.home {
+            Some(home) => guarded(|| home.container.texts()).map_err(|error| self.blame(error)),
+            None => Ok(self
+                .stored
+                .attributes
+                .iter()
+                .map(|(key, text)| (key.to_string(), text.clone()))
+                .collect()),
+        }
     }
 
     /// The `units` or `axes` attribute of an HDF5 dataset.
@@ -126,7 +168,7 @@ impl ArrayFile {
             _ => {
                 let cause =
                     format!("this is a {} stack, where one picture is needed", describe(&shape));
-                return Err(self.blame(Error::new(cause)));
+                return Err(self.error(cause));
             }
         };
         let alpha = if channels.len().is_multiple_of(2) { channels.pop() } else { None };
@@ -142,14 +184,34 @@ impl ArrayFile {
         }
         let picture = self.picture()?;
         if picture.is_colour() {
-            return Err(self
-                .blame(Error::new("this is a colour picture, where measured values are needed")));
+            return Err(self.error("this is a colour picture, where measured values are needed"));
         }
         let grey = picture.into_grey();
         self.shape = [1, grey.shape().0, grey.shape().1];
         let source = InMemory { shape: self.shape, values: grey.values().to_vec() };
-        let stored = Stored::new(self.shape[1..].to_vec(), source);
-        Ok(Self { stored: Stored { full_scale: self.stored.full_scale, ..stored }, ..self })
+        let (shape, source) = (self.shape[1..].to_vec(), Box::new(source));
+        let stored = Stored {
+            shape,
+            source,
+            has_channels: false,
+            white: None,
+            is_lossy: false,
+            ..self.stored
+        };
+        Ok(Self { stored, ..self })
+    }
+
+    /// The stack of just these indices along the first axis, in this order.
+    pub fn into_pages(self, pages: &[usize]) -> Result<Self> {
+        let [count, rows, columns] = self.shape;
+        if pages.is_empty() || pages.iter().any(|&page| page >= count) {
+            return Err(
+                self.error(format!("the pages asked for are not among the {count} there are"))
+            );
+        }
+        let shape = [pages.len(), rows, columns];
+        let source = Box::new(Selected { whole: self.stored.source, pages: pages.to_vec() });
+        Ok(Self { stored: Stored { shape: shape.to_vec(), source, ..self.stored }, shape, ..self })
     }
 
     /// All values of an array that is one row or one column.
@@ -159,7 +221,7 @@ impl ArrayFile {
                 "this is a {} table, where one row or one column of numbers is needed",
                 describe(&self.stored.shape)
             );
-            return Err(self.blame(Error::new(cause)));
+            return Err(self.error(cause));
         }
         let axis = self.shape.iter().position(|&length| length == 1).unwrap_or(0);
         Ok(self.slices(axis, 0..1)?[0].values().to_vec())
@@ -172,7 +234,7 @@ impl ArrayFile {
 
     /// The matrices at `indices` along `axis`, each with the other two axes in order.
     pub fn slices(&mut self, axis: usize, indices: Range<usize>) -> Result<Vec<Array>> {
-        self.read_slices(axis, indices).map_err(|error| self.blame(error))
+        guarded(|| self.read_slices(axis, indices)).map_err(|error| self.blame(error))
     }
 
     fn read_slices(&mut self, axis: usize, indices: Range<usize>) -> Result<Vec<Array>> {
@@ -197,7 +259,12 @@ impl ArrayFile {
         Ok((0..lengths[axis]).map(slice).collect())
     }
 
-    pub(crate) fn blame(&self, error: Error) -> Error {
+    /// An error about the values of this array, which names its file.
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        self.blame(Error::new(cause))
+    }
+
+    fn blame(&self, error: Error) -> Error {
         match &self.path {
             Some(path) => error.in_file(path),
             None => error,

@@ -1,5 +1,7 @@
 //! Stored number types and their exact conversion to `f64`.
 
+use std::ops::Range;
+
 use crate::error::{Result, refuse};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,12 +11,28 @@ pub(crate) enum Kind {
     Float,
 }
 
+impl Kind {
+    /// The largest value of an integer type of up to 32 bits. A wider one is a program's default
+    /// for whole numbers, and says nothing of their range.
+    pub(crate) fn full_scale(self, bits: usize) -> Option<f64> {
+        let magnitude_bits = match self {
+            Self::Unsigned => bits,
+            Self::Signed => bits.saturating_sub(1),
+            Self::Float => return None,
+        };
+        (bits <= 32).then(|| ((1u64 << magnitude_bits) - 1) as f64)
+    }
+}
+
 /// How one number is stored.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Element {
     kind: Kind,
     size: usize,
     big_endian: bool,
+    /// How many bits hold the number, and how many lie below them. The rest may hold anything.
+    bits: usize,
+    low_padding: usize,
 }
 
 impl Element {
@@ -22,7 +40,7 @@ impl Element {
     pub(crate) fn new(kind: Kind, size: usize, big_endian: bool) -> Result<Self> {
         match (kind, size) {
             (Kind::Unsigned | Kind::Signed, 1) | (_, 2 | 4 | 8) => {
-                Ok(Self { kind, size, big_endian })
+                Ok(Self { kind, size, big_endian, bits: 8 * size, low_padding: 0 })
             }
             _ => {
                 refuse!("numbers of {size} bytes cannot be read exactly: save the array as float64")
@@ -30,23 +48,32 @@ impl Element {
         }
     }
 
+    /// In this machine's byte order.
+    pub(crate) fn native(kind: Kind, size: usize) -> Result<Self> {
+        Self::new(kind, size, cfg!(target_endian = "big"))
+    }
+
+    /// An integer of up to 32 bits that uses only these, counted from the lowest.
+    pub(crate) fn with_bits(self, bits: Range<usize>) -> Self {
+        let is_narrow_integer = self.kind != Kind::Float && self.size <= 4;
+        if is_narrow_integer {
+            Self { bits: bits.len(), low_padding: bits.start, ..self }
+        } else {
+            self
+        }
+    }
+
     pub(crate) fn size(self) -> usize {
         self.size
     }
 
-    /// The largest value of an integer type of up to 32 bits. A wider one is a program's default
-    /// for whole numbers, and says nothing of their range.
     pub(crate) fn full_scale(self) -> Option<f64> {
-        let bits = match self.kind {
-            Kind::Unsigned => 8 * self.size,
-            Kind::Signed => 8 * self.size - 1,
-            Kind::Float => return None,
-        };
-        (self.size <= 4).then(|| ((1u64 << bits) - 1) as f64)
+        self.kind.full_scale(self.bits)
     }
 
     /// Appends the numbers stored in `bytes` to `values`.
     pub(crate) fn decode(self, bytes: &[u8], values: &mut Vec<f64>) -> Result<()> {
+        let start = values.len();
         match (self.kind, self.size) {
             (Kind::Unsigned, 1) => {
                 values.extend(self.numbers(bytes, u8::from_le_bytes).map(f64::from))
@@ -80,7 +107,18 @@ impl Element {
                 push_exact(self.numbers(bytes, i64::from_le_bytes).map(i128::from), values)?
             }
         }
+        if self.bits < 8 * self.size {
+            values[start..].iter_mut().for_each(|value| *value = self.without_padding(*value));
+        }
         Ok(())
+    }
+
+    fn without_padding(self, whole: f64) -> f64 {
+        let at_the_top = (whole as i64) << (64 - self.low_padding - self.bits);
+        match self.kind {
+            Kind::Signed => (at_the_top >> (64 - self.bits)) as f64,
+            Kind::Unsigned | Kind::Float => (at_the_top as u64 >> (64 - self.bits)) as f64,
+        }
     }
 
     fn numbers<const N: usize, T>(

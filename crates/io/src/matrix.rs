@@ -6,13 +6,13 @@ use std::path::Path;
 use flate2::read::MultiGzDecoder;
 
 use crate::error::{Error, Result, refuse};
+use crate::formats::archive::{self, Archive};
 use crate::formats::container::{self, FoundMatrix};
 use crate::formats::{self, Contents, Wanted, matrix_market, npz, octave};
+use crate::guard::guarded;
 use crate::source::{MAX_UNPACKED_BYTES, Origin, Stored, describe};
 use crate::sparse::Sparse;
 use crate::{Array, ArrayFile, split_variable};
-
-const TAR_MARK_OFFSET: usize = 257;
 
 /// A sparse or dense matrix as a file holds it. Every entry is finite.
 #[derive(Clone, Debug)]
@@ -32,12 +32,12 @@ enum Storage {
 ///
 /// The file may come from `scipy.sparse.save_npz`, be a Matrix Market file, hold a sparse MATLAB
 /// matrix, or hold a dense one in any format that [`ArrayFile`] opens; and it may be gzipped.
-/// In a MATLAB or HDF5 file, `FILE:NAME` names the matrix. Without a name it is the only one, where
+/// In a MATLAB, HDF5 or .npz file, `FILE:NAME` names the matrix. Without a name it is the only one, where
 /// rows and columns such as `b` and `x` do not count.
 pub fn read_matrix(path: impl AsRef<Path>) -> Result<StoredMatrix> {
     let path = path.as_ref();
     let (file, name) = split_variable(path);
-    let matrix = read(file, name).and_then(StoredMatrix::require_finite);
+    let matrix = guarded(|| read(file, name)).and_then(StoredMatrix::require_finite);
     matrix.map_err(|error| error.in_file(path))
 }
 
@@ -105,14 +105,15 @@ fn read(file: &Path, name: Option<&str>) -> Result<StoredMatrix> {
     if octave::is_text(&start) {
         return Err(octave::own_format());
     }
-    // The SuiteSparse collection comes as .tar.gz.
-    if start.get(TAR_MARK_OFFSET..).is_some_and(|rest| rest.starts_with(b"ustar")) {
-        refuse!("this is a tar archive: unpack it, and name the matrix file in it");
-    }
     // Without its banner, a Matrix Market file would pass for a dense table of three columns.
     let is_matrix_market = matrix_market::has_banner(&start) || is_named_matrix_market(file);
-    let matrix = if start.starts_with(b"PK\x03\x04") {
-        StoredMatrix::sparse(npz::read(origin.reader()?)?)
+    let is_sparse = |archive: &Archive| {
+        archive.is_sparse_matrix() || (name.is_none() && archive.resembles_sparse_matrix())
+    };
+    let matrix = if start.starts_with(archive::MARK)
+        && let Some(archive) = Some(Archive::open(&origin)?).filter(is_sparse)
+    {
+        StoredMatrix::sparse(npz::read(&archive)?)
     } else if is_matrix_market && !start.starts_with(formats::GIT_LFS_MARK) {
         StoredMatrix::sparse(matrix_market::read(&origin.bytes()?)?)
     } else {

@@ -38,6 +38,13 @@ impl Origin {
         }
     }
 
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            Self::Bytes(_) => None,
+        }
+    }
+
     pub(crate) fn reader(&self) -> Result<Box<dyn Input>> {
         Ok(match self {
             Self::File(path) => Box::new(BufReader::new(File::open(path)?)),
@@ -82,10 +89,19 @@ pub(crate) struct Stored {
     pub full_scale: Option<f64>,
     /// Whether compression changed the values.
     pub is_lossy: bool,
-    /// The `units` and `axes` attributes of an HDF5 dataset.
+    /// The `units` and `axes` attributes of an HDF5 dataset, or a few tags of a DICOM file.
     pub attributes: Vec<(&'static str, String)>,
     /// What the reader skipped or assumed.
     pub notes: Vec<String>,
+    pub place: Option<SeriesPlace>,
+}
+
+/// Where a DICOM file belongs among others, whatever its name.
+pub(crate) struct SeriesPlace {
+    pub series: Option<String>,
+    pub number: Option<i64>,
+    /// At right angles to the slice.
+    pub position: Option<f64>,
 }
 
 impl Stored {
@@ -99,6 +115,7 @@ impl Stored {
             is_lossy: false,
             attributes: Vec::new(),
             notes: Vec::new(),
+            place: None,
         }
     }
 
@@ -177,18 +194,6 @@ pub(crate) fn runs(
 pub(crate) struct InMemory {
     pub shape: [usize; 3],
     pub values: Vec<f64>,
-}
-
-impl InMemory {
-    /// A PNG or JPEG picture of height × width × channels.
-    pub(crate) fn into_picture(self, white: f64) -> Stored {
-        Stored {
-            has_channels: true,
-            white: Some(white),
-            full_scale: Some(white),
-            ..Stored::new(self.shape.to_vec(), self)
-        }
-    }
 }
 
 impl Source for InMemory {

@@ -1,8 +1,12 @@
 //! The readers and writers, tested through the public interface.
 
 mod binary;
+mod dicom;
+mod hdf5;
 mod matrix;
 mod matrix_market;
+mod numbered;
+mod refusals;
 mod scaling;
 mod support;
 mod text;

@@ -92,7 +92,7 @@ fn a_list_that_is_left_alone_is_not_taken_for_the_matrix() {
 fn refusals_name_the_cause() {
     for (name, cause) in [
         ("complex.npz", "the array is complex"),
-        ("dense.npz", "numpy.save"),
+        ("dense.npz:B", "there are A (4×6)"),
         ("sparse-csr.npz:A", "only MATLAB and HDF5"),
         ("stack-fortran.npy", "2×5×6 stack"),
         ("variables.mat", "A (4×6, sparse), L (4×6, sparse)"),

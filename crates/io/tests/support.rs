@@ -1,8 +1,8 @@
-//! Files and expected values for the tests of matrices and scaling.
+//! Files and expected values that the tests share.
 
 use std::path::{Path, PathBuf};
 
-use irmgl_io::{Array, Error, StoredMatrix, read_matrix};
+use irmgl_io::{Array, ArrayFile, Error, StoredMatrix, read_matrix};
 
 pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
@@ -29,4 +29,18 @@ pub fn read_bytes(name: &str, bytes: impl AsRef<[u8]>) -> Result<StoredMatrix, E
     let path = folder.path().join(name);
     std::fs::write(&path, bytes).unwrap();
     read_matrix(path)
+}
+
+/// Page `index` of the stack of the generators.
+pub fn page(index: usize) -> Array {
+    Array::from_fn(5, 6, |row, column| (50 * index + 7 * row + column) as f64)
+}
+
+pub fn pages(path: impl AsRef<Path>) -> Vec<Array> {
+    let mut file = ArrayFile::open(path).unwrap();
+    file.slices(0, 0..file.shape()[0]).unwrap()
+}
+
+pub fn refusal(path: impl AsRef<Path>) -> String {
+    ArrayFile::open(path).err().expect("the file should be refused").to_string()
 }

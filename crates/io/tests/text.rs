@@ -88,6 +88,27 @@ fn a_list_is_a_row_or_a_column() {
     assert!(list("0,0\n1,30\n2,60").unwrap_err().contains("3×2 table"));
 }
 
+#[test]
+fn an_empty_column_at_either_end_gets_a_note() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for (text, note) in [
+        ("1.5,2,\n3,4,\n", "an empty last column"),
+        ("\t1.5\t2\n\t3\t4\n", "an empty first column"),
+    ] {
+        std::fs::write(&file, text).unwrap();
+        let table = ArrayFile::open(&file).unwrap();
+        assert_eq!(table.shape(), [1, 2, 2]);
+        assert!(table.notes()[0].contains(note), "{:?}", table.notes());
+    }
+    assert_eq!(list("0,00\n1,01\n2,02"), Ok(vec![0.0, 1.01, 2.02]));
+}
+
+#[test]
+fn a_total_or_a_bare_index_is_not_taken_for_angles() {
+    assert!(list("index,angle\n0,0.5\n1,2.5\nTotal,3").unwrap_err().contains("line 4"));
+    assert!(list("view;angle\n0;\n1;\n2;").unwrap_err().contains("\"angle\" is empty"));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 

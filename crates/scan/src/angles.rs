@@ -12,6 +12,15 @@ use crate::{AngleUnit, Angles, Result};
 impl Angles {
     /// The angles in radians. `unit` is that of a file: see [`ScanOptions::angle_unit`](crate::ScanOptions::angle_unit).
     pub fn radians(&self, unit: Option<AngleUnit>) -> Result<Vec<f64>> {
+        self.noted_radians(unit, &mut Vec::new())
+    }
+
+    /// As [`radians`](Self::radians), and says in `notes` what was skipped or assumed in a file.
+    pub(crate) fn noted_radians(
+        &self,
+        unit: Option<AngleUnit>,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<f64>> {
         match self {
             &Self::Even { count, arc } => {
                 if !(1..=MAX_SIDE).contains(&count) {
@@ -22,19 +31,66 @@ impl Angles {
                 }
                 Ok((0..count).map(|view| view as f64 * (arc / 180.0 * PI) / count as f64).collect())
             }
-            Self::File(path) => from_file(ArrayFile::open_list(path)?, unit),
+            Self::File(path) => from_file(ArrayFile::open_list(path)?, unit, notes),
             Self::Radians(angles) => convert(angles.clone(), Some(AngleUnit::Radians)),
         }
     }
 }
 
-pub(crate) fn from_file(mut file: ArrayFile, unit: Option<AngleUnit>) -> Result<Vec<f64>> {
-    // A label that says degrees is often a writer's default, so the values are still checked.
-    let labelled = file.attribute("units").and_then(|label| label.parse().ok());
-    convert(file.list()?, unit.or(labelled.filter(|&label| label == AngleUnit::Radians)))
+pub(crate) fn from_file(
+    mut file: ArrayFile,
+    unit: Option<AngleUnit>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<f64>> {
+    let angles = read_list(&mut file, notes)?;
+    convert_listed(&file, angles, unit)
 }
 
-fn convert(angles: Vec<f64>, unit: Option<AngleUnit>) -> Result<Vec<f64>> {
+/// The only row or column of `file`, apart from one that numbers the views.
+pub(crate) fn read_list(file: &mut ArrayFile, notes: &mut Vec<String>) -> Result<Vec<f64>> {
+    notes.extend(file.notes().iter().map(|note| format!("the angles: {note}")));
+    let pair = match file.shape() {
+        [1, (2..), 2] => file.slices(2, 0..2)?,
+        [1, 2, (2..)] => file.slices(1, 0..2)?,
+        _ => return Ok(file.list()?),
+    };
+    let [first, second] = [pair[0].values(), pair[1].values()];
+    let counts_up = |values: &[f64]| {
+        values[0].fract() == 0.0 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
+    };
+    let (index, angles) = match (counts_up(first), counts_up(second)) {
+        (true, _) => ("first", second),
+        (false, true) => ("second", first),
+        (false, false) => {
+            let cause = "there are two lists, and neither is an index that counts up by 1: save the angles on their own";
+            return Err(file.error(cause).into());
+        }
+    };
+    notes.push(format!("the angles: skipped the {index} column, which is an index"));
+    Ok(angles.to_vec())
+}
+
+/// As [`convert`], for angles out of `file`, which gives their unit and takes the blame.
+pub(crate) fn convert_listed(
+    file: &ArrayFile,
+    angles: Vec<f64>,
+    unit: Option<AngleUnit>,
+) -> Result<Vec<f64>> {
+    let label = file.attribute("units").unwrap_or_default();
+    let unit = match (unit, label.parse()) {
+        (Some(unit), _) | (None, Ok(unit @ AngleUnit::Radians)) => Some(unit),
+        (None, Err(_)) if label.contains("rad") => {
+            return Err(file
+                .error(format!("the unit {label:?} is neither degrees nor radians"))
+                .into());
+        }
+        // A label that says degrees is often a writer's default, so the values are still checked.
+        (None, _) => None,
+    };
+    convert(angles, unit).map_err(|mistake| file.error(mistake).into())
+}
+
+pub(crate) fn convert(angles: Vec<f64>, unit: Option<AngleUnit>) -> Result<Vec<f64>> {
     if let Some(index) = angles.iter().position(|angle| !angle.is_finite()) {
         refuse!("angle {} of {} is {}", index + 1, angles.len(), angles[index]);
     }

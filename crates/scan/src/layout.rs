@@ -22,8 +22,8 @@ pub struct Layout {
     pub(crate) detectors: usize,
 }
 
-const SINOGRAMS: Layout = Layout { slices: 0, angles: 1, detectors: 2 };
-const PROJECTIONS: Layout = Layout { angles: 0, slices: 1, detectors: 2 };
+pub(crate) const SINOGRAMS: Layout = Layout { slices: 0, angles: 1, detectors: 2 };
+pub(crate) const PROJECTIONS: Layout = Layout { angles: 0, slices: 1, detectors: 2 };
 
 impl Layout {
     /// Most usual first.
@@ -36,15 +36,26 @@ impl Layout {
         Self { angles: 0, detectors: 1, slices: 2 },
     ];
 
+    /// The layout that the `axes` attribute of an HDF5 dataset gives.
+    pub(crate) fn stated_in(file: &ArrayFile) -> Option<Self> {
+        // Flat and dark frames have angles of their own.
+        file.attribute("axes")?
+            .replace("theta_white", "theta")
+            .replace("theta_dark", "theta")
+            .parse()
+            .ok()
+    }
+
     /// The layout in which `file` has this many angles and, if given, detectors.
+    /// `usual` is that of its format, and is taken wherever it fits and none is stated.
     pub(crate) fn of(
         file: &mut ArrayFile,
         stated: Option<Self>,
+        usual: Option<Self>,
         angles: usize,
         detectors: Option<usize>,
     ) -> Result<Self> {
         let shape = file.shape();
-        let stated = stated.or_else(|| file.attribute("axes")?.parse().ok());
         let fits = |layout: &Self| {
             let count = shape[layout.detectors];
             // A matrix is one slice, so its missing axis cannot stand for a single angle.
@@ -53,6 +64,7 @@ impl Layout {
                 && is_whole
                 && detectors.map_or(count > 1, |detectors| detectors == count)
         };
+        let stated = stated.or(Self::stated_in(file)).or(usual.filter(fits));
         let mut candidates: Vec<Self> = Self::ALL
             .into_iter()
             .filter(|&layout| stated.is_none_or(|stated| stated == layout))

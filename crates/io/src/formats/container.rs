@@ -1,11 +1,15 @@
 //! Files of named arrays, and the choice of the one that is meant.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use super::Wanted;
 use crate::error::{Error, Result, refuse};
 use crate::source::{Stored, describe};
 use crate::sparse::Sparse;
+
+/// A longer text is a log or a script, not the value of a setting.
+pub(crate) const MAX_TEXT_LENGTH: usize = 1024;
 
 /// A file of named arrays.
 pub(crate) trait Container: Send + Sync {
@@ -15,6 +19,12 @@ pub(crate) trait Container: Send + Sync {
     fn open(&self, name: &str) -> Result<Option<Stored>>;
     /// `None` if there is no such sparse matrix.
     fn open_sparse(&self, name: &str) -> Result<Option<Sparse>>;
+    /// The name of the array that the file's conventions point to, in the group `within` if that is given.
+    fn usual_array(&self, _within: Option<&str>, _wanted: Wanted) -> Result<Option<String>> {
+        Ok(None)
+    }
+    /// See [`ArrayFile::texts`](crate::ArrayFile::texts).
+    fn texts(&self) -> Result<BTreeMap<String, String>>;
     /// Whether this is a MAT-file.
     fn is_matlab(&self) -> bool;
     /// Whether this is Octave's own kind of HDF5 file, whose arrays other programs see transposed.
@@ -40,6 +50,15 @@ pub(crate) enum Form {
     Object {
         class: String,
     },
+    /// A link that leads nowhere, or a dataset that cannot be opened.
+    Unreadable {
+        cause: String,
+    },
+}
+
+pub(crate) struct FoundArray {
+    pub name: String,
+    pub stored: Stored,
 }
 
 pub(crate) enum FoundMatrix {
@@ -49,7 +68,12 @@ pub(crate) enum FoundMatrix {
 
 impl Listed {
     fn long_axes(&self) -> usize {
-        self.shape.iter().filter(|&&length| length > 1).count()
+        let long = self.shape.iter().filter(|&&length| length > 1).count();
+        if self.is_empty() { 0 } else { long }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.shape.contains(&0)
     }
 
     fn is_object(&self) -> bool {
@@ -57,7 +81,7 @@ impl Listed {
     }
 
     /// MATLAB 7.3 files list `struct/field`, and take `struct.field` too.
-    fn is_called(&self, name: &str) -> bool {
+    pub(super) fn is_called(&self, name: &str) -> bool {
         self.name.replace('/', ".") == name.replace('/', ".")
     }
 }
@@ -66,6 +90,8 @@ impl fmt::Display for Listed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { name, shape, form } = self;
         match form {
+            Form::Full if self.is_empty() => write!(f, "{name} (empty)"),
+            Form::Unreadable { .. } => write!(f, "{name} (unreadable)"),
             Form::Full => write!(f, "{name} ({})", describe(shape)),
             Form::Sparse => write!(f, "{name} ({}, sparse)", describe(shape)),
             Form::Object { class } => write!(f, "{name} ({class})"),
@@ -78,7 +104,7 @@ fn listing(variables: &[Listed]) -> String {
 }
 
 pub(crate) fn has_no_names() -> Error {
-    Error::new("only MATLAB and HDF5 files hold named arrays")
+    Error::new("only MATLAB and HDF5 files, and those of numpy.savez, hold named arrays")
 }
 
 /// Opens the full array called `name`, or the one that is evidently meant.
@@ -86,12 +112,22 @@ pub(crate) fn choose_array(
     container: &dyn Container,
     name: Option<&str>,
     wanted: Wanted,
-) -> Result<Stored> {
-    let usual = if wanted == Wanted::Matrix { "exchange/data" } else { "exchange/theta" };
-    if let Some(stored) = container.open(name.unwrap_or(usual))? {
-        return Ok(stored);
+) -> Result<FoundArray> {
+    let open = |name: &str| -> Result<_> {
+        Ok(container.open(name)?.map(|stored| FoundArray { name: name.to_owned(), stored }))
+    };
+    if let Some(found) = name.map(open).transpose()?.flatten() {
+        return Ok(found);
+    }
+    if let Some(usual) = container.usual_array(name, wanted)?
+        && let Some(found) = open(&usual)?
+    {
+        return Ok(found);
     }
     let mut arrays = container.list()?;
+    if name.is_none() {
+        require_readable(&arrays)?;
+    }
     if let Some(name) = name
         && arrays.iter().any(|array| array.is_called(name) && array.form == Form::Sparse)
     {
@@ -108,14 +144,28 @@ pub(crate) fn choose_array(
     let fits = |array: &&Listed| match array.long_axes() {
         0 => arrays.len() == 1,
         1 => wanted == Wanted::List || arrays.len() == 1,
-        _ => wanted == Wanted::Matrix,
+        _ => wanted != Wanted::List,
     };
     if let [only] = arrays.iter().filter(fits).collect::<Vec<_>>()[..]
-        && let Some(stored) = container.open(&only.name)?
+        && let Some(found) = open(&only.name)?
     {
-        return Ok(stored);
+        return Ok(found);
     }
     refuse!("say which array is meant, as FILE:NAME; there are {listing}")
+}
+
+/// What cannot be read might be the array that is meant, so no other is chosen in its place.
+fn require_readable(variables: &[Listed]) -> Result<()> {
+    for variable in variables {
+        if let Form::Unreadable { cause } = &variable.form {
+            refuse!(
+                "{}: {cause}. If another array is meant, name it as FILE:NAME; there are {}",
+                variable.name,
+                listing(variables)
+            );
+        }
+    }
+    Ok(())
 }
 
 /// Opens the sparse or full matrix called `name`, or else the only one.
@@ -140,6 +190,7 @@ pub(crate) fn choose_matrix(container: &dyn Container, name: Option<&str>) -> Re
 }
 
 fn only_matrix(variables: &[Listed]) -> Result<&Listed> {
+    require_readable(variables)?;
     let matrices: Vec<_> = variables.iter().filter(|found| found.long_axes() == 2).collect();
     let listing = listing(variables);
     match (&matrices[..], variables.iter().find(|found| found.is_object())) {

@@ -17,6 +17,8 @@ type Line<'a> = (usize, &'a str);
 struct Row {
     line: usize,
     cells: Vec<String>,
+    /// Whether empty cells were taken off its end.
+    ends_empty: bool,
 }
 
 pub(crate) fn open(bytes: &[u8], wanted: Wanted) -> Result<Stored> {
@@ -27,16 +29,23 @@ pub(crate) fn open(bytes: &[u8], wanted: Wanted) -> Result<Stored> {
         .collect();
     let mut delimiter = likeliest_delimiter(&lines);
     let mut rows = split(&lines, delimiter)?;
+    let mut notes = Vec::new();
     if wanted == Wanted::List && delimiter == b',' && is_column_with_decimal_commas(&rows) {
+        notes.push("read the commas as decimal marks".to_owned());
         delimiter = NO_DELIMITER;
         rows = split(&lines, delimiter)?;
     }
-    let notes = strip_labels(&mut rows)?;
+    notes.extend(strip_labels(&mut rows)?);
+    if rows.iter().any(|row| row.ends_empty && row.cells.len() > 1) {
+        notes.push(
+            "skipped an empty last column: if it is a dead detector, write NaN in it".to_owned(),
+        );
+    }
     let mark = decimal_mark(&rows, delimiter)?;
 
     let (first_line, width) = (rows[0].line, rows[0].cells.len());
     let mut values = Vec::new();
-    for Row { line, cells } in &rows {
+    for Row { line, cells, .. } in &rows {
         for (column, cell) in (1..).zip(cells) {
             match number::parse(cell, mark) {
                 Some(value) => values.push(value),
@@ -65,7 +74,7 @@ fn is_comment(line: &str) -> bool {
     let first_cell = line.split([',', ';', '\t', ' ']).next().unwrap_or_default();
     let is_error_value =
         first_cell == "#N/A" || (first_cell.starts_with('#') && first_cell.ends_with(['!', '?']));
-    ["#", "%", "//", "sep="].iter().any(|mark| line.starts_with(mark)) && !is_error_value
+    ["#", "%", "//", "```", "sep="].iter().any(|mark| line.starts_with(mark)) && !is_error_value
 }
 
 /// The delimiter that makes the most numbers, and the least else, out of the last lines.
@@ -96,9 +105,10 @@ fn split(lines: &[Line], delimiter: u8) -> Result<Vec<Row>> {
         } else {
             text.split(char::from(delimiter)).map(tidy).collect()
         };
+        let ends_empty = cells.last().is_some_and(String::is_empty);
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         if !cells.is_empty() {
-            rows.push(Row { line, cells });
+            rows.push(Row { line, cells, ends_empty });
         }
     }
     Ok(rows)
@@ -111,7 +121,9 @@ fn is_column_with_decimal_commas(rows: &[Row]) -> bool {
     let is_split_number = |row: &&Row| {
         row.cells.len() <= 2 && number::parse(&row.cells.join(","), DecimalMark::Comma).is_some()
     };
-    let is_indexed = numeric.iter().all(|row| row.cells.len() == 2)
+    // No whole number is written as 05.
+    let is_whole = |cell: &str| cell == "0" || !cell.starts_with('0');
+    let is_indexed = numeric.iter().all(|row| row.cells.len() == 2 && is_whole(&row.cells[1]))
         && counts_up(numeric.iter().map(|row| &row.cells[0]));
     numeric.len() > 1
         && numeric.iter().all(is_split_number)
@@ -146,6 +158,8 @@ fn strip_labels(rows: &mut Vec<Row>) -> Result<Vec<String>> {
         notes.push(format!("skipped the header, up to line {}", last.line));
     }
 
+    require_values(header.last(), rows)?;
+
     let mut corner =
         header.last().filter(|row| row.cells.len() == width).map(|row| row.cells.iter());
     while rows.iter().all(|row| row.cells.len() > 1) {
@@ -157,9 +171,9 @@ fn strip_labels(rows: &mut Vec<Row>) -> Result<Vec<String>> {
         if !is_index && first_cells.clone().any(|cell| is_number(cell)) {
             break;
         }
-        if first_cells.clone().any(|cell| !cell.is_empty()) {
-            notes.push("skipped a column of row labels".to_owned());
-        }
+        let is_empty = first_cells.clone().all(String::is_empty);
+        let column = if is_empty { "an empty first column" } else { "a column of row labels" };
+        notes.push(format!("skipped {column}"));
         rows.iter_mut().for_each(|row| drop(row.cells.remove(0)));
     }
     let ends_in_text =
@@ -169,6 +183,31 @@ fn strip_labels(rows: &mut Vec<Row>) -> Result<Vec<String>> {
         rows.iter_mut().for_each(|row| drop(row.cells.pop()));
     }
     Ok(notes)
+}
+
+/// Refuses an index whose values are missing, and a summary row. Either would pass for data.
+fn require_values(header: Option<&Row>, rows: &[Row]) -> Result<()> {
+    let is_lone_index = rows.iter().all(|row| row.cells.len() == 1)
+        && counts_up(rows.iter().map(|row| &row.cells[0]));
+    match header.map(|row| &row.cells[..]) {
+        Some([_, name, ..]) if is_lone_index && rows[0].ends_empty => {
+            refuse!("the column {name:?} is empty")
+        }
+        Some([name]) if is_lone_index && name.eq_ignore_ascii_case("index") => {
+            refuse!("the file holds only an index")
+        }
+        _ => {}
+    }
+    let is_summary = |row: &&Row| {
+        let label = row.cells[0].to_lowercase();
+        ["total", "sum", "mean", "average"].contains(&label.trim_end_matches(':'))
+    };
+    match rows.iter().skip(1).find(is_summary) {
+        Some(Row { line, cells, .. }) => {
+            refuse!("line {line}: {:?} starts a summary, not data: remove the row", cells[0])
+        }
+        None => Ok(()),
+    }
 }
 
 /// Whether a row above the numbers is a title or names columns. A row of numbers with a typing mistake is neither.

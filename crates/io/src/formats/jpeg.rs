@@ -5,10 +5,9 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
+use super::orientation::Orientation;
 use crate::error::{Error, Result, refuse};
 use crate::source::{InMemory, Stored, affordable};
-
-const ORIENTATION_TAG: usize = 0x0112;
 
 pub(crate) fn open(bytes: &[u8]) -> Result<Stored> {
     let side = usize::from(u16::MAX);
@@ -33,23 +32,12 @@ pub(crate) fn open(bytes: &[u8]) -> Result<Stored> {
         return Err(damaged("its colour space is not supported"));
     }
 
-    let orientation = decoder.exif().and_then(|exif| orientation(exif)).unwrap_or(1);
-    let is_transposed = matches!(orientation, 5..=8);
-    let shape = if is_transposed { [width, height, channels] } else { [height, width, channels] };
-    let mut values = Vec::with_capacity(count);
-    for row in 0..shape[0] {
-        for column in 0..shape[1] {
-            let (y, x) = if is_transposed { (column, row) } else { (row, column) };
-            let y = if matches!(orientation, 3 | 4 | 6 | 7) { height - 1 - y } else { y };
-            let x = if matches!(orientation, 2 | 3 | 7 | 8) { width - 1 - x } else { x };
-            values.extend(
-                samples[(y * width + x) * channels..][..channels]
-                    .iter()
-                    .map(|&sample| f64::from(sample)),
-            );
-        }
-    }
-    Ok(Stored { is_lossy: true, ..InMemory { shape, values }.into_picture(255.0) })
+    let stored = InMemory {
+        shape: [height, width, channels],
+        values: samples.into_iter().map(f64::from).collect(),
+    };
+    let orientation = Orientation::from_exif(decoder.exif().map(Vec::as_slice));
+    Ok(Stored { is_lossy: true, ..orientation.upright_picture(stored, 255.0) })
 }
 
 /// Whether the picture itself ends, and not just a thumbnail inside one of its header segments.
@@ -64,22 +52,6 @@ fn has_end_marker(mut bytes: &[u8]) -> bool {
             [] => return false,
         };
     }
-}
-
-/// The orientation tag, 1 to 8, in the first directory of Exif data.
-fn orientation(exif: &[u8]) -> Option<usize> {
-    let number = |offset: usize, size: usize| {
-        let bytes = exif.get(offset..offset + size)?.iter();
-        let append = |number: usize, &byte: &u8| number << 8 | usize::from(byte);
-        Some(if exif.starts_with(b"MM") {
-            bytes.fold(0, append)
-        } else {
-            bytes.rev().fold(0, append)
-        })
-    };
-    let directory = number(4, 4)?;
-    let mut entries = (0..number(directory, 2)?).map(|index| directory + 2 + 12 * index);
-    number(entries.find(|&entry| number(entry, 2) == Some(ORIENTATION_TAG))? + 8, 2)
 }
 
 fn damaged(error: impl std::fmt::Display) -> Error {

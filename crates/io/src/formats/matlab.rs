@@ -1,11 +1,12 @@
 //! MATLAB's level 5 MAT-files: what `save` writes unless given `-v7.3`, and what SciPy writes.
 
+use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 use std::sync::Arc;
 
 use flate2::read::ZlibDecoder;
 
-use super::container::{Container, Form, Listed};
+use super::container::{Container, Form, Listed, MAX_TEXT_LENGTH};
 use crate::element::{Element, Kind};
 use crate::error::{Error, Result, refuse};
 use crate::source::{Contiguous, MAX_UNPACKED_BYTES, Stored};
@@ -16,6 +17,7 @@ const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 const STRUCT_CLASS: u32 = 2;
 const OBJECT_CLASS: u32 = 3;
+const TEXT_CLASS: u32 = 4;
 const SPARSE_CLASS: u32 = 5;
 const NUMERIC_CLASSES: std::ops::RangeInclusive<u32> = 6..=15;
 const FUNCTION_CLASS: u32 = 16;
@@ -29,6 +31,7 @@ const MAX_NESTING: usize = 16;
 
 pub(crate) struct MatFile {
     variables: Vec<Variable>,
+    texts: BTreeMap<String, String>,
     big_endian: bool,
 }
 
@@ -43,7 +46,11 @@ struct Variable {
 impl MatFile {
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self> {
         let (header, mut rest) = bytes.split_at_checked(HEADER_BYTES).ok_or_else(damaged)?;
-        let mut file = Self { variables: Vec::new(), big_endian: header.ends_with(b"MI") };
+        let mut file = Self {
+            variables: Vec::new(),
+            texts: BTreeMap::new(),
+            big_endian: header.ends_with(b"MI"),
+        };
         while !rest.is_empty() {
             if rest.starts_with(&UNFINISHED) {
                 refuse!(
@@ -100,7 +107,7 @@ impl MatFile {
         let class = flags & 0xFF;
         let is_object = matches!(class, OBJECT_CLASS | FUNCTION_CLASS | OPAQUE_CLASS);
         if !(is_object
-            || matches!(class, STRUCT_CLASS | SPARSE_CLASS)
+            || matches!(class, STRUCT_CLASS | TEXT_CLASS | SPARSE_CLASS)
             || NUMERIC_CLASSES.contains(&class))
         {
             return Ok(());
@@ -112,6 +119,12 @@ impl MatFile {
         let name = field_name.unwrap_or(own_name);
         if name.is_empty() {
             // The nameless matrix is MATLAB's store of objects.
+        } else if class == TEXT_CLASS {
+            // Dropping the zeros makes ASCII of any of the encodings.
+            let letters = self.next_element(&mut rest).map_or(&[][..], |(_, bytes)| bytes);
+            let letters: Vec<u8> =
+                letters.iter().copied().filter(|&byte| byte != 0).take(MAX_TEXT_LENGTH).collect();
+            self.texts.insert(name.replace('.', "/"), text(&letters));
         } else if is_object {
             let form = Form::Object { class: self.class_name(class, rest)? };
             let listed = Listed { name, shape: Vec::new(), form };
@@ -147,7 +160,8 @@ impl MatFile {
 
     /// The variable of this name and form, which must be real.
     fn find(&self, name: &str, form: &Form) -> Result<Option<&Variable>> {
-        let is_wanted = |found: &&Variable| found.listed.name == name && found.listed.form == *form;
+        let is_wanted =
+            |found: &&Variable| found.listed.is_called(name) && found.listed.form == *form;
         let variable = self.variables.iter().find(is_wanted);
         if variable.is_some_and(|variable| variable.flags & COMPLEX_FLAG != 0) {
             refuse!("{name} is complex: save its real part or its magnitude");
@@ -235,6 +249,10 @@ impl Container for MatFile {
             self.numbers((storage, bytes))?
         };
         Sparse::from_columns(rows, columns, &Compressed { starts, indices }, &values).map(Some)
+    }
+
+    fn texts(&self) -> Result<BTreeMap<String, String>> {
+        Ok(self.texts.clone())
     }
 
     fn is_matlab(&self) -> bool {

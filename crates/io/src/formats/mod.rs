@@ -1,8 +1,11 @@
 //! One module per file format, and the choice between them.
 
+pub(crate) mod archive;
 pub(crate) mod container;
 mod delimited;
-mod hdf5;
+pub(crate) mod dicom;
+mod foreign;
+pub(crate) mod hdf5;
 mod jpeg;
 mod matlab;
 pub(crate) mod matrix_market;
@@ -10,6 +13,7 @@ pub(crate) mod npy;
 pub(crate) mod npz;
 mod number;
 pub(crate) mod octave;
+mod orientation;
 pub(crate) mod png;
 mod tiff;
 
@@ -26,6 +30,8 @@ pub(crate) const GIT_LFS_MARK: &[u8] = b"version https://git-lfs";
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Wanted {
     Matrix,
+    /// Pictures whose order does not matter.
+    Frames,
     List,
 }
 
@@ -40,6 +46,8 @@ pub(crate) fn open(origin: &Origin, wanted: Wanted) -> Result<Contents> {
     let start = input.fill_buf()?;
     Ok(match start {
         [] => refuse!("the file is empty"),
+        // The first bytes of a DICOM file are free, and are often a TIFF header.
+        _ if dicom::has_mark(start) => One(dicom::open(&origin.bytes()?)?),
         _ if start.starts_with(b"\x93NUMPY") => One(npy::open(input)?),
         _ if start.starts_with(b"\x89PNG") => One(png::open(input)?),
         [0xFF, 0xD8, 0xFF, ..] => One(jpeg::open(&origin.bytes()?)?),
@@ -49,10 +57,15 @@ pub(crate) fn open(origin: &Origin, wanted: Wanted) -> Result<Contents> {
         _ if start.starts_with(b"MATLAB") => {
             Named(Arc::new(matlab::MatFile::parse(&origin.bytes()?)?))
         }
-        _ if start.starts_with(b"PK\x03\x04") => {
-            refuse!(
-                "this is a zip archive, such as .npz or .xlsx: save the array as .npy or as CSV"
-            )
+        _ if start.starts_with(archive::MARK) => match archive::Archive::open(origin)? {
+            archive if archive.is_sparse_matrix() => refuse!(
+                "a sparse .npz file is read only as the matrix of a problem: save this array with numpy.save"
+            ),
+            archive => Named(Arc::new(archive)),
+        },
+        _ if hdf5::has_signature(origin)? => Named(Arc::new(hdf5::Hdf5::open(origin, false)?)),
+        _ if let Some(refusal) = foreign::refusal(start, origin.path(), is_binary(start)) => {
+            return Err(refusal);
         }
         _ if start.starts_with(GIT_LFS_MARK) => {
             refuse!("this is a Git LFS pointer, not the data: run `git lfs pull`")
@@ -67,7 +80,7 @@ pub(crate) fn open(origin: &Origin, wanted: Wanted) -> Result<Contents> {
         }
         _ if is_binary(start) => {
             refuse!(
-                "the format is not one of .npy, TIFF, PNG, JPEG, MATLAB (version 5 or later), HDF5 or text"
+                "the format is not one of .npy, .npz, TIFF, PNG, JPEG, DICOM, MATLAB (version 5 or later), HDF5 or text"
             )
         }
         _ => One(delimited::open(&origin.bytes()?, wanted)?),

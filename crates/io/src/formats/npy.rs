@@ -10,11 +10,24 @@ use crate::source::{Contiguous, Input, Stored};
 const MAX_HEADER_BYTES: usize = 1 << 16;
 
 /// What a header says of the values that follow it.
-struct Header {
+pub(super) struct Header {
     /// Such as `<f4`.
     dtype: String,
-    shape: Vec<usize>,
+    pub shape: Vec<usize>,
     is_fortran: bool,
+}
+
+impl Header {
+    /// Real or complex.
+    pub(super) fn is_numeric(&self) -> bool {
+        self.dtype.contains(['u', 'b', 'i', 'f', 'c']) && !self.dtype.contains(['M', 'm'])
+    }
+
+    /// Whether this is one string of fewer than `limit` letters.
+    pub(super) fn is_word(&self, limit: usize) -> bool {
+        let letters = self.dtype.split_once(['U', 'S']).and_then(|(_, count)| count.parse().ok());
+        self.shape.is_empty() && letters.is_some_and(|count: usize| count < limit)
+    }
 }
 
 pub(crate) fn open(mut input: Box<dyn Input>) -> Result<Stored> {
@@ -55,7 +68,7 @@ pub(super) fn decode_word(mut bytes: &[u8]) -> Result<String> {
     Ok(bytes.iter().filter(|&&byte| byte != 0).take(40).map(|&byte| char::from(byte)).collect())
 }
 
-fn read_header(input: &mut impl Read) -> Result<Header> {
+pub(super) fn read_header(input: &mut impl Read) -> Result<Header> {
     let mut magic = [0; 8];
     input.read_exact(&mut magic)?;
     let mut length = [0; 4];

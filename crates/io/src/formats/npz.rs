@@ -1,21 +1,12 @@
-//! The sparse matrices of `scipy.sparse.save_npz`: a zip archive of .npy files.
+//! The sparse matrices of `scipy.sparse.save_npz`.
 
-use std::io::Read;
-
-use zip::ZipArchive;
-
+use super::archive::{Archive, damaged};
 use super::npy::{self, Numbers};
 use crate::error::{Error, Result, refuse};
-use crate::source::{Input, MAX_UNPACKED_BYTES, describe};
+use crate::source::describe;
 use crate::sparse::{Compressed, Sparse, to_index};
 
-pub(crate) fn read(input: Box<dyn Input>) -> Result<Sparse> {
-    let mut archive = Archive(ZipArchive::new(input).map_err(damaged)?);
-    if !archive.has("format") {
-        refuse!(
-            "this zip archive is not from scipy.sparse.save_npz: save a dense matrix with numpy.save"
-        );
-    }
+pub(crate) fn read(archive: &Archive) -> Result<Sparse> {
     let format = npy::decode_word(&archive.bytes("format")?)?;
     let shape = archive.indices("shape")?;
     let [rows, columns] = shape[..] else {
@@ -31,7 +22,7 @@ pub(crate) fn read(input: Box<dyn Input>) -> Result<Sparse> {
         ("bsr", &[_, height, width]) => {
             add_blocks(&mut matrix, &archive.compressed(&data)?, &data.values, height, width)?;
         }
-        ("coo", [_]) => add_coordinates(&mut matrix, &mut archive, &data.values)?,
+        ("coo", [_]) => add_coordinates(&mut matrix, archive, &data.values)?,
         ("dia", &[count, length]) => {
             let offsets = archive.numbers("offsets")?.values;
             require_length("offsets", offsets.len(), count)?;
@@ -69,7 +60,7 @@ fn add_blocks(
     })
 }
 
-fn add_coordinates(matrix: &mut Sparse, archive: &mut Archive, values: &[f64]) -> Result<()> {
+fn add_coordinates(matrix: &mut Sparse, archive: &Archive, values: &[f64]) -> Result<()> {
     // SciPy has two layouts: one array of all rows and then all columns, or an array of each.
     let (rows, columns) = if archive.has("coords") {
         let mut rows = archive.indices("coords")?;
@@ -96,35 +87,18 @@ fn add_diagonal(matrix: &mut Sparse, offset: f64, diagonal: &[f64]) -> Result<()
     Ok(())
 }
 
-struct Archive(ZipArchive<Box<dyn Input>>);
-
+/// The parts of a sparse matrix.
 impl Archive {
-    fn has(&self, name: &str) -> bool {
-        self.0.index_for_name(&format!("{name}.npy")).is_some()
-    }
-
-    fn bytes(&mut self, name: &str) -> Result<Vec<u8>> {
-        let name = format!("{name}.npy");
-        let member = self.0.by_name(&name).map_err(|error| damaged(format!("{name}: {error}")))?;
-        if member.size() >= MAX_UNPACKED_BYTES {
-            refuse!("{name} claims {} bytes, more than are read at once", member.size());
-        }
-        // Reading to the end verifies the checksum.
-        let mut bytes = Vec::new();
-        member.take(MAX_UNPACKED_BYTES).read_to_end(&mut bytes).map_err(damaged)?;
-        Ok(bytes)
-    }
-
-    fn numbers(&mut self, name: &str) -> Result<Numbers> {
+    fn numbers(&self, name: &str) -> Result<Numbers> {
         npy::decode_numbers(self.bytes(name)?)
             .map_err(|error| Error::new(format!("{name}.npy: {error}")))
     }
 
-    fn indices(&mut self, name: &str) -> Result<Vec<usize>> {
+    fn indices(&self, name: &str) -> Result<Vec<usize>> {
         self.numbers(name)?.values.into_iter().map(to_index).collect()
     }
 
-    fn compressed(&mut self, data: &Numbers) -> Result<Compressed> {
+    fn compressed(&self, data: &Numbers) -> Result<Compressed> {
         let indices = self.numbers("indices")?.values;
         require_length("indices", indices.len(), data.shape[0])?;
         Ok(Compressed { starts: self.numbers("indptr")?.values, indices })
@@ -137,8 +111,4 @@ fn require_length(what: &str, found: usize, needed: usize) -> Result<()> {
     } else {
         Err(damaged(format!("it has {found} {what}, and its data need {needed}")))
     }
-}
-
-fn damaged(error: impl std::fmt::Display) -> Error {
-    Error::new(format!("the .npz file is truncated or damaged: {error}"))
 }

@@ -1,7 +1,8 @@
-//! PNG, at any bit depth, with palette or alpha.
+//! PNG, at any bit depth, with palette or alpha, turned the way its Exif orientation says.
 
 use png::{BitDepth, ColorType, DecodingError, Transformations};
 
+use super::orientation::Orientation;
 use crate::element::{Element, Kind};
 use crate::error::{Error, Result, refuse};
 use crate::source::{InMemory, Input, Stored, affordable};
@@ -20,7 +21,10 @@ pub(crate) fn open(input: Box<dyn Input>) -> Result<Stored> {
     reader.next_frame(&mut bytes).map_err(damaged)?;
     let mut values = Vec::new();
     Element::new(Kind::Unsigned, size, true)?.decode(&bytes, &mut values)?;
-    Ok(InMemory { shape, values }.into_picture(white))
+    // Exif data may follow the pixels, which are whole even if the rest of the file is not.
+    reader.finish().ok();
+    let orientation = Orientation::from_exif(reader.info().exif_metadata.as_deref());
+    Ok(orientation.upright_picture(InMemory { shape, values }, white))
 }
 
 fn damaged(error: DecodingError) -> Error {

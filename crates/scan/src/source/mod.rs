@@ -1,15 +1,23 @@
 //! Finding the parts of a scan in its files, and reading them as they are stored.
 
+mod beam;
+mod convention;
+mod exchange;
 mod frames;
+mod nxtomo;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use irmgl_io::{Array, ArrayFile};
 
-use self::frames::Frames;
+use self::beam::Divergent;
+use self::convention::Convention;
+use self::exchange::Exchange;
+use self::frames::{Field, Frames};
+use self::nxtomo::NxTomo;
 use crate::error::refuse;
-use crate::{Layout, Result, ScanOptions, Values, angles};
+use crate::{Layout, Result, ScanOptions, Values};
 
 /// The stored data of a scan, with its angles and its flat and dark frames.
 pub(crate) struct Source {
@@ -18,6 +26,8 @@ pub(crate) struct Source {
     angles: Vec<f64>,
     flat: Option<Frames>,
     dark: Option<Frames>,
+    /// A cone beam, of which only the middle slice may be read.
+    cone: Option<Divergent>,
     notes: Vec<String>,
 }
 
@@ -34,13 +44,48 @@ pub(crate) struct RawSlice {
 impl Source {
     pub(crate) fn open(path: &Path, options: &ScanOptions) -> Result<Self> {
         let mut data = ArrayFile::open(path)?.into_grey()?;
-        let angles = match (&options.angles, data.sibling("exchange/theta")?) {
-            (Some(angles), _) => angles.radians(options.angle_unit)?,
-            (None, Some(theta)) => angles::from_file(theta, options.angle_unit)?,
-            (None, None) => refuse!("the file has no angles: give --angles or --angles-file"),
-        };
-        let layout = Layout::of(&mut data, options.layout, angles.len(), options.detectors)?;
         let mut notes = data.notes().to_vec();
+        let nxtomo = NxTomo::of(&data)?;
+        let beam = Divergent::of(&data, nxtomo.as_ref().map(NxTomo::entry))?;
+        let convention: Box<dyn Convention> = match nxtomo {
+            Some(nxtomo) => {
+                data = nxtomo.views(data)?;
+                notes.push(nxtomo.describe());
+                Box::new(nxtomo)
+            }
+            None => Box::new(Exchange::of(&data)),
+        };
+        let cone = match beam {
+            Some(beam) if beam.is_cone() && !data.shape().contains(&1) => Some(beam),
+            Some(fan) if options.fan.is_none() => {
+                notes.push(fan.parallel_note());
+                None
+            }
+            _ => None,
+        };
+
+        let angles = match &options.angles {
+            Some(given) => {
+                Some(convention.of_views(given.noted_radians(options.angle_unit, &mut notes)?))
+            }
+            None => convention.angles(&data, options, &mut notes)?,
+        };
+        let Some(angles) = angles else {
+            match cone.filter(|_| options.fan.is_none()) {
+                Some(cone) => refuse!("{}", cone.cone_refusal(None)),
+                None => refuse!("the file has no angles: give --angles or --angles-file"),
+            }
+        };
+        let layout = Layout::of(
+            &mut data,
+            options.layout,
+            convention.usual_layout(),
+            angles.len(),
+            options.detectors,
+        )?;
+        if let Some(cone) = cone.as_ref().filter(|_| options.fan.is_none()) {
+            refuse!("{}", cone.cone_refusal(Some(data.shape()[layout.slices] / 2)));
+        }
         if data.shape()[layout.slices] > 1 {
             notes.push(format!("read the axes as {layout}"));
         } else if layout.detectors < layout.angles {
@@ -53,19 +98,16 @@ impl Source {
                 "flat and dark fields correct counts, but the values are said to be attenuation"
             );
         }
-        let frames =
-            |name: &str, given: &Option<PathBuf>, dataset: &str| -> Result<Option<Frames>> {
-                let file = match given {
-                    Some(path) => Some(ArrayFile::open(path)?.into_grey()?),
-                    None if is_attenuation => None,
-                    None => data.sibling(dataset)?,
-                };
-                let shape = [layout.slices, layout.detectors].map(|axis| data.shape()[axis]);
-                file.map(|file| Frames::new(name, file, layout, shape)).transpose()
-            };
-        let flat = frames("flat", &options.flat, "exchange/data_white")?;
-        let dark = frames("dark", &options.dark, "exchange/data_dark")?;
-        Ok(Self { data, layout, angles, flat, dark, notes })
+        let mut frames = |field, given: &Option<PathBuf>| match given {
+            Some(path) => {
+                Frames::new(field, given_frames(field, path, &mut notes)?, &data, layout).map(Some)
+            }
+            None if is_attenuation => Ok(None),
+            None => convention.frames(field, &data, layout, &mut notes),
+        };
+        let (flat, dark) =
+            (frames(Field::Flat, &options.flat)?, frames(Field::Dark, &options.dark)?);
+        Ok(Self { data, layout, angles, flat, dark, cone, notes })
     }
 
     /// The angle of each view, in radians.
@@ -95,6 +137,10 @@ impl Source {
     }
 
     pub(crate) fn read(&mut self, slices: Range<usize>) -> Result<Vec<RawSlice>> {
+        let middle = self.slice_count() / 2;
+        if let Some(cone) = self.cone.as_ref().filter(|_| slices != (middle..middle + 1)) {
+            refuse!("{}", cone.cone_refusal(Some(middle)));
+        }
         let means = |frames: &mut Option<Frames>| -> Result<_> {
             let means = frames.as_mut().map(|frames| frames.means(slices.clone())).transpose()?;
             Ok(means.unwrap_or_default().into_iter())
@@ -103,5 +149,14 @@ impl Source {
         let sinograms = self.layout.read(&mut self.data, slices)?;
         let with_frames = |values| RawSlice { values, flat: flats.next(), dark: darks.next() };
         Ok(sinograms.into_iter().map(with_frames).collect())
+    }
+}
+
+fn given_frames(field: Field, path: &Path, notes: &mut Vec<String>) -> Result<ArrayFile> {
+    let file = ArrayFile::open_frames(path)?.into_grey()?;
+    notes.extend(file.notes().iter().map(|note| format!("the {field} field: {note}")));
+    match NxTomo::of(&file)? {
+        Some(nxtomo) => nxtomo.given_as(field, file),
+        None => Ok(file),
     }
 }
