@@ -21,13 +21,18 @@ pub struct InputFile {
 #[derive(Debug, Clone)]
 struct Contents {
     hash: String,
-    /// The length and the time of change, which spare hashing a large file after every run.
-    stamp: Option<(u64, SystemTime)>,
+    stamp: Option<Stamp>,
 }
 
-fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
-    let metadata = irmgl_io::split_variable(path).0.metadata().ok()?;
-    Some((metadata.len(), metadata.modified().ok()?))
+/// The length and the time of change of each file, which spare hashing them after every run.
+type Stamp = Vec<(u64, SystemTime)>;
+
+fn stamp(path: &Path) -> Option<Stamp> {
+    let of_file = |file: &PathBuf| {
+        let metadata = file.metadata().ok()?;
+        Some((metadata.len(), metadata.modified().ok()?))
+    };
+    irmgl_io::input_files(path).ok()?.iter().map(of_file).collect()
 }
 
 /// How stored samples become intensities.
@@ -78,11 +83,13 @@ impl InputFile {
     }
 }
 
+/// Of all that `path` stands for: numbered files, and the files that its links lead to.
 fn hash_of(path: &Path) -> Result<String> {
-    let path = irmgl_io::split_variable(path).0;
     let mut hasher = blake3::Hasher::new();
-    let read = File::open(path).and_then(|file| hasher.update_reader(file).map(drop));
-    read.map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    for path in irmgl_io::input_files(path)? {
+        let read = File::open(&path).and_then(|file| hasher.update_reader(file).map(drop));
+        read.map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    }
     Ok(hasher.finalize().to_hex().to_string())
 }
 

@@ -83,3 +83,10 @@ def test_the_wheels_command_runs_python_methods_in_its_own_interpreter(tmp_path,
         noise = { model = "std", levels = [0.1] }
         method = [{ name = "mine", python = "mine.py:solve" }]"""
     np.testing.assert_array_equal(exported(tmp_path, experiment), np.ones((1, 16, 16)))
+
+
+def test_a_bad_verdict_is_a_warning():
+    angles = np.linspace(0, np.pi, 60)
+    data = irmgl.ParallelBeam(48, angles).forward(np.roll(TRUTH, 3, 1))
+    with pytest.warns(RuntimeWarning, match="endpoint"):
+        assert irmgl.reconstruct(data, angles=60).summary["verdict"] == "endpoint"

@@ -174,3 +174,19 @@ fn a_run_that_cannot_fit_in_memory_is_refused_by_name_and_others_take_turns() {
     assert!(matches!(in_job("50"), (Some(2), message) if message.contains("Slurm")));
     assert!(matches!(in_job("140"), (Some(0), message) if message.contains("1 at a time")));
 }
+
+#[test]
+fn every_numbered_file_of_a_scan_is_part_of_the_key() {
+    let lab = Lab::new(
+        "format = 1\n[problem]\nkind = 'scan'\ndata = 'views'\nangles = 8\nnoise_std = 0.1\n\
+         layout = 'angles,slices,detectors'\n[[method]]\nname = 'none'\n",
+    );
+    let view = |height: f32| {
+        Image::from_fn(Shape::new(2, 12), |_, col| height * f32::from((4..8).contains(&col)))
+    };
+    (0..8).for_each(|number| lab.save(&format!("views/{number}.npy"), &view(1.0)));
+    lab.says(0, "run e.toml --out o", "1 runs computed");
+    lab.says(0, "run e.toml --out o", "0 runs computed");
+    lab.save("views/6.npy", &view(1.01));
+    lab.says(0, "run e.toml --out o", "1 runs computed");
+}

@@ -1,11 +1,23 @@
 //! Filtered back-projection for a fan beam, over a full circle or any part of one.
 
-use super::{BAND, FanBeam, FanGeometry, PADDING, to_index};
+use super::{FanBeam, FanGeometry};
 use crate::parallel::for_each_chunk;
 use crate::redundancy::{OffsetScan, Path};
 use crate::simd::vectorized;
 use crate::tomography::RampFilter;
 use crate::{Filter, Image, LinearOperator, ParallelGeometry, Result, Shape, Tomography};
+
+/// Pixels that are taken together.
+const BAND: usize = 16;
+/// Zeros around each view, one before and two after, so that a position needs no range test.
+const PADDING: usize = 3;
+
+/// A whole number below 2²³ as an integer. A cast would saturate, which keeps it from being vectorised.
+#[inline(always)]
+fn to_index(whole: f32) -> u32 {
+    const SHIFT: f32 = (1 << 23) as f32;
+    (whole + SHIFT).to_bits() - SHIFT.to_bits()
+}
 
 impl Tomography for FanBeam {
     fn filtered_back_projection(&self, sinogram: &Image, filter: Filter) -> Result<Image> {

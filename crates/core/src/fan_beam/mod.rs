@@ -19,10 +19,6 @@ use crate::parallel::{Pool, for_each_chunk, threads};
 use crate::simd::{Aligned, dispatch};
 use crate::{LinearOperator, Result, Shape, SpaceWeights, Tomography, Weighted};
 
-/// Pixels that the filtered back-projection takes together.
-const BAND: usize = 16;
-/// Its zeros around each view, one before and two after, so that a position needs no range test.
-const PADDING: usize = 3;
 /// Views differ in how many rays of a family they have, so the threads share several tasks.
 const TASKS_PER_THREAD: usize = 4;
 
@@ -38,13 +34,6 @@ pub struct FanBeam {
     places: Pool<Aligned>,
     /// Room for the data, group by group.
     sums: Pool<Aligned>,
-}
-
-/// A whole number below 2²³ as an integer. A cast would saturate, which keeps it from being vectorised.
-#[inline(always)]
-fn to_index(whole: f32) -> u32 {
-    const SHIFT: f32 = (1 << 23) as f32;
-    (whole + SHIFT).to_bits() - SHIFT.to_bits()
 }
 
 impl FanBeam {

@@ -3,10 +3,18 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::Wanted;
 use crate::error::{Error, Result, refuse};
 use crate::source::{Stored, describe};
 use crate::sparse::Sparse;
+
+/// What the caller expects, which settles the choice in a file that could be read either way.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    Matrix,
+    /// Pictures whose order does not matter.
+    Frames,
+    List,
+}
 
 /// A longer text is a log or a script, not the value of a setting.
 pub(crate) const MAX_TEXT_LENGTH: usize = 1024;

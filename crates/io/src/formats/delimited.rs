@@ -1,6 +1,6 @@
 //! Tables of numbers in text, as programs write them and spreadsheets save them.
 
-use super::Wanted;
+use super::container::Wanted;
 use super::number::{self, DecimalMark, is_number};
 use crate::error::{Error, Result, refuse};
 use crate::source::{InMemory, Stored};

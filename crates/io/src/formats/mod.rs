@@ -20,20 +20,12 @@ mod tiff;
 use std::sync::Arc;
 
 use container::Container;
+pub(crate) use container::Wanted;
 
 use crate::error::{Result, refuse};
 use crate::source::{Origin, Stored};
 
 pub(crate) const GIT_LFS_MARK: &[u8] = b"version https://git-lfs";
-
-/// What the caller expects, which settles the choice in a file that could be read either way.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Wanted {
-    Matrix,
-    /// Pictures whose order does not matter.
-    Frames,
-    List,
-}
 
 pub(crate) enum Contents {
     One(Stored),

@@ -5,6 +5,7 @@ use irmgl_methods::{INITIALIZERS, Solver, Value};
 use crate::error::{Result, refuse};
 use crate::files::InputFile;
 use crate::keys::Keys;
+use crate::kinds::blur::DATA_START;
 use crate::registry::Registry;
 use crate::rule::Rule;
 
@@ -48,11 +49,14 @@ impl Choice {
         }
 
         let init = keys.peek("init");
-        let is_named = init.as_deref().is_none_or(|init| INITIALIZERS.contains(&init));
+        let is_named =
+            init.as_deref().is_none_or(|init| init == DATA_START || INITIALIZERS.contains(&init));
         let init_file = if is_named { None } else { keys.file("init")? };
-        if let Some(file) =
-            init_file.as_ref().filter(|file| !irmgl_io::split_variable(file.path()).0.exists())
-        {
+        let is_missing = |file: &&InputFile| {
+            irmgl_io::input_files(file.path())
+                .is_ok_and(|files| files.iter().any(|file| !file.exists()))
+        };
+        if let Some(file) = init_file.as_ref().filter(is_missing) {
             refuse!(
                 "--init {} is neither a file nor one of {}",
                 file.name(),

@@ -69,6 +69,9 @@ def _restore(native: Native, options: dict[str, Any]) -> Restoration:
     summary = json.loads(text)
     if any(run["stop"] == "diverged" for run in summary["runs"]):
         warnings.warn("the iteration diverged; this is its best iterate", RuntimeWarning, 3)
+    for note in summary["notes"]:
+        if "check the image" in note:
+            warnings.warn(note, RuntimeWarning, 3)
     slices, height, width, channels = summary["shape"]
     shape = [slices] * (slices > 1) + [height, width] + [channels] * (channels > 1)
     return Restoration(samples.reshape(shape), summary)

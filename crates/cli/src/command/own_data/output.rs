@@ -15,9 +15,8 @@ pub struct Destination {
 impl Destination {
     pub fn check<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Self> {
         if let Ok(output) = fs::canonicalize(path) {
-            for input in inputs {
-                let is_same = fs::canonicalize(irmgl_io::split_variable(input).0)
-                    .is_ok_and(|input| input == output);
+            for input in inputs.into_iter().flat_map(irmgl_io::input_files).flatten() {
+                let is_same = fs::canonicalize(input).is_ok_and(|input| input == output);
                 ensure!(
                     !is_same,
                     "{} is also an input, and an input is never overwritten",
