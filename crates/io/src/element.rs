@@ -135,6 +135,12 @@ impl Element {
     }
 }
 
+/// An offset, a length or a code of up to eight bytes in a header.
+pub(crate) fn header_number(bytes: &[u8], big_endian: bool) -> u64 {
+    let append = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
+    if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
+}
+
 fn push_exact(integers: impl Iterator<Item = i128>, values: &mut Vec<f64>) -> Result<()> {
     for integer in integers {
         let value = integer as f64;

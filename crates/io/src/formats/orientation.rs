@@ -1,5 +1,6 @@
 //! The orientation tag that TIFF and Exif share.
 
+use crate::element::header_number;
 use crate::source::{InMemory, Stored};
 
 pub(super) const TAG: u16 = 0x0112;
@@ -74,13 +75,7 @@ impl Orientation {
 /// The orientation tag, 1 to 8, in the first directory of Exif data.
 fn exif_tag(exif: &[u8]) -> Option<usize> {
     let number = |offset: usize, size: usize| {
-        let bytes = exif.get(offset..offset + size)?.iter();
-        let append = |number: usize, &byte: &u8| number << 8 | usize::from(byte);
-        Some(if exif.starts_with(b"MM") {
-            bytes.fold(0, append)
-        } else {
-            bytes.rev().fold(0, append)
-        })
+        Some(header_number(exif.get(offset..offset + size)?, exif.starts_with(b"MM")) as usize)
     };
     let directory = number(4, 4)?;
     let mut entries = (0..number(directory, 2)?).map(|index| directory + 2 + 12 * index);

@@ -1,5 +1,7 @@
 //! A look at the lengths in a DICOM file, since the library allocates whatever one claims.
 
+use crate::element::header_number;
+
 /// In explicit VR, these types have a length of two bytes. The others have one of four.
 const SHORT_TYPES: &str = "AE AS AT CS DA DS DT FD FL IS LO LT PN SH SL SS ST TM UI UL US";
 const UNDEFINED_LENGTH: usize = 0xFFFF_FFFF;
@@ -15,11 +17,7 @@ pub(super) enum Encoding {
 
 impl Encoding {
     fn number(self, bytes: &[u8]) -> usize {
-        let append = |number: usize, &byte: &u8| number << 8 | usize::from(byte);
-        match self {
-            Self::BigEndian => bytes.iter().fold(0, append),
-            Self::Implicit | Self::Explicit => bytes.iter().rev().fold(0, append),
-        }
+        header_number(bytes, matches!(self, Self::BigEndian)) as usize
     }
 
     /// Whether no element of `bytes`, at any depth, claims more than there is.

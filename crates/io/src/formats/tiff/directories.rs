@@ -10,6 +10,7 @@ use tiff_reader::header::TiffHeader;
 use tiff_reader::source::{BytesSource, FileSource, SharedSource, TiffSource};
 use tiff_reader::{ByteOrder, TiffError};
 
+use crate::element::header_number;
 use crate::formats::orientation;
 use crate::source::Origin;
 
@@ -115,11 +116,7 @@ impl Tidied {
     }
 
     fn number(&self, bytes: &[u8]) -> u64 {
-        let append = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
-        match self.header.byte_order {
-            ByteOrder::BigEndian => bytes.iter().fold(0, append),
-            ByteOrder::LittleEndian => bytes.iter().rev().fold(0, append),
-        }
+        header_number(bytes, self.header.byte_order == ByteOrder::BigEndian)
     }
 
     fn put(&self, bytes: &mut [u8], number: u64) {
