@@ -17,6 +17,8 @@ const MOST_REACH: f64 = 2.5;
 pub(crate) const ROOM: f64 = 1.15;
 /// Air reads less than this share of the highest shadow.
 const SHADOW: f64 = 0.05;
+/// The detectors by which smoothing and sampling widen a shadow.
+const BLURRED_EDGE: f64 = 1.5;
 /// The shares of the views in which a detector reads less than what counts as its shadow: for
 /// the depth of a cut, and for the object's outline.
 const USUAL_VIEWS: f64 = 0.75;
@@ -29,8 +31,10 @@ pub(crate) struct Extent {
     pub air_level: f64,
     /// The shadow at each end, as a share of the deepest.
     at_ends: Ends<f64>,
-    /// The outermost detectors that the shadow reaches.
-    shadow: Ends<f64>,
+    /// For each view, the outermost detectors that the shadow reaches, if it has one.
+    outlines: Vec<Option<Ends<usize>>>,
+    /// The height of the deepest shadow.
+    pub depth: f64,
 }
 
 impl Extent {
@@ -45,7 +49,14 @@ impl Extent {
         let (deepest, last) = (largest(&profile).max(f64::MIN_POSITIVE), profile.len() - 1);
         let high = |at: usize, share| quantile(views.iter().map(|view| view[at].abs()), share);
         let threshold = SHADOW * median(views.iter().map(|view| largest(view)));
-        let is_shaded = |&at: &usize| high(at, NEARLY_ALL_VIEWS) > threshold;
+        let outline = |view: &Vec<f64>| {
+            let smooth = running_mean(view, 1);
+            let is_shaded = |value: &f64| value.abs() > threshold;
+            Some(Ends {
+                first: smooth.iter().position(is_shaded)?,
+                last: smooth.iter().rposition(is_shaded)?,
+            })
+        };
         Self {
             is_cut,
             air_level: air_level / deepest,
@@ -53,10 +64,8 @@ impl Extent {
                 first: high(0, USUAL_VIEWS) / deepest,
                 last: high(last, USUAL_VIEWS) / deepest,
             },
-            shadow: Ends {
-                first: (0..=last).find(is_shaded).unwrap_or(0) as f64,
-                last: (0..=last).rfind(is_shaded).unwrap_or(last) as f64,
-            },
+            outlines: views.iter().map(outline).collect(),
+            depth: deepest,
         }
     }
 
@@ -83,6 +92,24 @@ impl Extent {
         }
     }
 
+    /// Whether the shadow lies on rays that miss the image.
+    pub(crate) fn spills_over(&self, geometry: &Geometry) -> bool {
+        let Shape { rows, cols } = geometry.sampling.image;
+        let excess = |detector: usize, angle: f64| {
+            let offset = detector as f64 - geometry.center();
+            let along = offset * geometry.sampling.detector_spacing;
+            let (sin, cos) =
+                (angle - geometry.fan.map_or(0.0, |fan| along.atan2(fan.length()))).sin_cos();
+            let half_width = (cols as f64 * cos.abs() + rows as f64 * sin.abs()) / 2.0;
+            geometry.pixels_from_axis(offset.abs() - BLURRED_EDGE) - half_width
+        };
+        let views = self.outlines.iter().zip(&geometry.sampling.angles);
+        let excesses = views.filter_map(|(ends, &angle)| {
+            ends.map(|ends| excess(ends.first, angle).max(excess(ends.last, angle)))
+        });
+        quantile(excesses, NEARLY_ALL_VIEWS) > 0.0
+    }
+
     /// How far the object reaches from the axis, in pixels.
     pub(crate) fn radius(&self, geometry: &Geometry) -> f64 {
         // A cylinder of radius R casts a shadow in proportion to √(1 − s²/R²).
@@ -92,7 +119,12 @@ impl Extent {
         };
         let (center, reach, open) =
             (geometry.center(), geometry.reach(), self.unmeasured(geometry));
-        let seen = (center - self.shadow.first).max(self.shadow.last - center);
+        let seen = self
+            .outlines
+            .iter()
+            .flatten()
+            .map(|ends| (center - ends.first as f64).max(ends.last as f64 - center));
+        let seen = quantile(seen, NEARLY_ALL_VIEWS);
         let first = if open.first { beyond(reach.first, self.at_ends.first) } else { 0.0 };
         let last = if open.last { beyond(reach.last, self.at_ends.last) } else { 0.0 };
         geometry.pixels_from_axis(seen).max(first).max(last)

@@ -17,6 +17,8 @@ const NOTABLE_UNCERTAINTY: f64 = 0.25;
 const NOTABLE_OFFSET: f64 = 0.35;
 /// Air that reads this share of the object's shadow may explain a misfit.
 const NOTABLE_AIR: f64 = 0.01;
+/// A slice with less than this share of another's shadow shows only noise, and no outline.
+const NEARLY_EMPTY: f64 = 0.1;
 /// Views over fewer degrees than this leave a wedge that shows in the image.
 const LIMITED_ARC: f64 = 150.0;
 
@@ -65,12 +67,14 @@ impl Survey {
             Some(Center::Middle | Center::At(_)) => {}
         }
         survey.check_angles(middle, options.angles.as_ref())?;
-        let extents: Vec<Extent> =
+        let mut extents: Vec<Extent> =
             samples.iter().map(|sample| Extent::of(rows(&sample.sinogram))).collect();
         if !options.level_beam && extents[0].air_level > NOTABLE_AIR {
             let message = "the air beside the object does not read 0: give --beam auto";
             survey.findings.suspected.push(Warning::new(Cause::Beam, message));
         }
+        let deepest = extents.iter().map(|extent| extent.depth).fold(0.0, f64::max);
+        extents.retain(|extent| extent.depth >= NEARLY_EMPTY * deepest);
         if options.size.is_none() {
             survey.double_field(&extents);
         }
@@ -181,7 +185,8 @@ impl Survey {
         } else {
             format!("try --margin {}", 2 * self.margin)
         };
-        if needed > 0 {
+        if needed > 0 && (is_truncated || extents.iter().any(|extent| extent.spills_over(geometry)))
+        {
             let message = format!("the object is wider than {wider}: {advice}");
             let warning = Warning::new(Cause::Truncation, message);
             self.findings.suspected.push(warning);

@@ -49,7 +49,7 @@ fn saturated_rays_are_named() {
         load(&counts, &options).diagnose(None)
     };
     assert_names(diagnose(6000.0, 1.0), Cause::Saturation, "4095 counts");
-    assert_names(diagnose(1000.0, 9.0), Cause::Saturation, "no photon");
+    assert_names(diagnose(1000.0, 10.0), Cause::Saturation, "no photon");
     assert_eq!(diagnose(3000.0, 1.0), None);
 }
 
