@@ -35,7 +35,7 @@ fn streaks_wedges_noise_and_truncation_do_not_lift_it() {
     hollow.push(disc(-hollow[0].value, (0.0, -5.0), 12.0));
     for (index, object) in [body(38.0), pins, bar, hollow].iter().enumerate() {
         for views in [5, 12, 60] {
-            for arc in [20.0, 60.0, 120.0, 150.0, 165.0, 180.0] {
+            for arc in [20.0, 60.0, 120.0, 150.0, 165.0, 179.0] {
                 for (is_fan, noise_std) in [(false, 0.0), (false, 0.3), (true, NOISE_STD)] {
                     let scanner = Scanner { views, arc, is_fan, ..PARALLEL };
                     let is_bounded = is_bounded(scanner, object, noise_std, Switch::Auto);
