@@ -5,6 +5,9 @@ use irmgl_scan::Center;
 
 use crate::support::*;
 
+/// What is added to the sample of a view and a detector.
+type Fault<'a> = &'a dyn Fn(usize, usize) -> f32;
+
 fn gains(std: f64) -> Image {
     Noise::Std(std).add_to(&Image::zeros(Shape::new(1, PARALLEL.detectors)), 1).unwrap().data
 }
@@ -34,7 +37,7 @@ fn a_clean_scan_is_left_as_it_is() {
 #[test]
 fn the_beam_is_levelled_by_the_air() {
     let across = |detector: usize| detector as f32 / 47.5 - 1.0;
-    let faults: [(&str, &dyn Fn(usize, usize) -> f32); 6] = [
+    let faults: [(&str, Fault<'_>); 6] = [
         ("stronger", &|_, _| -0.1),
         ("weaker", &|_, _| 0.2),
         ("tilted", &|_, detector| 0.03 * across(detector)),
