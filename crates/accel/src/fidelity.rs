@@ -4,7 +4,7 @@
 //! noise. Its fixed point is N·y = Au − v for any positive definite F, so the preconditioner
 //! changes the speed and never the minimiser.
 
-use irmgl_core::internal::require_positive;
+use irmgl_core::toolkit::require_positive;
 use irmgl_core::{Image, Noise, Problem, Result, vector};
 
 use crate::bands::{update, update_by_two};

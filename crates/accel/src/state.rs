@@ -1,6 +1,6 @@
 //! The primal–dual iteration.
 
-use irmgl_core::internal::{fitted_start, lower_bound};
+use irmgl_core::toolkit::{fitted_start, lower_bound};
 use irmgl_core::{Image, Iteration, Problem, Result, Stop, vector};
 
 use crate::Accel;

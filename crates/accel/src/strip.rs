@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use irmgl_core::Shape;
+use irmgl_core::internal::mirrored;
 
 use crate::cosine::{Cosine, SIDE};
 
@@ -94,13 +95,4 @@ pub(crate) struct Area {
     pub top: isize,
     pub left: isize,
     pub width: usize,
-}
-
-#[inline(always)]
-fn mirrored(index: isize, len: usize) -> usize {
-    if (0..len as isize).contains(&index) {
-        return index as usize;
-    }
-    let phase = index.rem_euclid(2 * len as isize) as usize;
-    phase.min(2 * len - 1 - phase)
 }

@@ -83,6 +83,7 @@ pub use tomography::{Filter, Tomography};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::columns::{add_combination, overlaps};
+    pub use crate::convolution::mirrored;
     pub use crate::error::{require, require_non_negative, require_positive};
     pub use crate::graph::{Offset, PatchDistances};
     pub use crate::irmgl::data_step;

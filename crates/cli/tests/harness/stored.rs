@@ -42,6 +42,15 @@ fn format_1_experiments_and_results_still_open_whole() {
 }
 
 #[test]
+fn format_2_results_still_open_whole_with_their_tuning() {
+    let lab = with_fixture("format-2");
+    let chosen = lab.rows("old/tuning.csv");
+    assert_opens_whole(&lab, "old/table.csv");
+    assert_eq!(lab.rows("old/tuning.csv"), chosen);
+    assert_eq!(lab.exported("old").len(), 4);
+}
+
+#[test]
 fn format_1_results_export_with_the_data_of_every_seed() {
     let lab = with_fixture("format-1");
     let runs = lab.exported("old");

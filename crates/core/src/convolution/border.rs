@@ -6,7 +6,8 @@ use crate::Shape;
 use crate::parallel::join;
 
 /// The sample that position `index` repeats when `len` samples are mirrored about their border.
-pub(crate) fn mirrored(index: isize, len: usize) -> usize {
+#[inline(always)]
+pub fn mirrored(index: isize, len: usize) -> usize {
     // Dividing is slow, and is needed only past the first mirror image.
     let (index, period) = (index.max(-1 - index) as usize, 2 * len);
     let index = if index < period { index } else { index % period };

@@ -6,7 +6,7 @@ mod fft;
 mod fourier;
 mod stencil;
 
-pub(crate) use border::mirrored;
+pub use border::mirrored;
 use border::{Axis, Margin, Source, Target};
 use direct::Direct;
 use fourier::Fourier;

@@ -25,7 +25,8 @@ const EXAMPLES: &str = "Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Reconstruct {
-    /// A sinogram or a stack: .npy, TIFF, PNG, text, or FILE[:NAME] for MATLAB and HDF5
+    /// A sinogram or a stack: .npy, TIFF, PNG, DICOM, text, FILE[:NAME] for .npz, MATLAB and HDF5
+    /// (Data Exchange, NXtomo), or a folder or quoted pattern of numbered files
     sinogram: PathBuf,
     /// The image to write: .npy, .tif or .png
     #[arg(short, long, value_name = "IMAGE")]
