@@ -24,6 +24,8 @@ pub(super) const HIDDEN_SAMPLE_FORMAT: u16 = 2;
 /// MetaMorph's tag, which has an entry for each page.
 pub(super) const STK_PLANES: u16 = 33629;
 const SUB_DIRECTORIES: u16 = 330;
+const HEIGHT: u16 = 257;
+const ROWS_PER_STRIP: u16 = 278;
 /// The size, sample type, compression, strips and tiles of a page.
 const LAYOUT_TAGS: [u16; 18] =
     [256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 284, 317, 322, 323, 324, 325, 338, 50674];
@@ -39,27 +41,37 @@ const OTHER_TAGS: [u16; 7] = [
 
 /// Field types.
 const BYTE: u64 = 1;
+const SHORT: u64 = 3;
 const LONG: u64 = 4;
 const DIRECTORY: u64 = 13;
 
 type Result<T> = std::result::Result<T, TiffError>;
 
+/// What the last strip of a page holds, if the page ends within it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum LastStrip {
+    RemainingRows,
+    /// As many rows as the others. The library refuses that, so it is shown a page that includes them.
+    Padded,
+}
+
 pub(super) struct Tidied {
     file: SharedSource,
+    last_strip: LastStrip,
     header: TiffHeader,
     /// The entries of each directory, by their offset.
     entries: BTreeMap<u64, Vec<u8>>,
 }
 
 impl Tidied {
-    pub(super) fn open(origin: &Origin) -> Result<Self> {
+    pub(super) fn open(origin: &Origin, last_strip: LastStrip) -> Result<Self> {
         let file: SharedSource = match origin {
             Origin::File(path) => Arc::new(FileSource::open(path)?),
             Origin::Bytes(bytes) => Arc::new(BytesSource::new(bytes.to_vec())),
         };
         let header = TiffHeader::parse(&file.read_exact_at(0, file.len().min(16) as usize)?)?;
         let (mut pending, mut seen) = (vec![header.first_ifd_offset], HashSet::from([0]));
-        let mut tidied = Self { file, header, entries: BTreeMap::new() };
+        let mut tidied = Self { file, last_strip, header, entries: BTreeMap::new() };
         while let Some(offset) = pending.pop() {
             // The library will report a directory that cannot be read, if it needs it.
             if seen.insert(offset) {
@@ -100,8 +112,30 @@ impl Tidied {
                 further.extend(self.offsets(entry, word).unwrap_or_default());
             }
         }
+        if self.last_strip == LastStrip::Padded {
+            self.extend_to_whole_strips(&mut entries, word);
+        }
         self.entries.insert(start, entries);
         Ok(further)
+    }
+
+    fn extend_to_whole_strips(&self, entries: &mut [u8], word: usize) -> Option<()> {
+        let find = |code: u16| {
+            let mut entries = entries.chunks_exact(4 + 2 * word).enumerate();
+            let (index, entry) =
+                entries.find(|(_, entry)| self.number(&entry[..2]) == code.into())?;
+            let size = match self.number(&entry[2..4]) {
+                SHORT => 2,
+                LONG => 4,
+                _ => word,
+            };
+            Some((index * entry.len(), self.number(&entry[4 + word..][..size])))
+        };
+        let ((position, height), (_, rows_per_strip)) = (find(HEIGHT)?, find(ROWS_PER_STRIP)?);
+        let extended = u32::try_from(height.checked_next_multiple_of(rows_per_strip)?).ok()?;
+        self.put(&mut entries[position + 2..][..2], LONG);
+        self.put(&mut entries[position + 4 + word..][..4], extended.into());
+        Some(())
     }
 
     fn offsets(&self, entry: &[u8], word: usize) -> Result<Vec<u64>> {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use tiff_reader::{Ifd, OpenOptions, ParseBudgets, TiffFile};
 
 use self::description::Description;
-use self::directories::{SUBFILE_TYPE, Tidied};
+use self::directories::{LastStrip, SUBFILE_TYPE, Tidied};
 use self::page::{Page, damaged};
 use crate::error::{Result, refuse};
 use crate::source::{Contiguous, InMemory, Origin, Source, Stored, Window};
@@ -19,15 +19,7 @@ const NOT_THE_PICTURE: u64 = 0b101;
 const MAX_PAGES: usize = 1 << 20;
 
 pub(crate) fn open(origin: &Origin) -> Result<Stored> {
-    let options = OpenOptions {
-        parse_budgets: ParseBudgets { max_ifds: MAX_PAGES, ..Default::default() },
-        // `Page::of` bounds the size of a page.
-        decode_output_bytes: 1 << 31,
-        ..Default::default()
-    };
-    let source = Arc::new(Tidied::open(origin).map_err(damaged)?);
-    let file = TiffFile::from_source_with_options(source, options).map_err(damaged)?;
-    let directories = full_size_pages(&file)?;
+    let (mut file, mut directories) = open_pages(origin, LastStrip::RemainingRows)?;
     let page = Page::of(&directories[0])?;
     for (number, directory) in (1..).zip(&directories) {
         if Page::of(directory)? != page {
@@ -35,6 +27,9 @@ pub(crate) fn open(origin: &Origin) -> Result<Stored> {
                 "page {number} differs from the first page in size, sample type or orientation"
             );
         }
+    }
+    if page.refuses_last_strip(&file, &directories[0]) {
+        (file, directories) = open_pages(origin, LastStrip::Padded)?;
     }
     let description = Description::of(&directories[0], page.channels());
     let count = description.page_count(directories.len())?;
@@ -59,6 +54,19 @@ pub(crate) fn open(origin: &Origin) -> Result<Stored> {
         Stored::new(shape, Pages { origin: origin.clone(), file, page, directories })
     };
     Ok(Stored { full_scale: page.full_scale(), notes, ..stored })
+}
+
+fn open_pages(origin: &Origin, last_strip: LastStrip) -> Result<(TiffFile, Vec<Ifd>)> {
+    let options = OpenOptions {
+        parse_budgets: ParseBudgets { max_ifds: MAX_PAGES, ..Default::default() },
+        // `Page::of` bounds the size of a page.
+        decode_output_bytes: 1 << 31,
+        ..Default::default()
+    };
+    let source = Arc::new(Tidied::open(origin, last_strip).map_err(damaged)?);
+    let file = TiffFile::from_source_with_options(source, options).map_err(damaged)?;
+    let directories = full_size_pages(&file)?;
+    Ok((file, directories))
 }
 
 /// All pages but thumbnails and masks. There is at least one.

@@ -101,6 +101,16 @@ impl Page {
         (is_plain && end - first >= needed as u64).then_some(first)
     }
 
+    /// Whether the page ends within a strip, after at least one whole one, and that strip cannot be read.
+    pub(super) fn refuses_last_strip(self, file: &TiffFile, directory: &Ifd) -> bool {
+        let [height, width, _] = self.shape;
+        let rows_per_strip = directory.rows_per_strip() as usize;
+        !directory.is_tiled()
+            && rows_per_strip < height
+            && !height.is_multiple_of(rows_per_strip)
+            && self.read(file, directory, height - 1..height, 0..width).is_err()
+    }
+
     /// Part of the page as it is stored, with the channels of a pixel next to each other.
     pub(super) fn read(
         self,
