@@ -51,6 +51,8 @@ impl ScanFile {
         }
         let mut notes = source.notes().to_vec();
         let mut options = ScanOptions { detectors: Some(detectors), ..options.clone() };
+        // Assumed angles are checked against the views as the user's are.
+        options.angles = options.angles.or(source.assumed_angles());
         notes.extend(match_lengths(&mut options, detectors));
         let geometry = Geometry::new(source.angles().to_vec(), &options)?;
         let mut sinograms = Sinograms::new(source, &options);

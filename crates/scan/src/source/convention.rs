@@ -3,7 +3,7 @@
 use irmgl_io::ArrayFile;
 
 use super::frames::{Field, Frames};
-use crate::{Layout, Result, ScanOptions};
+use crate::{Angles, Layout, Result, ScanOptions};
 
 /// A part is looked for only if the user has not given it, so that an option mends a faulty one.
 pub(super) trait Convention {
@@ -17,6 +17,16 @@ pub(super) trait Convention {
         options: &ScanOptions,
         notes: &mut Vec<String>,
     ) -> Result<Option<Vec<f64>>>;
+
+    /// The convention's default, for a file that has no angles of its own.
+    fn assumed_angles(
+        &self,
+        _data: &ArrayFile,
+        _options: &ScanOptions,
+        _notes: &mut Vec<String>,
+    ) -> Option<Angles> {
+        None
+    }
 
     /// Those of the user's angles that belong to views.
     fn of_views(&self, angles: Vec<f64>) -> Vec<f64> {

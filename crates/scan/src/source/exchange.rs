@@ -49,28 +49,27 @@ impl Exchange {
         Ok(shared)
     }
 
-    /// The angles of a file that lists none: from the start and step of its rotation, or else a half turn.
+    /// The angles that follow from the start and step of the rotation, if the file has those.
     fn implied_angles(
         data: &ArrayFile,
         options: &ScanOptions,
         notes: &mut Vec<String>,
-    ) -> Result<Vec<f64>> {
-        let usual = if data.shape()[0] == 1 { SINOGRAMS } else { PROJECTIONS };
-        let count =
-            data.shape()[options.layout.or(Layout::stated_in(data)).unwrap_or(usual).angles];
+    ) -> Result<Option<Vec<f64>>> {
         let rotation =
             |name| number(data, &format!("process/acquisition/rotation/rotation_{name}"));
-        if let (Some(start), Some(step)) = (rotation("start")?, rotation("step")?) {
-            notes.push(format!("the file has no theta: took {count} angles from {start}° in steps of {step}°, as its rotation says"));
-            let degrees = (0..count).map(|view| start + view as f64 * step).collect();
-            return angles::convert(degrees, Some(AngleUnit::Degrees));
-        }
-        notes.push(format!(
-            "the file has no theta: assumed {count} even angles from 0° up to 180°, the default of Data Exchange; \
-             for others give --angles with --arc or --endpoint, or --angles-file"
-        ));
-        Angles::Even { count, arc: 180.0 }.radians(None)
+        let (Some(start), Some(step)) = (rotation("start")?, rotation("step")?) else {
+            return Ok(None);
+        };
+        let count = view_count(data, options);
+        notes.push(format!("the file has no theta: took {count} angles from {start}° in steps of {step}°, as its rotation says"));
+        let degrees = (0..count).map(|view| start + view as f64 * step).collect();
+        angles::convert(degrees, Some(AngleUnit::Degrees)).map(Some)
     }
+}
+
+fn view_count(data: &ArrayFile, options: &ScanOptions) -> usize {
+    let usual = if data.shape()[0] == 1 { SINOGRAMS } else { PROJECTIONS };
+    data.shape()[options.layout.or(Layout::stated_in(data)).unwrap_or(usual).angles]
 }
 
 impl Convention for Exchange {
@@ -86,11 +85,23 @@ impl Convention for Exchange {
     ) -> Result<Option<Vec<f64>>> {
         match self.part(data, "theta", true, notes)? {
             Some(theta) => angles::from_file(theta, options.angle_unit, notes).map(Some),
-            None if self.is_in_exchange_group => {
-                Self::implied_angles(data, options, notes).map(Some)
-            }
+            None if self.is_in_exchange_group => Self::implied_angles(data, options, notes),
             None => Ok(None),
         }
+    }
+
+    fn assumed_angles(
+        &self,
+        data: &ArrayFile,
+        options: &ScanOptions,
+        notes: &mut Vec<String>,
+    ) -> Option<Angles> {
+        let count = self.is_in_exchange_group.then(|| view_count(data, options))?;
+        notes.push(format!(
+            "the file has no theta: assumed {count} even angles from 0° up to 180°, the default of Data Exchange; \
+             for others give --angles with --arc or --endpoint, or --angles-file"
+        ));
+        Some(Angles::Even { count, arc: 180.0 })
     }
 
     fn frames(

@@ -17,13 +17,15 @@ use self::exchange::Exchange;
 use self::frames::{Field, Frames};
 use self::nxtomo::NxTomo;
 use crate::error::refuse;
-use crate::{Layout, Result, ScanOptions, Values};
+use crate::{Angles, Layout, Result, ScanOptions, Values};
 
 /// The stored data of a scan, with its angles and its flat and dark frames.
 pub(crate) struct Source {
     data: ArrayFile,
     layout: Layout,
     angles: Vec<f64>,
+    /// What `angles` are, if neither the user nor the file gave any.
+    assumed_angles: Option<Angles>,
     flat: Option<Frames>,
     dark: Option<Frames>,
     /// A cone beam, of which only the middle slice may be read.
@@ -64,12 +66,17 @@ impl Source {
             _ => None,
         };
 
-        let angles = match &options.angles {
+        let mut angles = match &options.angles {
             Some(given) => {
                 Some(convention.of_views(given.noted_radians(options.angle_unit, &mut notes)?))
             }
             None => convention.angles(&data, options, &mut notes)?,
         };
+        let mut assumed_angles = None;
+        if angles.is_none() {
+            assumed_angles = convention.assumed_angles(&data, options, &mut notes);
+            angles = assumed_angles.as_ref().map(|assumed| assumed.radians(None)).transpose()?;
+        }
         let Some(angles) = angles else {
             match cone.filter(|_| options.fan.is_none()) {
                 Some(cone) => refuse!("{}", cone.cone_refusal(None)),
@@ -107,12 +114,16 @@ impl Source {
         };
         let (flat, dark) =
             (frames(Field::Flat, &options.flat)?, frames(Field::Dark, &options.dark)?);
-        Ok(Self { data, layout, angles, flat, dark, cone, notes })
+        Ok(Self { data, layout, angles, assumed_angles, flat, dark, cone, notes })
     }
 
     /// The angle of each view, in radians.
     pub(crate) fn angles(&self) -> &[f64] {
         &self.angles
+    }
+
+    pub(crate) fn assumed_angles(&self) -> Option<Angles> {
+        self.assumed_angles.clone()
     }
 
     /// What was skipped or assumed in reading, for telling the user.

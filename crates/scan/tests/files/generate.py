@@ -48,6 +48,12 @@ with create("exchange.h5") as file:
 with create("no-theta.h5") as file:
     exchange(file, "exchange", data=views, data_white=flats, data_dark=darks)
 
+# A blob that circles the axis once in 24 views.
+with create("full-turn-no-theta.h5") as file:
+    middles = 15.5 + 6 * np.cos(np.arange(24) * np.pi / 12)
+    blob = np.exp(-(((np.arange(32) - middles[:, None, None]) / 2) ** 2))
+    exchange(file, "exchange", data=blob.astype("f4"))
+
 with create("nxtomo.nx") as file:
     junk = 0 * views[0] + 7
     before, after = flats[0] - 50, flats[0] + 50

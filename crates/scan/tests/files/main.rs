@@ -63,6 +63,12 @@ fn data_exchange_parts_are_those_beside_the_data() {
 }
 
 #[test]
+fn assumed_angles_are_checked_against_the_views() {
+    let error = load_scan(&fixture("full-turn-no-theta.h5"), &options(), 0).unwrap_err();
+    assert!(error.to_string().contains("look like a full turn"), "{error}");
+}
+
+#[test]
 fn a_lost_dark_is_an_error_that_an_option_mends() {
     let (name, mut options) = ("exchange.h5:exchange_lost", options());
     assert!(load(name, &options).unwrap_err().contains("exchange_lost/data_dark to absent.h5"));
