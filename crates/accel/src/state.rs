@@ -66,7 +66,7 @@ impl<'a> State<'a> {
         start: &Image,
     ) -> Result<Self> {
         let (operator, shape) = (problem.operator(), start.shape());
-        let lower = lower_bound(settings.nonnegative, problem);
+        let lower = lower_bound(settings.nonnegative, problem.operator());
         let image = fitted_start(problem, start, lower)?;
         let is_weighted = settings.dose_weights && settings.is_ct(problem);
         let noises = is_weighted.then(|| relative_noise(problem)).flatten();

@@ -41,7 +41,7 @@ impl Landweber {
     ) -> Result<Outcome> {
         self.validate()?;
         problem.check_start(start)?;
-        let lower = lower_bound(self.nonnegative, problem);
+        let lower = lower_bound(self.nonnegative, problem.operator());
         let image = start.map(|value| value.max(lower));
         let mut residual = vec![0.0; problem.data().shape().len()];
         let mut state = State {

@@ -60,7 +60,7 @@ impl TotalVariation {
         let norm = operator_norm(operator, 12) / operator.weights().adjoint_factor().sqrt();
         require_positive("the operator's norm", norm)?;
         let (pixels, data) = (start.shape().len(), problem.data().as_slice());
-        let lower = lower_bound(self.nonnegative, problem);
+        let lower = lower_bound(self.nonnegative, problem.operator());
         let image = fitted_start(problem, start, lower)?;
         let typical_pixel = vector::norm(data) / (norm * (pixels as f64).sqrt());
         let mut residual = vec![0.0; data.len()];

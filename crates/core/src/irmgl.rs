@@ -103,7 +103,7 @@ impl Irmgl {
             data_direction: vec![0.0; start.shape().len()],
             graph_direction: vec![0.0; start.shape().len()],
             norms: Norms::default(),
-            lower: lower_bound(self.nonnegative, problem),
+            lower: lower_bound(self.nonnegative, problem.operator()),
             steps: 0,
             last_step: None,
         };

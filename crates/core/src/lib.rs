@@ -87,7 +87,6 @@ pub mod internal {
     pub use crate::error::{require, require_non_negative, require_positive};
     pub use crate::graph::{Offset, PatchDistances};
     pub use crate::irmgl::data_step;
-    pub use crate::negativity::needs_negative_values;
     pub use crate::parallel::{Pool, alone, for_each_chunk, join};
     pub use crate::redundancy::is_full_turn;
     pub use crate::simd::{Aligned, vectorized};

@@ -22,6 +22,8 @@ const BLOB_WIDTH: f64 = 1.0 / 16.0;
 /// Line integrals count as negative when the mean of a block is this many of its standard errors below 0.
 const SIGNIFICANCE: f64 = 10.0;
 
+/// Whether the sinogram shows an image with negative values, which a bound at zero would ruin.
+///
 /// False for an operator that is not CT.
 pub fn needs_negative_values(problem: &Problem<'_>) -> bool {
     problem.operator().tomography().is_some()

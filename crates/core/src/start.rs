@@ -1,14 +1,10 @@
 //! Preparing an initial image for methods that bound their iterates.
 
-use crate::negativity::needs_negative_values;
-use crate::{Image, Problem, Result, Switch, vector};
+use crate::{Image, LinearOperator, Problem, Result, Switch, vector};
 
 /// The least value of a pixel: 0 if `nonnegative` is on, and otherwise −∞.
-///
-/// [`Switch::Auto`] is on for CT, unless the data show an image with negative values.
-pub fn lower_bound(nonnegative: Switch, problem: &Problem<'_>) -> f32 {
-    let is_lifted = nonnegative == Switch::Auto && needs_negative_values(problem);
-    if nonnegative.is_on(problem.operator()) && !is_lifted { 0.0 } else { f32::NEG_INFINITY }
+pub fn lower_bound(nonnegative: Switch, operator: &dyn LinearOperator) -> f32 {
+    if nonnegative.is_on(operator) { 0.0 } else { f32::NEG_INFINITY }
 }
 
 /// The multiple of `start`, kept above `lower`, that fits the data best. The

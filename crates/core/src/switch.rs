@@ -4,7 +4,7 @@ use crate::LinearOperator;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Switch {
-    /// On for CT, and off otherwise. A bound at zero is also off for data that need negative values.
+    /// On for CT, and off otherwise.
     Auto,
     /// Always on.
     On,

@@ -15,7 +15,7 @@
 //! // One step of projected gradient descent.
 //! let longest_step = 1.0;
 //! require_positive("longest_step", longest_step)?;
-//! let lower = lower_bound(Switch::On, &problem);
+//! let lower = lower_bound(Switch::On, &blur);
 //! let mut image = fitted_start(&problem, &data, lower)?.into_vec();
 //! let (mut residual, mut gradient) = (vec![0.0; blur.range().len()], vec![0.0; image.len()]);
 //! let before = problem.residual(&image, &mut residual);
@@ -33,5 +33,6 @@ pub use crate::error::{require_non_negative, require_positive};
 /// These norms are those of `weights`, the operator's; `residual` and `gradient` are not weighted.
 ///
 pub use crate::irmgl::data_step;
+pub use crate::negativity::needs_negative_values;
 pub use crate::parallel::{for_each_chunk, join};
 pub use crate::start::{fitted_start, lower_bound};

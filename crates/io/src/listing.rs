@@ -33,8 +33,8 @@ pub fn input_files(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
     for file in files.clone() {
         let linked_files = || {
             let origin = Origin::File(file.clone());
-            // A pipe can be read only once.
-            if !file.metadata()?.is_file() || !hdf5::has_signature(&origin)? {
+            // A pipe can be read only once, and a missing file is for its reader to report.
+            if !file.is_file() || !hdf5::has_signature(&origin)? {
                 return Ok(Default::default());
             }
             hdf5::Hdf5::open(&origin, false)?.linked_files()

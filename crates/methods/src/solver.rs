@@ -1,6 +1,6 @@
 use std::fmt;
 
-use irmgl_core::toolkit::require_positive;
+use irmgl_core::toolkit::{needs_negative_values, require_positive};
 use irmgl_core::{Filter, Image, Initializer, LinearOperator, Observer, Outcome, Problem};
 
 use crate::Value;
@@ -198,6 +198,8 @@ impl Solver {
     }
 
     /// Runs the method from `start`.
+    ///
+    /// If its parameter `nonnegative` is `"auto"`, data that need negative values switch it off.
     pub fn solve(
         &self,
         problem: &Problem<'_>,
@@ -206,6 +208,11 @@ impl Solver {
     ) -> Result<Outcome, Error> {
         self.method.validate()?;
         problem.check_start(start)?;
+        if self.get("nonnegative") == Some("auto".into()) && needs_negative_values(problem) {
+            let mut unbounded = self.clone();
+            unbounded.set("nonnegative", false)?;
+            return unbounded.solve(problem, start, observer);
+        }
         Ok(self.method.solve(problem, start, observer)?)
     }
 

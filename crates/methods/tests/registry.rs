@@ -70,3 +70,21 @@ fn unknown_names_list_the_known_ones() {
         "{message}"
     );
 }
+
+#[test]
+fn signed_data_lift_the_bound_unless_it_is_asked_for() {
+    let truth = phantom::shepp_logan(40).unwrap().map(|value| value - 0.2);
+    let projector = projector();
+    let noisy = Noise::Relative(0.01).add_to(&projector.forward(&truth).unwrap(), 0).unwrap();
+    let problem = Problem::new(&projector, &noisy.data, noisy.norm).unwrap();
+    for mut solver in Solver::all().filter(|solver| solver.get("nonnegative").is_some()) {
+        solver.set("max_iterations", 50_usize).unwrap();
+        let start = solver.start("fbp", &problem).unwrap();
+        let [lifted, kept] = [Value::from("auto"), Value::from(true)].map(|bound| {
+            solver.set("nonnegative", bound).unwrap();
+            let image = solver.solve(&problem, &start, &mut ()).unwrap().image;
+            image.into_vec().into_iter().fold(0.0, f32::min)
+        });
+        assert!(lifted < -0.15 && kept == 0.0, "{}: {lifted} and {kept}", solver.name());
+    }
+}

@@ -1,6 +1,6 @@
 //! Whether a result can be trusted. The command, experiments and Python all ask here.
 
-use irmgl_core::internal::needs_negative_values;
+use irmgl_core::toolkit::needs_negative_values;
 use irmgl_core::{Image, Outcome, Problem, Stop};
 use irmgl_methods::{Solver, Value};
 use irmgl_scan::{Cause, Misfit, Scan, Warning};

@@ -7,7 +7,8 @@ use crate::field::Field;
 
 pub(super) const TAU: &str = "the target residual, in multiples of the noise norm";
 pub(super) const CAP: &str = "the iteration cap";
-pub(super) const NONNEGATIVE: &str = "keep the image non-negative; \"auto\" does so for CT";
+pub(super) const NONNEGATIVE: &str =
+    "keep the image non-negative; \"auto\" does so for CT, unless the data need negative values";
 
 pub(super) fn graph_fields(graph: &mut Graph) -> impl Iterator<Item = Field<'_>> {
     let fields = [
