@@ -14,7 +14,7 @@ NAME       ?= baseline
 
 .PHONY: paper-tables protocol extended-tables leaderboard fit figures theory verify build test lint \
 	test-python test-outside test-report test-tutorial test-slurm test-example test-install test-release wheel \
-	bench bench-once bench-save bench-compare bench-scale bench-peers
+	bench bench-once bench-save bench-compare bench-scale bench-peers bench-large
 
 # Results
 
@@ -141,3 +141,7 @@ bench-scale:
 bench-peers: build wheel
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
 		$(VENV)/bin/python benches/peers/compare.py $(IRMGL) experiments/ct-noise.toml
+
+bench-large: build wheel
+	.ci/need time time
+	$(VENV)/bin/python benches/peers/large.py $(IRMGL) $(AGAINST)

@@ -90,6 +90,12 @@ class Astra:
             astra.algorithm.create({"type": "BP", "ReconstructionDataId": image_id, **shared}),
         ]
 
+    def forward(self, image: Array) -> Array:
+        """Return M·image."""
+        self.image[:] = image
+        astra.algorithm.run(self.steps[0])
+        return self.data.copy()
+
     def there_and_back(self, image: Array) -> Array:
         """Return MᵀM·image."""
         self.image[:] = image

@@ -14,6 +14,9 @@ use crate::arrays::invalid;
 use crate::caller;
 use crate::value::Parameter;
 
+/// `reconstruct` or `deblur`, which returns all its pixels.
+type Command = fn(&mut Keys<'_>, Choice, &dyn Listener) -> Result<(Vec<f32>, Summary)>;
+
 /// The samples of the result, and its summary as JSON.
 type Restored<'py> = PyResult<(Bound<'py, PyArray1<f32>>, String)>;
 
@@ -23,7 +26,7 @@ fn restore<'py>(
     files: Vec<(String, PathBuf)>,
     values: Vec<(String, Parameter)>,
     known: Vec<String>,
-    solve: fn(&mut Keys<'_>, Choice, &dyn Listener) -> Result<(Vec<f32>, Summary)>,
+    solve: Command,
 ) -> Restored<'py> {
     let values = values.into_iter().map(|(key, value)| (key, Value::from(value)));
     let (values, parameters): (Vec<_>, Vec<_>) = values.partition(|(key, _)| known.contains(key));

@@ -87,6 +87,6 @@ def test_the_wheels_command_runs_python_methods_in_its_own_interpreter(tmp_path,
 
 def test_a_bad_verdict_is_a_warning():
     angles = np.linspace(0, np.pi, 60)
-    data = irmgl.ParallelBeam(48, angles).forward(np.roll(TRUTH, 3, 1))
+    data = irmgl.ParallelBeam(48, angles, unit="radians").forward(np.roll(TRUTH, 3, 1))
     with pytest.warns(RuntimeWarning, match="endpoint"):
         assert irmgl.reconstruct(data, angles=60).summary["verdict"] == "endpoint"

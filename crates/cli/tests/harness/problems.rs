@@ -117,7 +117,7 @@ fn poisson_data_are_whole_counts_and_starved_rays_get_a_warning() {
 fn a_matrix_acts_on_the_image_in_the_stated_order_with_every_method() {
     let (shape, rows) = (Shape::new(14, 12), 200);
     let entry = |row: usize, column: usize| {
-        f32::from((row * 7 + column * column) % 11 == 0 || row == column)
+        f32::from((row * 7 + column * column).is_multiple_of(11) || row == column)
     };
     let mut entries = Vec::new();
     for (row, column) in

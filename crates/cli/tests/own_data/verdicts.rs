@@ -17,7 +17,7 @@ fn a_good_image_gets_no_note_even_from_exact_data() {
     let folder = projected(&blocks(), "--angles 40");
     let reconstruct = "reconstruct data.npy -o out.npy --angles 40";
     let summary = folder.run(reconstruct);
-    assert!(summary["verdict"] == "good" && summary["notes"].to_string() == "[]", "{summary}");
+    assert!(summary["verdict"] == "good" && summary["notes"] == serde_json::json!([]), "{summary}");
     assert_eq!(folder.run(&format!("{reconstruct} --method none"))["verdict"], "unchecked");
 }
 

@@ -17,7 +17,7 @@ pub struct Pages {
 
 enum Source {
     One(Array),
-    Stack(ArrayFile),
+    Stack(Box<ArrayFile>),
 }
 
 impl Pages {
@@ -26,7 +26,7 @@ impl Pages {
         let mut file = ArrayFile::open(path)?;
         let path = path.to_owned();
         if matches!(file.shape(), [(2..), _, (5..)]) {
-            return Ok(Self { path, source: Source::Stack(file), lost_colour: false });
+            return Ok(Self { path, source: Source::Stack(Box::new(file)), lost_colour: false });
         }
         let picture = file.picture()?.normalized();
         Ok(Self {

@@ -22,7 +22,7 @@ def as_value(name: str, value: object) -> Value:
 
 def as_array(values: ArrayLike, name: str) -> NDArray[Any]:
     """Return `values` as an array of real numbers. A mask is refused, since it would be lost."""
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
         raise ValueError(f"{name} has masked values; fill them first")
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":

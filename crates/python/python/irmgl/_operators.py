@@ -42,7 +42,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
         # Version 0.1.0 pickled the recipe alone.
         attributes = state if isinstance(state, dict) else {"_recipe": state}
         Operator.__init__(self, *attributes["_recipe"])
-        vars(self).update(attributes)
+        self.__dict__.update(attributes)
 
     def _is_redefined(self) -> bool:
         """Whether a subclass or an attribute changes a product, which native code would miss."""
