@@ -50,6 +50,10 @@ impl Trial<'_> {
         Verdict { misfit: misfit.map(|misfit| misfit.relative), warning, lifted_bound }
     }
 
+    fn noise_std(&self) -> f64 {
+        self.noise_norm / (self.problem.data().shape().len() as f64).sqrt()
+    }
+
     fn misfit(&self) -> Option<Misfit> {
         let is_cut_short = self.has_own_cap && self.outcome.stop == Stop::MaxIterations;
         if is_cut_short || self.solver.get("max_iterations").is_none() {
@@ -58,10 +62,9 @@ impl Trial<'_> {
         let data = self.problem.data();
         let mut residual = Image::zeros(data.shape());
         self.problem.residual(self.outcome.image.as_slice(), residual.as_mut_slice());
-        let noise_std = self.noise_norm / (data.shape().len() as f64).sqrt();
         Some(match self.scan {
-            Some(_) => Misfit::of_sinogram(data, &residual, noise_std),
-            None => Misfit::of_picture(data, &residual, noise_std),
+            Some(_) => Misfit::of_sinogram(data, &residual, self.noise_std()),
+            None => Misfit::of_picture(data, &residual, self.noise_std()),
         })
     }
 
@@ -83,8 +86,14 @@ impl Trial<'_> {
 
     fn wrong_blur(&self, misfit: &Misfit) -> Option<Warning> {
         let advice = "no sharp picture explains them: check --blur-sigma or --psf, which may be too wide, and --border";
-        (self.scan.is_none() && misfit.exceeds(WRONG_BLUR))
-            .then(|| misfit.warning(Cause::Unexplained, advice))
+        if self.scan.is_some() {
+            return None;
+        }
+        if misfit.exceeds(WRONG_BLUR) {
+            return Some(misfit.warning(Cause::Unexplained, advice));
+        }
+        let picture = self.problem.data();
+        misfit.overshoot(picture, &self.outcome.image.reframed(picture.shape()), self.noise_std())
     }
 }
 

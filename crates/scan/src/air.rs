@@ -4,7 +4,7 @@
 
 use crate::repair::fill_gaps;
 use crate::statistics::{
-    clipped_std, contrast, differences, largest, mean, mean_view, median, quantile, rms,
+    clipped_std, contrast, detector_noise, differences, dot, largest, mean, median, quantile, rms,
 };
 
 /// A narrower detector has no room for air that could be told from the object.
@@ -15,6 +15,8 @@ const STEEPEST_AIR: f64 = 1.5;
 const FAINTEST_SHADOW: f64 = 0.03;
 /// An end that is shaded in fewer than this share of the views cuts nothing off.
 const FEWEST_CUT_VIEWS: f64 = 0.02;
+/// Of the views with a flat end, the one at this share of their masses has all of the object.
+const UNCUT_VIEWS: f64 = 0.75;
 /// A beam that changes by more than this share of the contrast needs the views' sums to confirm it.
 const PLAUSIBLE_CHANGE: f64 = 0.5;
 /// An end that is higher than the other by more than this share of the contrast is in the shadow.
@@ -59,7 +61,7 @@ impl Air {
             detectors,
             half_width: (detectors / 64).max(2),
             contrast: contrast(views),
-            detector_noise: clipped_std(&differences(&mean_view(views), 3, 1)),
+            detector_noise: detector_noise(views),
         };
         let mut first = End::of(views.iter().map(|view| view.iter()), &scale);
         let mut last = End::of(views.iter().map(|view| view.iter().rev()), &scale);
@@ -70,7 +72,12 @@ impl Air {
         if last.is_in_shadow(&first, &scale) {
             last.air = None;
         }
-        let level = air_level(&first, &last, &scale).filter(|level| level.is_a_beam(views, &scale));
+        let means: Vec<f64> = views.iter().map(|view| mean(view.iter().copied())).collect();
+        let is_a_beam =
+            air_level(&first, &last, &scale).is_some_and(|level| level.is_a_beam(&means, &scale));
+        first.discard_flat_shadows(&means, &scale);
+        last.discard_flat_shadows(&means, &scale);
+        let level = air_level(&first, &last, &scale).filter(|_| is_a_beam);
         let by_view = level.as_ref().map(|level| &level.by_view);
         let is_cut = Ends {
             first: first.is_cut(by_view.map(|air| &air.first[..]), &scale),
@@ -129,6 +136,31 @@ impl End {
         }
     }
 
+    /// An object that passes this end in some views can be flat there in others. A weaker beam would
+    /// raise the whole view, whose mean is in `means`, as much as its end; a shadow does not.
+    fn discard_flat_shadows(&mut self, means: &[f64], scale: &Scale) {
+        let Some(air) = &mut self.air else { return };
+        if air.iter().all(|level| level.is_finite()) && follows(means, air) {
+            return;
+        }
+        let level_noise = self.sample_noise / (2.0 * scale.half_width as f64).sqrt();
+        let tolerance = 3.0 * level_noise;
+        let masses: Vec<f64> = means.iter().zip(&*air).map(|(mean, level)| mean - level).collect();
+        let whole = quantile(masses.iter().copied().filter(|mass| mass.is_finite()), UNCUT_VIEWS);
+        let if_whole = |(&level, mass): (&f64, &f64)| {
+            if whole - mass <= tolerance { level } else { f64::NAN }
+        };
+        let mut beam: Vec<f64> = air.iter().zip(&masses).map(if_whole).collect();
+        fill_gaps(&mut beam);
+        for ((level, mass), beam) in air.iter_mut().zip(masses).zip(beam) {
+            let excess = *level - beam;
+            if excess > tolerance && whole - mass > excess / 2.0 {
+                *level = f64::NAN;
+            }
+        }
+        self.air.take_if(|air| 2 * air.iter().filter(|level| level.is_nan()).count() > air.len());
+    }
+
     /// Whether this end is too far from the level of the `other` for both to see air.
     fn is_in_shadow(&self, other: &Self, scale: &Scale) -> bool {
         let tilt = STEEPEST_TILT * scale.contrast;
@@ -147,6 +179,13 @@ impl End {
         deepest
             > FAINTEST_SHADOW * scale.contrast + 3.0 * (scale.detector_noise + self.sample_noise)
     }
+}
+
+/// Whether `values` rise and fall with `leaders`, by at least half as much.
+fn follows(values: &[f64], leaders: &[f64]) -> bool {
+    let level = mean(leaders.iter().copied());
+    let changes: Vec<f64> = leaders.iter().map(|leader| leader - level).collect();
+    dot(values, &changes) >= dot(&changes, &changes) / 2.0
 }
 
 fn air_level(first: &End, last: &End, scale: &Scale) -> Option<AirLevel> {
@@ -182,13 +221,11 @@ fn reconciled(first: &[f64], last: &[f64], tolerance: f64) -> Ends<Vec<f64>> {
 
 impl AirLevel {
     /// A wide plate is flat at the ends too. But only a beam moves each view's sum along with its ends.
-    fn is_a_beam(&self, views: &[Vec<f64>], scale: &Scale) -> bool {
+    fn is_a_beam(&self, means: &[f64], scale: &Scale) -> bool {
         let Ends { first, last } = &self.by_view;
         let levels: Vec<f64> = first.iter().zip(last).map(|(a, b)| (a + b) / 2.0).collect();
         let range = |values: &[f64]| largest(values) - quantile(values.iter().copied(), 0.0);
-        let means: Vec<f64> = views.iter().map(|view| mean(view.iter().copied())).collect();
         let levelled: Vec<f64> = means.iter().zip(&levels).map(|(mean, air)| mean - air).collect();
-        range(&levels) <= PLAUSIBLE_CHANGE * scale.contrast
-            || range(&levelled) < range(&means) / 2.0
+        range(&levels) <= PLAUSIBLE_CHANGE * scale.contrast || range(&levelled) < range(means) / 2.0
     }
 }

@@ -7,7 +7,7 @@ use irmgl_core::internal::is_full_turn;
 
 use crate::error::refuse;
 use crate::opposite::{Turn, mismatch};
-use crate::statistics::{dot, ends, largest, mean, median, remove_part, rows};
+use crate::statistics::{detector_noise, dot, ends, largest, mean, median, remove_part, rows};
 use crate::{Geometry, Result};
 
 /// Views whose ends reach this share of their peak have cut the object off.
@@ -17,6 +17,30 @@ const COMPARED_VIEWS: usize = 48;
 
 /// An axis more uncertain than this, in detectors, has not been found.
 const WORST_UNCERTAINTY: f64 = 3.0;
+
+/// A centre of mass that unequal gains shift by fewer detectors than this needs no second opinion.
+const SURE_ENOUGH: f64 = 0.15;
+/// A second opinion must lie within this many standard errors of the first.
+const RIVAL_ERRORS: f64 = 6.0;
+
+/// Which way a fan beam turns.
+#[derive(Clone, Copy)]
+pub(crate) enum Sense {
+    Stated,
+    Reversed,
+}
+
+impl Sense {
+    /// The tangent of the angle between a ray and the central one, for each detector between them.
+    pub(crate) fn tangent_per_detector(self, geometry: &Geometry) -> f64 {
+        let stated =
+            geometry.fan.map_or(0.0, |fan| geometry.sampling.detector_spacing / fan.length());
+        match self {
+            Self::Stated => stated,
+            Self::Reversed => -stated,
+        }
+    }
+}
 
 /// Where the data put the rotation axis.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -44,12 +68,20 @@ pub fn find_center(sinogram: &Image, geometry: &Geometry) -> Result<FoundCenter>
         turn.views.iter().filter(|(angle, _)| turn.around(angle + PI).is_some()).count() > 4;
     let by_mass = || center_of_mass_fit(&views, angles).map(|fit| fit.center);
     let found = if is_parallel && !has_opposites && !is_truncated(&views) {
-        by_mass()
+        let found = by_mass();
+        // Unequal gains shift the centre of mass of a faint object far more than its edges.
+        let by_edges = found.filter(|_| gain_shift(&views) > SURE_ENOUGH).and_then(|rough| {
+            turn.extend_ends();
+            let reach = RIVAL_ERRORS * (rough.uncertainty + gain_shift(&views));
+            match_opposite_rays(&turn, geometry, Sense::Stated)
+                .filter(|fine| (fine.index - rough.index).abs() < reach)
+        });
+        by_edges.or(found)
     } else {
         if is_parallel && !has_opposites {
             turn.extend_ends();
         }
-        match_opposite_rays(&turn, geometry)
+        match_opposite_rays(&turn, geometry, Sense::Stated)
             .or_else(|| if is_truncated(&views) { None } else { by_mass() })
     };
     let detector = 0.0..=geometry.sampling.detectors as f64 - 1.0;
@@ -71,15 +103,42 @@ pub(crate) fn trusted_center(sinogram: &Image, geometry: &Geometry) -> Option<Fo
 }
 
 /// Whether views stated to cover a half turn fit a full turn far better.
-pub(crate) fn looks_like_twice_the_arc(sinogram: &Image, angles: &[f64]) -> bool {
-    let views = rows(sinogram);
+pub(crate) fn looks_like_twice_the_arc(sinogram: &Image, geometry: &Geometry) -> bool {
+    let (views, angles) = (rows(sinogram), &geometry.sampling.angles);
     let doubled: Vec<f64> = angles.iter().map(|angle| 2.0 * angle).collect();
-    match (center_of_mass_fit(&views, angles), center_of_mass_fit(&views, &doubled)) {
-        (Some(stated), Some(doubled)) => {
+    // The centre of mass needs few views, but follows a sinusoid only in a parallel beam.
+    let by_mass = match (center_of_mass_fit(&views, angles), center_of_mass_fit(&views, &doubled)) {
+        (Some(stated), Some(doubled)) if geometry.fan.is_none() => {
             views.len() >= 12 && stated.misfit > 0.1 && stated.misfit > 4.0 * doubled.misfit
         }
         _ => false,
-    }
+    };
+    by_mass || second_half_mirrors_first(&views, &doubled, geometry)
+}
+
+/// Whether the views, at the `angles` of a full turn, match their opposites. A square does so
+/// in a half turn, but then they match without being mirrored too.
+fn second_half_mirrors_first(views: &[Vec<f64>], angles: &[f64], geometry: &Geometry) -> bool {
+    const FAR_BETTER: f64 = 0.1;
+    /// A mismatch below this is rounding.
+    const LEAST_MISMATCH: f64 = 1e-4;
+    let turn = Turn::new(views, angles).smoothed(2);
+    let compared: Vec<usize> =
+        (0..views.len()).step_by(views.len().div_ceil(COMPARED_VIEWS)).collect();
+    let tangent = Sense::Stated.tangent_per_detector(geometry);
+    let mass_center = center_of_mass_fit(views, angles).map(|fit| fit.center.index);
+    let mirrored = [Some(geometry.center()), mass_center]
+        .into_iter()
+        .filter_map(|center| mismatch(&turn, &compared, center?, tangent))
+        .fold(f64::MAX, f64::min);
+    turn.unmirrored_mismatch(&compared)
+        .is_some_and(|unmirrored| mirrored.max(LEAST_MISMATCH) < FAR_BETTER * unmirrored)
+}
+
+/// The standard error that unequal gains leave in the centre of mass, in detectors.
+fn gain_shift(views: &[Vec<f64>]) -> f64 {
+    let mass = mean(views.iter().map(|view| view.iter().sum()));
+    detector_noise(views) * ((views[0].len() as f64).powi(3) / 12.0).sqrt() / mass.abs()
 }
 
 fn is_truncated(views: &[Vec<f64>]) -> bool {
@@ -121,7 +180,11 @@ fn center_of_mass_fit(views: &[Vec<f64>], angles: &[f64]) -> Option<Sinusoid> {
 }
 
 /// The center at which rays agree best with their opposites, searched coarsely and then finely.
-fn match_opposite_rays(turn: &Turn, geometry: &Geometry) -> Option<FoundCenter> {
+pub(crate) fn match_opposite_rays(
+    turn: &Turn,
+    geometry: &Geometry,
+    sense: Sense,
+) -> Option<FoundCenter> {
     const COARSE_CANDIDATES: f64 = 128.0;
     /// A mismatch above this is no better than that of unrelated rays.
     const WORST_MATCH: f64 = 0.5;
@@ -132,9 +195,8 @@ fn match_opposite_rays(turn: &Turn, geometry: &Geometry) -> Option<FoundCenter> 
     /// The fewest detectors that the two halves of such a scan must share.
     const LEAST_OVERLAP: f64 = 8.0;
     let width = geometry.sampling.detectors as f64 - 1.0;
-    let tangent_per_detector =
-        geometry.fan.map_or(0.0, |fan| geometry.sampling.detector_spacing / fan.length());
-    let has_opposite = |angle: f64| turn.around(angle + PI).is_some() || tangent_per_detector > 0.0;
+    let tangent_per_detector = sense.tangent_per_detector(geometry);
+    let has_opposite = |angle: f64| turn.around(angle + PI).is_some() || geometry.fan.is_some();
     let compared: Vec<usize> =
         (0..turn.views.len()).filter(|&view| has_opposite(turn.views[view].0)).collect();
     let compared: Vec<usize> =

@@ -18,6 +18,8 @@ const SMOOTHED_VIEWS: usize = 5;
 const WORST_FIT: f64 = 1.25;
 /// Air ends where the mean view has moved from its end by this share of the contrast.
 const SHADOW_ONSET: f64 = 0.1;
+/// Air that reads more than this share of the contrast may be matter.
+const LIKE_MATTER: f64 = 0.3;
 /// With fewer detectors of air at an end, a bow cannot be told from a tilt.
 const FEWEST_FOR_BOW: usize = 6;
 
@@ -37,23 +39,37 @@ pub(crate) fn level_beam(sinogram: &mut Array) -> Option<String> {
         let slope = (last - first) / (detectors as f64 - 1.0 - 2.0 * inset);
         (0..).zip(view).for_each(|(d, value)| *value -= first + slope * (f64::from(d) - inset));
     }
-    let bow = (is_cut == Ends::default()).then(|| bow(&views, &air, contrast)).flatten();
+    // The ends show how the beam changes. Its steady shape is surer from all of the air.
+    let steady = (is_cut == Ends::default()).then(|| Steady::of(&views, &air, contrast)).flatten();
+    let Steady { profile, is_bowed, detectors_per_end } = steady.unwrap_or_else(|| Steady {
+        profile: vec![0.0; detectors],
+        is_bowed: false,
+        detectors_per_end: air.width,
+    });
 
-    let error = air.detector_noise / (air.width as f64).sqrt();
-    let size = rms(first.iter().chain(&last).copied());
-    if bow.is_none() && size <= (NEGLIGIBLE * contrast).max(SIGNIFICANCE * error).max(level_noise) {
+    let error = air.detector_noise / (detectors_per_end as f64).sqrt();
+    // Where all of the air is used, an uneven beam that is left moves the axis more than a false one.
+    let significance =
+        if detectors_per_end > air.width { SIGNIFICANCE / 2.0 } else { SIGNIFICANCE };
+    let at_first = first.iter().map(|level| level + profile[0]);
+    let size = rms(at_first.chain(last.iter().map(|level| level + profile[detectors - 1])));
+    if !is_bowed && size <= (NEGLIGIBLE * contrast).max(significance * error).max(level_noise) {
         return None;
     }
-    let bow = bow.unwrap_or_else(|| vec![0.0; detectors]);
     let mut removed = Vec::with_capacity(sinogram.values().len());
     for (stored, view) in sinogram.values_mut().chunks_mut(detectors).zip(&views) {
-        for (stored, (value, bow)) in stored.iter_mut().zip(view.iter().zip(&bow)) {
-            removed.push(std::mem::replace(stored, value - bow) - (value - bow));
+        for (stored, (value, steady)) in stored.iter_mut().zip(view.iter().zip(&profile)) {
+            removed.push(std::mem::replace(stored, value - steady) - (value - steady));
         }
     }
     let (least, most) = (removed.iter().copied().fold(f64::MAX, f64::min), largest(&removed));
+    let doubt = if least > LIKE_MATTER * contrast {
+        "; if that is a bath or a holder that is wider than the detector, the image lacks its attenuation"
+    } else {
+        ""
+    };
     Some(format!(
-        "levelled the beam: the air read {least:.4} to {most:.4}, not 0; --beam off keeps it"
+        "levelled the beam: the air read {least:.4} to {most:.4}, not 0; --beam off keeps it{doubt}"
     ))
 }
 
@@ -73,41 +89,65 @@ fn denoised(levels: &[f64], noise: f64) -> Vec<f64> {
     }
 }
 
-/// The parabola through the air on both sides of `views`, whose ends are level, if the air does curve so.
-fn bow(views: &[Vec<f64>], air: &AirLevel, contrast: f64) -> Option<Vec<f64>> {
-    let profile = mean_view(views);
-    let detectors = profile.len();
-    let is_air = |&detector: &usize| {
-        let changes = rms(views.iter().map(|view| view[detector] - profile[detector]));
-        changes <= 1.5 * air.sample_noise + NEGLIGIBLE * contrast
-            && profile[detector].abs() < SHADOW_ONSET * contrast
-    };
-    // The inner quarter of the air is left out, since an object has a halo of scatter.
-    let first = (0..detectors / 2).take_while(is_air).count() * 3 / 4;
-    let last = (detectors / 2..detectors).rev().take_while(is_air).count() * 3 / 4;
-    if first.min(last) < FEWEST_FOR_BOW {
-        return None;
-    }
-    let in_air = |values: &[f64]| [&values[..first], &values[detectors - last..]].concat();
-    let position = |detector: usize| 2.0 * detector as f64 / (detectors as f64 - 1.0) - 1.0;
+/// What the air on both sides reads in every view.
+struct Steady {
+    /// For each detector: a line, or a parabola if the air does curve so.
+    profile: Vec<f64>,
+    is_bowed: bool,
+    /// The detectors of air at the end that has fewer.
+    detectors_per_end: usize,
+}
 
-    // The powers 0, 1 and 2, each made orthogonal over the air to those before it.
-    let mut powers: Vec<Vec<f64>> = Vec::new();
-    let (mut rest, mut fit, mut amount) = (in_air(&profile), vec![0.0; detectors], 0.0);
-    for exponent in 0..3 {
-        let mut power: Vec<f64> = (0..detectors).map(|d| position(d).powi(exponent)).collect();
-        for earlier in &powers {
-            let part = remove_part(&mut in_air(&power), &in_air(earlier));
-            power.iter_mut().zip(earlier).for_each(|(value, earlier)| *value -= part * earlier);
+impl Steady {
+    /// The ends of `views` are level.
+    fn of(views: &[Vec<f64>], air: &AirLevel, contrast: f64) -> Option<Self> {
+        let profile = mean_view(views);
+        let detectors = profile.len();
+        let is_air = |&detector: &usize| {
+            let changes = rms(views.iter().map(|view| view[detector] - profile[detector]));
+            changes <= 1.5 * air.sample_noise + NEGLIGIBLE * contrast
+                && profile[detector].abs()
+                    < SHADOW_ONSET * contrast + SIGNIFICANCE * air.detector_noise
+        };
+        // The inner quarter of the air is left out, since an object has a halo of scatter.
+        let first = (0..detectors / 2).take_while(is_air).count() * 3 / 4;
+        let last = (detectors / 2..detectors).rev().take_while(is_air).count() * 3 / 4;
+        if first.min(last) < FEWEST_FOR_BOW {
+            return None;
         }
-        amount = remove_part(&mut rest, &in_air(&power));
-        fit.iter_mut().zip(&power).for_each(|(fit, power)| *fit += amount * power);
-        powers.push(power);
+        let in_air = |values: &[f64]| [&values[..first], &values[detectors - last..]].concat();
+        let position = |detector: usize| 2.0 * detector as f64 / (detectors as f64 - 1.0) - 1.0;
+
+        // The powers 0, 1 and 2, each made orthogonal over the air to those before it.
+        let mut powers: Vec<Vec<f64>> = Vec::new();
+        let (mut rest, mut fit, mut amount) = (in_air(&profile), vec![0.0; detectors], 0.0);
+        let mut line = Vec::new();
+        for exponent in 0..3 {
+            line.clone_from(&fit);
+            let mut power: Vec<f64> = (0..detectors).map(|d| position(d).powi(exponent)).collect();
+            for earlier in &powers {
+                let part = remove_part(&mut in_air(&power), &in_air(earlier));
+                power.iter_mut().zip(earlier).for_each(|(value, earlier)| *value -= part * earlier);
+            }
+            amount = remove_part(&mut rest, &in_air(&power));
+            fit.iter_mut().zip(&power).for_each(|(fit, power)| *fit += amount * power);
+            powers.push(power);
+        }
+        let (scatter, square) = (rms(rest.iter().copied()), in_air(&powers[2]));
+        let is_parabola =
+            scatter <= 2.0 * clipped_std(&differences(&rest, 1, 1)) + 0.01 * amount.abs();
+        let is_line =
+            is_parabola && amount.abs() <= SIGNIFICANCE * scatter / dot(&square, &square).sqrt();
+        // It is carried across the object, far from the air that shows it, so it must be twice as sure.
+        let is_sure = amount.abs() > 2.0 * SIGNIFICANCE * scatter / dot(&square, &square).sqrt();
+        let matters = mean(fit.iter().map(|value| value.abs())) > NEGLIGIBLE * contrast;
+        let is_bowed = is_parabola && is_sure && matters;
+        let profile = if is_bowed { fit } else { line };
+        // Air that is no straight line or parabola has some of the object in it.
+        (is_bowed || is_line).then_some(Self {
+            profile,
+            is_bowed,
+            detectors_per_end: first.min(last),
+        })
     }
-    let (scatter, square) = (rms(rest.iter().copied()), in_air(&powers[2]));
-    let is_parabola = scatter <= 2.0 * clipped_std(&differences(&rest, 1, 1)) + 0.01 * amount.abs();
-    // It is carried across the object, far from the air that shows it, so it must be twice as sure.
-    let is_sure = amount.abs() > 2.0 * SIGNIFICANCE * scatter / dot(&square, &square).sqrt();
-    let matters = mean(fit.iter().map(|value| value.abs())) > NEGLIGIBLE * contrast;
-    (is_parabola && is_sure && matters).then_some(fit)
 }

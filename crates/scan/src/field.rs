@@ -15,6 +15,9 @@ const LEAST_REACH: f64 = 1.2;
 const MOST_REACH: f64 = 2.5;
 /// The grid is this much wider than the object's estimate, since objects are not round.
 pub(crate) const ROOM: f64 = 1.15;
+/// A shadow that is cut at this share of its depth says little about the object's width: a dense
+/// rim just beyond the detector casts the same as a body three times as wide.
+const DEEP_CUT: f64 = 0.75;
 /// Air reads less than this share of the highest shadow.
 const SHADOW: f64 = 0.05;
 /// The detectors by which smoothing and sampling widen a shadow.
@@ -90,6 +93,11 @@ impl Extent {
             first: self.is_cut.first && !(is_full && reach.first < reach.last),
             last: self.is_cut.last && !(is_full && reach.last < reach.first),
         }
+    }
+
+    pub(crate) fn is_cut_deep(&self, geometry: &Geometry) -> bool {
+        let open = self.unmeasured(geometry);
+        (open.first && self.at_ends.first > DEEP_CUT) || (open.last && self.at_ends.last > DEEP_CUT)
     }
 
     /// Whether the shadow lies on rays that miss the image.

@@ -67,6 +67,18 @@ impl Turn {
         self.views.sort_by(|a, b| a.0.total_cmp(&b.0));
     }
 
+    /// As [`mismatch`], between each view and the one half a turn on, detector by detector.
+    pub(crate) fn unmirrored_mismatch(&self, compared: &[usize]) -> Option<f64> {
+        let mut pairs = Pairs::default();
+        for (angle, view) in compared.iter().map(|&index| &self.views[index]) {
+            let Some((before, after, weight)) = self.around(angle + PI) else { continue };
+            for (&own, (before, after)) in view.iter().zip(before.iter().zip(after)) {
+                pairs.add(own, before + weight * (after - before));
+            }
+        }
+        pairs.mismatch()
+    }
+
     /// Each view averaged twice over `radius` detectors either side.
     pub(crate) fn smoothed(&self, radius: usize) -> Self {
         // A window that is lopsided at the ends would move them, and with them an axis near one.
@@ -93,7 +105,7 @@ pub(crate) fn mismatch(
     center: f64,
     tangent_per_detector: f64,
 ) -> Option<f64> {
-    let (mut count, mut squared_differences, mut sum, mut squares) = (0.0, 0.0, 0.0, 0.0);
+    let mut pairs = Pairs::default();
     for detector in 0..turn.views[0].1.len() {
         let mirrored = 2.0 * center - detector as f64;
         if !(0.0..turn.views[0].1.len() as f64 - 1.0).contains(&mirrored) {
@@ -104,14 +116,32 @@ pub(crate) fn mismatch(
         let to_opposite = PI - 2.0 * ((detector as f64 - center) * tangent_per_detector).atan();
         for (angle, view) in compared.iter().map(|&index| &turn.views[index]) {
             let Some((before, after, weight)) = turn.around(angle + to_opposite) else { continue };
-            let (own, opposite) =
-                (view[detector], sample(before) + weight * (sample(after) - sample(before)));
-            count += 2.0;
-            squared_differences += (own - opposite).powi(2);
-            sum += own + opposite;
-            squares += own * own + opposite * opposite;
+            pairs.add(view[detector], sample(before) + weight * (sample(after) - sample(before)));
         }
     }
-    let spread = squares - sum * sum / count;
-    (count >= 32.0 && spread > 1e-9 * squares).then(|| squared_differences / spread)
+    pairs.mismatch()
+}
+
+/// Sums over pairs of rays that should agree.
+#[derive(Default)]
+struct Pairs {
+    rays: f64,
+    sum: f64,
+    squares: f64,
+    squared_differences: f64,
+}
+
+impl Pairs {
+    fn add(&mut self, own: f64, opposite: f64) {
+        self.rays += 2.0;
+        self.squared_differences += (own - opposite).powi(2);
+        self.sum += own + opposite;
+        self.squares += own * own + opposite * opposite;
+    }
+
+    fn mismatch(&self) -> Option<f64> {
+        let spread = self.squares - self.sum * self.sum / self.rays;
+        (self.rays >= 32.0 && spread > 1e-9 * self.squares)
+            .then(|| self.squared_differences / spread)
+    }
 }

@@ -5,7 +5,7 @@ use irmgl_io::Array;
 
 use crate::Result;
 use crate::error::refuse;
-use crate::statistics::{mean, median};
+use crate::statistics::{mean, median, rms};
 
 /// Magnitudes between which squares and sums stay well inside single precision's range.
 const USABLE: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
@@ -51,8 +51,9 @@ pub(crate) fn repair(sinogram: &mut Array) -> Result<Vec<String>> {
     discard_spikes(sinogram);
     let spikes = count_gaps(sinogram) - missing;
     let stuck = stuck_detectors(sinogram);
+    let masked = masked_ends(sinogram);
     for (index, view) in sinogram.values_mut().chunks_mut(detectors).enumerate() {
-        stuck.iter().for_each(|&detector| view[detector] = f64::NAN);
+        stuck.iter().chain(&masked).for_each(|&detector| view[detector] = f64::NAN);
         if !view.iter().any(|value| value.is_finite()) {
             refuse!(
                 "view {index} is all NaN, infinite or without a logarithm: remove it and its angle"
@@ -64,6 +65,7 @@ pub(crate) fn repair(sinogram: &mut Array) -> Result<Vec<String>> {
         (missing, "NaN, infinite or dead samples"),
         (spikes, "isolated spikes"),
         (stuck.len(), "stuck detectors"),
+        (masked.len(), "shaded or faulty detectors at the ends"),
     ];
     Ok(counts
         .iter()
@@ -124,6 +126,39 @@ fn stuck_detectors(sinogram: &Array) -> Vec<usize> {
         left.min(right) > tolerance || left.max(right) < -tolerance
     };
     (0..detectors).filter(|&detector| views >= 8 && !varies[detector]).filter(is_stuck).collect()
+}
+
+/// The few detectors at an end that a slit shades, or that are faulty: in every view they are the
+/// same step away from their neighbours, which is far more than any step between those.
+fn masked_ends(sinogram: &Array) -> Vec<usize> {
+    const FEWEST_VIEWS: usize = 8;
+    const NEIGHBOURS: usize = 5;
+    const ABRUPT: f64 = 8.0;
+    const STEADY: f64 = 0.25;
+    /// A smaller step, as a share of the peak, does no harm.
+    const LEAST_STEP: f64 = 0.02;
+    let (views, detectors) = sinogram.shape();
+    let widest = (detectors / 32).max(3);
+    if views < FEWEST_VIEWS || detectors < 4 * (widest + NEIGHBOURS) {
+        return Vec::new();
+    }
+    let least = LEAST_STEP * peak(sinogram.values());
+    let masked_width = |detector: &dyn Fn(usize) -> usize| {
+        let steps = |at: usize| {
+            let step = move |view: &[f64]| view[detector(at)] - view[detector(at + 1)];
+            sinogram.values().chunks(detectors).map(step).filter(|step| step.is_finite())
+        };
+        let is_last_masked = |&at: &usize| {
+            let step = median(steps(at));
+            let inner = (1..=NEIGHBOURS).map(|further| median(steps(at + further).map(f64::abs)));
+            step.abs() > least.max(ABRUPT * inner.fold(0.0, f64::max))
+                && rms(steps(at).map(|own| own - step)) < STEADY * step.abs()
+        };
+        (0..widest).rfind(is_last_masked).map_or(0, |at| at + 1)
+    };
+    let first = masked_width(&|inwards| inwards);
+    let last = masked_width(&|inwards| detectors - 1 - inwards);
+    (0..first).chain(detectors - last..detectors).collect()
 }
 
 /// Joins the finite values by straight lines, and repeats the outermost.

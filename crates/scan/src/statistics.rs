@@ -82,6 +82,11 @@ pub(crate) fn mean_view(views: &[Vec<f64>]) -> Vec<f64> {
     sums.into_iter().map(|sum| sum / views.len() as f64).collect()
 }
 
+/// The scatter between the detectors' means over all views, which unequal gains cause.
+pub(crate) fn detector_noise(views: &[Vec<f64>]) -> f64 {
+    clipped_std(&differences(&mean_view(views), 3, 1))
+}
+
 /// How far a usual view rises from its lowest value to its highest.
 pub(crate) fn contrast(views: &[Vec<f64>]) -> f64 {
     median(views.iter().map(|view| largest(view) - view.iter().copied().fold(f64::MAX, f64::min)))

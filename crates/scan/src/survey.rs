@@ -3,7 +3,7 @@
 use irmgl_core::Image;
 
 use crate::axis::{looks_like_twice_the_arc, trusted_center};
-use crate::diagnosis::{self, Cause, Findings, Warning};
+use crate::diagnosis::{self, Cause, Findings, Remedies, Warning};
 use crate::drift::{Drift, Sighting};
 use crate::error::refuse;
 use crate::field::{self, Extent};
@@ -50,7 +50,12 @@ impl Survey {
         center: Option<Center>,
         options: &ScanOptions,
     ) -> Result<Self> {
-        let (findings, notes) = (Findings::default(), Vec::new());
+        let in_force = Remedies {
+            finds_axis: center == Some(Center::Auto),
+            levels_beam: options.level_beam,
+            removes_rings: options.remove_rings,
+        };
+        let (findings, notes) = (Findings { in_force, ..Findings::default() }, Vec::new());
         let mut survey = Self {
             geometry,
             drift: None,
@@ -60,21 +65,23 @@ impl Survey {
             axis_note: None,
             notes,
         };
+        let extents: Vec<Extent> =
+            samples.iter().map(|sample| Extent::of(rows(&sample.sinogram))).collect();
+        let deepest = extents.iter().map(|extent| extent.depth).fold(0.0, f64::max);
+        let is_filled = |(_, extent): &(&Sample, Extent)| extent.depth >= NEARLY_EMPTY * deepest;
+        let (samples, extents): (Vec<&Sample>, Vec<Extent>) =
+            samples.iter().zip(extents).filter(is_filled).unzip();
         let middle = &samples[0].sinogram;
         match center {
-            Some(Center::Auto) => survey.find_axis(samples, options.follow_drift)?,
+            Some(Center::Auto) => survey.find_axis(&samples, options.follow_drift)?,
             None => survey.check_axis(middle),
             Some(Center::Middle | Center::At(_)) => {}
         }
         survey.check_angles(middle, options.angles.as_ref())?;
-        let mut extents: Vec<Extent> =
-            samples.iter().map(|sample| Extent::of(rows(&sample.sinogram))).collect();
         if !options.level_beam && extents[0].air_level > NOTABLE_AIR {
             let message = "the air beside the object does not read 0: give --beam auto";
             survey.findings.suspected.push(Warning::new(Cause::Beam, message));
         }
-        let deepest = extents.iter().map(|extent| extent.depth).fold(0.0, f64::max);
-        extents.retain(|extent| extent.depth >= NEARLY_EMPTY * deepest);
         if options.size.is_none() {
             survey.double_field(&extents);
         }
@@ -89,7 +96,7 @@ impl Survey {
         geometry
     }
 
-    fn find_axis(&mut self, samples: &[Sample], follow_drift: bool) -> Result<()> {
+    fn find_axis(&mut self, samples: &[&Sample], follow_drift: bool) -> Result<()> {
         let center = find_center(&samples[0].sinogram, &self.geometry)?;
         let mut sightings = vec![Sighting { slice: samples[0].slice, center }];
         for Sample { slice, sinogram } in samples[1..].iter().filter(|_| follow_drift) {
@@ -125,7 +132,8 @@ impl Survey {
                 "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try --center auto"
             ));
             if self.geometry.arc().to_degrees() >= LIMITED_ARC {
-                self.findings.certain.extend(diagnosis::axis(found, &self.geometry));
+                let warning = self.findings.axis(found, &self.geometry);
+                self.findings.certain.extend(warning);
             }
         }
     }
@@ -134,7 +142,7 @@ impl Survey {
         // With its endpoint, a half turn is one step longer.
         if let Some(&Angles::Even { count, arc }) = angles
             && (arc == 180.0 || (arc - arc / count as f64 - 180.0).abs() < 1e-9)
-            && looks_like_twice_the_arc(sinogram, &self.geometry.sampling.angles)
+            && looks_like_twice_the_arc(sinogram, &self.geometry)
         {
             refuse!(
                 "the views look like a full turn, not a half: give --arc 360, or the angles in a file"
@@ -192,8 +200,13 @@ impl Survey {
             self.findings.suspected.push(warning);
         }
         if self.margin > 0 && !matches!(options.margin, Some(Margin::Pixels(_))) {
-            let caveat =
-                if is_truncated { ", whose values may all be off by several percent" } else { "" };
+            let caveat = if !is_truncated {
+                ""
+            } else if extents.iter().any(|extent| extent.is_cut_deep(geometry)) {
+                ", whose values may all be off by 10% or more: if you know the object's width, give the --margin that just holds it"
+            } else {
+                ", whose values may all be off by several percent"
+            };
             self.notes.push(format!(
                 "the object is wider than {wider}: solved with --margin {} around the image{caveat}",
                 self.margin

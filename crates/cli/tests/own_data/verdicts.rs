@@ -101,6 +101,7 @@ fn a_blur_that_cannot_explain_the_picture_gets_a_verdict() {
     let blurred = GaussianBlur::new(blocks().shape(), 1.0).unwrap().forward(&blocks()).unwrap();
     folder.save("in.npy", &Noise::Std(0.002).add_to(&blurred, 0).unwrap().data);
     assert_eq!(folder.run("deblur in.npy -o out.npy --blur-sigma 1")["verdict"], "good");
+    assert_eq!(folder.run("deblur in.npy -o out.npy --blur-sigma 1.4")["verdict"], "overshoot");
     let summary = folder.run("deblur in.npy -o out.npy --blur-sigma 3");
     assert_eq!(summary["verdict"], "unexplained", "{summary}");
 }

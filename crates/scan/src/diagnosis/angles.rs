@@ -1,6 +1,7 @@
 //! Mistakes in the angles that the views themselves show.
 
 use super::warning::{Cause, Warning};
+use crate::axis::{Sense, match_opposite_rays};
 use crate::opposite::{Turn, mismatch};
 use crate::statistics::{dot, interpolated, remove_part, running_mean};
 use crate::{Angles, Geometry};
@@ -13,6 +14,8 @@ const SIGNIFICANCE: f64 = 6.0;
 const STEP_TOLERANCE: f64 = 0.3;
 /// The other sense of rotation must leave less than this share of the mismatch between opposite rays.
 const BETTER_MATCH: f64 = 0.5;
+/// Below this mismatch the axis is right, and no other is looked for.
+const GOOD_MATCH: f64 = 2e-3;
 /// A mismatch below this, relative to the rays' variance, is rounding.
 const LEAST_MISMATCH: f64 = 1e-5;
 
@@ -81,11 +84,20 @@ pub(crate) fn rotation(
     angles: Option<&Angles>,
     geometry: &Geometry,
 ) -> Option<Warning> {
-    let tangent = geometry.sampling.detector_spacing / geometry.fan?.length();
-    let turn = Turn::new(views, &geometry.sampling.angles).smoothed(2);
-    let all: Vec<usize> = (0..views.len()).collect();
-    let stated = mismatch(&turn, &all, geometry.center(), tangent)?;
-    let reversed = mismatch(&turn, &all, geometry.center(), -tangent)?;
+    geometry.fan?;
+    let turn = Turn::new(views, &geometry.sampling.angles);
+    let (smoothed, all) = (turn.smoothed(2), Vec::from_iter(0..views.len()));
+    let at = |center: f64, sense: Sense| {
+        mismatch(&smoothed, &all, center, sense.tangent_per_detector(geometry))
+    };
+    let mut stated = at(geometry.center(), Sense::Stated)?;
+    let mut reversed = at(geometry.center(), Sense::Reversed)?;
+    if stated > GOOD_MATCH {
+        // An axis that was found for one sense is wrong for the other.
+        let at_best = |sense| at(match_opposite_rays(&turn, geometry, sense)?.index, sense);
+        stated = at_best(Sense::Stated).map_or(stated, |best| best.min(stated));
+        reversed = at_best(Sense::Reversed).map_or(reversed, |best| best.min(reversed));
+    }
     let advice = match angles {
         Some(&Angles::Even { count, arc }) => {
             // With --endpoint, the user's arc is a step shorter, and is the rounder of the two.

@@ -74,6 +74,6 @@ impl Misfit {
     }
 }
 
-fn values(image: &Image) -> impl Iterator<Item = f64> {
+pub(super) fn values(image: &Image) -> impl Iterator<Item = f64> {
     image.as_slice().iter().copied().map(f64::from)
 }

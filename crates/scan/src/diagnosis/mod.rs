@@ -5,6 +5,7 @@
 
 pub(crate) mod angles;
 mod misfit;
+mod overshoot;
 pub(crate) mod saturation;
 mod warning;
 
@@ -31,6 +32,16 @@ const WRONG_AXIS: f64 = 0.75;
 pub(crate) struct Findings {
     pub certain: Vec<Warning>,
     pub suspected: Vec<Warning>,
+    /// Advice must not name these.
+    pub in_force: Remedies,
+}
+
+/// The options that mend a scan.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Remedies {
+    pub finds_axis: bool,
+    pub levels_beam: bool,
+    pub removes_rings: bool,
 }
 
 impl Findings {
@@ -44,46 +55,55 @@ impl Findings {
             return Some(warning.clone());
         }
         let misfit = misfit.filter(|misfit| misfit.exceeds(SUSPICIOUS))?;
-        let axis = trusted_center(sinogram, geometry).and_then(|found| axis(found, geometry));
+        let axis = trusted_center(sinogram, geometry).and_then(|found| self.axis(found, geometry));
         let Warning { cause, message } =
-            axis.or_else(|| self.suspected.first().cloned()).or_else(|| by_pattern(misfit))?;
+            axis.or_else(|| self.suspected.first().cloned()).or_else(|| self.by_pattern(misfit))?;
         Some(misfit.warning(cause, &message))
     }
-}
 
-/// Whether the axis of `geometry` is clearly not where it was `found`.
-pub(crate) fn axis(found: FoundCenter, geometry: &Geometry) -> Option<Warning> {
-    let (used, FoundCenter { index, uncertainty }) = (geometry.center(), found);
-    ((index - used).abs() > WRONG_AXIS + 4.0 * uncertainty).then(|| {
-        let message =
-            format!("the rotation axis is at {index:.2}, not at {used:.2}: give --center auto");
-        Warning::new(Cause::Axis, message)
-    })
-}
+    /// Whether the axis of `geometry` is clearly not where it was `found`.
+    pub(crate) fn axis(&self, found: FoundCenter, geometry: &Geometry) -> Option<Warning> {
+        let (used, FoundCenter { index, uncertainty }) = (geometry.center(), found);
+        ((index - used).abs() > WRONG_AXIS + 4.0 * uncertainty).then(|| {
+            let advice = if self.in_force.finds_axis {
+                "reconstruct each --slice alone"
+            } else {
+                "give --center auto"
+            };
+            let message = format!("the rotation axis is at {index:.2}, not at {used:.2}: {advice}");
+            Warning::new(Cause::Axis, message)
+        })
+    }
 
-fn by_pattern(misfit: &Misfit) -> Option<Warning> {
-    let (cause, message) = if misfit.by_view > DOMINANT {
-        (
-            Cause::Beam,
-            "whole views are too bright or too dark: give --beam auto, or divide the counts by a monitor of the beam",
-        )
-    } else if misfit.by_detector > DOMINANT {
-        (
-            Cause::Rings,
-            "the same detectors are wrong in every view: give --rings auto and --beam auto, and check --flat",
-        )
-    } else if misfit.relative > UNEXPLAINED && misfit.in_thickest > THICKEST_SHORTFALL {
-        (
-            Cause::Saturation,
-            "the thickest rays read too little, as with beam hardening or scatter: expect dark streaks between dense parts unless the data are linearised",
-        )
-    } else if misfit.relative > UNEXPLAINED {
-        (
-            Cause::Unexplained,
-            "no cause shows: check --arc, the order of the angles, --center, the distances, and whether the object moved or has negative values",
-        )
-    } else {
-        return None;
-    };
-    Some(Warning::new(cause, message))
+    fn by_pattern(&self, misfit: &Misfit) -> Option<Warning> {
+        let Remedies { levels_beam, removes_rings, .. } = self.in_force;
+        let (cause, message) = if misfit.by_view > DOMINANT && levels_beam {
+            (
+                Cause::Beam,
+                "whole views are too bright or too dark: remove those, or divide the counts by a monitor of the beam and give --beam off",
+            )
+        } else if misfit.by_view > DOMINANT {
+            (Cause::Beam, "whole views are too bright or too dark: give --beam auto")
+        } else if misfit.by_detector > DOMINANT && levels_beam && removes_rings {
+            (Cause::Rings, "the same detectors are wrong in every view: check --flat and --dark")
+        } else if misfit.by_detector > DOMINANT {
+            (
+                Cause::Rings,
+                "the same detectors are wrong in every view: give --rings auto and --beam auto, and check --flat",
+            )
+        } else if misfit.relative > UNEXPLAINED && misfit.in_thickest > THICKEST_SHORTFALL {
+            (
+                Cause::Saturation,
+                "the thickest rays read too little, as with beam hardening or scatter: expect dark streaks between dense parts unless the data are linearised",
+            )
+        } else if misfit.relative > UNEXPLAINED {
+            (
+                Cause::Unexplained,
+                "no cause shows: check --arc, the order of the angles, --center, the distances, and whether the object moved or has negative values",
+            )
+        } else {
+            return None;
+        };
+        Some(Warning::new(cause, message))
+    }
 }

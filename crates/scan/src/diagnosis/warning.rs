@@ -36,6 +36,8 @@ pub enum Cause {
     Beam,
     /// The data need negative values, which the method may not use.
     Negative,
+    /// A sharpened picture rings, as it does if the blur is stated too wide.
+    Overshoot,
     /// The method ran out of iterations, or diverged.
     Unconverged,
     /// The image does not explain the data, for no reason that they show.
@@ -54,6 +56,7 @@ impl Cause {
             Self::Rings => "rings",
             Self::Beam => "beam",
             Self::Negative => "negative",
+            Self::Overshoot => "overshoot",
             Self::Unconverged => "unconverged",
             Self::Unexplained => "unexplained",
         }

@@ -34,6 +34,29 @@ fn a_fan_that_turns_the_other_way_is_named() {
         let stated = Scanner { arc, ..FAN };
         assert_names(warning(Scanner { arc: -arc, ..FAN }, stated), Cause::Rotation, advice);
         assert_eq!(warning(stated, stated), None);
+
+        let mut options = stated.options();
+        options.center = Some(Center::Auto);
+        let data = Scanner { arc: -arc, center: 45.0, ..FAN }.noisy(&body(38.0));
+        assert_names(load(&data, &options).diagnose(None), Cause::Rotation, advice);
+    }
+}
+
+#[test]
+fn a_full_turn_stated_as_a_half_is_refused_and_a_square_is_not() {
+    let corners = [(20.0, 0.0), (0.0, 20.0), (-20.0, 0.0), (0.0, -20.0)];
+    let square = corners.map(|corner| disc(0.02, corner, 8.0));
+    let bar = [square[0], square[2]];
+    for is_fan in [false, true] {
+        let half = Scanner { is_fan, ..PARALLEL };
+        for object in [body(38.0), body(80.0)] {
+            let data = Scanner { arc: 360.0, ..half }.noisy(&object);
+            let error = try_load_stack(&[data], &half.options()).unwrap_err().to_string();
+            assert!(error.contains("--arc 360"), "{error}");
+        }
+        for object in [&square[..], &bar] {
+            assert!(try_load_stack(&[half.noisy(object)], &half.options()).is_ok());
+        }
     }
 }
 
@@ -65,8 +88,12 @@ fn a_residual_is_judged_by_its_size_and_its_pattern() {
     let ripple = |view, at| 0.05 * wave(view + at);
     assert_eq!(judge(&options, &|_, _| 0.0), None);
     assert_names(judge(&options, &|view, _| 0.02 * wave(view)), Cause::Beam, "--beam");
-    assert_names(judge(&options, &|_, at| 0.02 * wave(at)), Cause::Rings, "--rings");
+    assert_names(judge(&options, &|_, at| 0.02 * wave(at)), Cause::Rings, "check --flat");
     assert_names(judge(&options, &ripple), Cause::Unexplained, "--arc");
+
+    (options.remove_rings, options.level_beam) = (false, false);
+    assert_names(judge(&options, &|view, _| 0.02 * wave(view)), Cause::Beam, "--beam auto");
+    assert_names(judge(&options, &|_, at| 0.02 * wave(at)), Cause::Rings, "--rings auto");
 
     options.center = Some(Center::At(45.0));
     assert_eq!(judge(&options, &|_, _| 0.0), None);

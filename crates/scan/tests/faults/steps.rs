@@ -69,6 +69,48 @@ fn an_uneven_beam_does_not_move_the_axis() {
 }
 
 #[test]
+fn an_uneven_beam_is_seen_through_unequal_gains() {
+    let (scanner, gains) = (Scanner { center: 50.3, ..PARALLEL }, gains(0.01));
+    let fault = |_, detector: usize| gains[(0, detector)] + 0.0004 * (detector as f32 - 47.5);
+    let mut options = scanner.options();
+    options.center = Some(Center::Auto);
+    let scan = load(&plus(&scanner.noisy(&body(30.0)), fault), &options);
+    assert!((scan.geometry.center() - 50.3).abs() < 0.25, "{:?}", scan.notes);
+}
+
+#[test]
+fn a_shadow_that_is_flat_at_both_ends_is_not_taken_for_air() {
+    let bar = (-24..=24).map(|at| disc(0.002, (2.0 * f64::from(at), 0.0), 10.0));
+    let oblong: Vec<Disc> = bar.chain([disc(0.02, (0.0, 0.0), 25.0)]).collect();
+    let clean = PARALLEL.noisy(&oblong);
+    for fading in [0.0, 0.001] {
+        let scan = load(&plus(&clean, |view, _| fading * view as f32), &PARALLEL.options());
+        let error = rms_difference(&scan.sinogram, &clean);
+        // The shadow reads 0.1 and the fading 0.05, which is not followed while both ends are shaded.
+        assert!(error < 0.015, "{fading}: {error}");
+    }
+}
+
+#[test]
+fn detectors_that_a_slit_shades_are_not_taken_for_the_object() {
+    let clean = PARALLEL.noisy(&body(38.0));
+    let data = plus(&clean, |_, detector| if (3..95).contains(&detector) { 0.0 } else { 0.8 });
+    let scan = load(&data, &PARALLEL.options());
+    assert!(scan.notes.concat().contains("at the ends: 4"), "{:?}", scan.notes);
+    assert!(scan.margin == 0 && rms_difference(&scan.sinogram, &clean) < NOISE_STD);
+}
+
+#[test]
+fn the_axis_is_found_in_a_slice_that_holds_something() {
+    let scanner = Scanner { center: 50.3, ..PARALLEL };
+    let (filled, empty) = (scanner.noisy(&body(30.0)), scanner.noisy(&[]));
+    let mut options = scanner.options();
+    options.center = Some(Center::Auto);
+    let scans = load_stack(&[filled, empty.clone(), empty], &options);
+    assert!((scans[0].geometry.center() - 50.3).abs() < 0.1);
+}
+
+#[test]
 fn unequal_gains_are_evened_out_and_a_centred_tube_stays() {
     let gains = gains(0.02);
     for (scanner, object) in [(PARALLEL, body(38.0)), (FAN, body(38.0)), (PARALLEL, with_tube())] {

@@ -83,16 +83,20 @@ pub fn plus(sinogram: &Image, fault: impl Fn(usize, usize) -> f32) -> Image {
 
 /// The prepared slices, each with the file's notes before its own.
 pub fn load_stack(slices: &[Image], options: &ScanOptions) -> Vec<Scan> {
+    try_load_stack(slices, options).unwrap()
+}
+
+pub fn try_load_stack(slices: &[Image], options: &ScanOptions) -> irmgl_scan::Result<Vec<Scan>> {
     let (folder, Shape { rows, cols }) = (TempDir::new().unwrap(), slices[0].shape());
     let path = folder.path().join("scan.npy");
     let values: Vec<f32> = slices.iter().flat_map(Image::as_slice).copied().collect();
     std::fs::write(&path, encode_npy(&[slices.len(), rows, cols], &values)).unwrap();
-    let mut file = ScanFile::open(&path, options, None).unwrap();
+    let mut file = ScanFile::open(&path, options, None)?;
     let mut scans = file.read(file.slices()).unwrap();
     for scan in &mut scans {
         scan.notes.splice(0..0, file.notes().iter().cloned());
     }
-    scans
+    Ok(scans)
 }
 
 pub fn load(sinogram: &Image, options: &ScanOptions) -> Scan {

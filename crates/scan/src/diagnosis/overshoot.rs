@@ -1,0 +1,36 @@
+//! A blur that is stated too wide can be fitted all the same, by a picture that rings.
+
+use irmgl_core::Image;
+
+use super::misfit::{Misfit, values};
+use super::warning::{Cause, Warning};
+use crate::statistics::{mean, rms};
+
+/// Root mean squares, in the picture's contrast: of the light below zero that no scene has, and of
+/// the swings beyond both its darkest and its brightest value. A fine texture has those too.
+const NEGATIVE_LIGHT: f64 = 0.075;
+const SWING: f64 = 0.05;
+/// Swings count only with this misfit, which the right blur does not leave.
+const SWING_MISFIT: f64 = 0.01;
+/// A picture that dips no more than this many noise deviations below zero is one of light.
+const NOISE_DIP: f64 = 6.0;
+
+impl Misfit {
+    /// A warning if `sharp`, which leaves this misfit, swings far beyond the blurred `picture`.
+    pub fn overshoot(&self, picture: &Image, sharp: &Image, noise_std: f64) -> Option<Warning> {
+        let level = mean(values(picture));
+        let contrast = rms(values(picture).map(|value| value - level));
+        let darkest = values(picture).fold(f64::MAX, f64::min);
+        let brightest = values(picture).fold(f64::MIN, f64::max);
+        let below = |limit: f64| rms(values(sharp).map(|value| (limit - value).max(0.0)));
+        let above = rms(values(sharp).map(|value| (value - brightest).max(0.0)));
+
+        let has_negative_light = darkest >= -NOISE_DIP * noise_std
+            && below(darkest.min(0.0)) > NEGATIVE_LIGHT * contrast;
+        let swings = self.relative > SWING_MISFIT && below(darkest).min(above) > SWING * contrast;
+        let message = "it rings, far beyond the picture's darkest and brightest: check --blur-sigma or --psf, \
+             which may be too wide or turned; for points of light on black, set nonnegative to true";
+        (contrast > 0.0 && (has_negative_light || swings))
+            .then(|| Warning::new(Cause::Overshoot, message))
+    }
+}
