@@ -10,6 +10,7 @@ pub struct Problem<'a> {
     data: &'a Image,
     noise_norm: f64,
     geometry: &'a Facts,
+    seed: u64,
 }
 
 impl<'a> Problem<'a> {
@@ -21,7 +22,7 @@ impl<'a> Problem<'a> {
         data.require_shape("the data", operator.range())?;
         data.require_finite("the data")?;
         require_non_negative("the noise level", noise_norm)?;
-        Ok(Self { operator, data, noise_norm, geometry: &NO_FACTS })
+        Ok(Self { operator, data, noise_norm, geometry: &NO_FACTS, seed: 0 })
     }
 
     /// The same problem, with a description of its operator.
@@ -33,6 +34,17 @@ impl<'a> Problem<'a> {
     /// What [`with_geometry`](Self::with_geometry) was given; empty otherwise.
     pub fn geometry(&self) -> &'a Facts {
         self.geometry
+    }
+
+    /// The same problem, with a seed for a method that draws random numbers.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// What [`with_seed`](Self::with_seed) was given; 0 otherwise. In an experiment, the run's seed.
+    pub fn seed(&self) -> u64 {
+        self.seed
     }
 
     /// The operator A.

@@ -35,6 +35,7 @@ pub(crate) fn describe<'a>(
     json!({
         "shape": [shape.rows, shape.cols],
         "noise_norm": problem.noise_norm(),
+        "seed": problem.seed(),
         "geometry": geometry,
         "parameters": parameters,
     })

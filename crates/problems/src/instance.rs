@@ -38,6 +38,7 @@ pub struct Draw {
     pub data: Image,
     /// δ.
     pub noise_norm: f64,
+    seed: u64,
 }
 
 impl Instance {
@@ -106,13 +107,14 @@ impl Instance {
     pub fn draw(&self, noise: Noise, seed: u64) -> Result<Draw> {
         let noisy = noise.add_to(&self.clean, seed)?;
         let noise_norm = (noisy.norm * noisy.norm + self.own_noise * self.own_noise).sqrt();
-        Ok(Draw { data: noisy.data, noise_norm })
+        Ok(Draw { data: noisy.data, noise_norm, seed })
     }
 
     /// All that a method is told.
     pub fn problem<'a>(&'a self, draw: &'a Draw) -> Result<Problem<'a>> {
         Ok(Problem::new(&*self.operator, &draw.data, draw.noise_norm)?
-            .with_geometry(&self.geometry))
+            .with_geometry(&self.geometry)
+            .with_seed(draw.seed))
     }
 
     pub fn truth(&self) -> Option<&Image> {

@@ -14,6 +14,7 @@ mod metrics;
 mod noise;
 mod own_data;
 mod registry;
+mod room;
 mod rule;
 mod syntax;
 mod true_image;
@@ -40,6 +41,7 @@ pub mod internal {
     pub use crate::metrics::{Metric, Peaks, built_in_metrics};
     pub use crate::noise::{NOISE_KEYS, NOISE_MODELS, NoiseModel, NoiseSpec};
     pub use crate::own_data::*;
+    pub use crate::room::{Room, room};
     pub use crate::syntax::Syntax;
     pub use crate::true_image::{BUILT_IN_IMAGES, camera, picture_fingerprint};
 }

@@ -140,7 +140,7 @@ impl<'a> Sweep<'a> {
         let at_once = memory::runs_at_once(
             pending.iter().copied().chain(later),
             threads,
-            memory::room(threads),
+            irmgl_problems::internal::room(threads),
         )?;
         if at_once < threads.min(pending.len()) {
             watcher.note(&format!(

@@ -69,13 +69,18 @@ impl<'a> Choice<'a> {
         self.candidates[self.best].rows[0]
     }
 
-    /// The numeric keys whose chosen value is the least or the greatest that was tried.
+    /// The numeric keys whose chosen value is the least or the greatest that was tried, unless
+    /// another value scores the same.
     pub fn keys_at_edge(&self) -> Vec<&'static str> {
         let is_at_edge = |key: &&str| {
             let number = |row: &Row| row.setting(key).parse::<f64>().ok();
             let tried = || self.candidates.iter().filter_map(|candidate| number(candidate.rows[0]));
             let ends = [tried().reduce(f64::min), tried().reduce(f64::max)];
-            ends[0] != ends[1] && ends.contains(&number(self.chosen()))
+            let is_tied = self.candidates.iter().any(|other| {
+                other.score == self.candidates[self.best].score
+                    && number(other.rows[0]) != number(self.chosen())
+            });
+            ends[0] != ends[1] && ends.contains(&number(self.chosen())) && !is_tied
         };
         self.chosen().tuned_keys().filter(is_at_edge).collect()
     }

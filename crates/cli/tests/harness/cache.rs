@@ -165,6 +165,14 @@ fn a_run_that_cannot_fit_in_memory_is_refused_by_name_and_others_take_turns() {
     assert!(message.contains("size=8192") && message.contains("ulimit -v"), "{message}");
     assert_eq!(capped.status.code(), Some(2));
 
+    lab.write("views.npy", irmgl_io::encode_npy(&[4, 16], &[0.5; 64]));
+    let mut own_data = lab.command("reconstruct views.npy -o u.npy --angles 4 --size 4096");
+    let refused = own_data.env("SLURM_MEM_PER_NODE", "300").output().unwrap();
+    assert!(
+        String::from_utf8_lossy(&refused.stderr).contains("4096×4096 needs about"),
+        "{refused:?}"
+    );
+
     lab.write("e.toml", SMALL.replace("size = 24", "size = 1024") + "max_iterations = 1");
     let in_job = |megabytes: &str| {
         let mut command = lab.command("run e.toml --threads 2 --seeds 1 --shard 1/2");

@@ -73,3 +73,17 @@ fn a_label_pairs_what_a_name_leaves_ambiguous() {
     lab.exits(0, "run e.toml --out other --seeds 4");
     lab.says(2, "diff old other", "no run in common");
 }
+
+#[test]
+fn a_new_key_leaves_a_sweep_paired_and_a_name_beside_a_label() {
+    let head = SMALL.split("[[method]]").next().unwrap();
+    let methods = |key: &str| {
+        let swept = "name = 'cgls'\nlabel = 'ours'\nmax_iterations = [50, 60]";
+        format!("{head}[[method]]\n{swept}\n{key}\n[[method]]\nname = 'cgls'\n{key}\n")
+    };
+    let lab = Lab::new(&methods(""));
+    lab.exits(0, "run e.toml --out old --seeds 4");
+    lab.write("e.toml", methods("tau = 20"));
+    lab.exits(0, "run e.toml --out new --seeds 4");
+    lab.says(1, "diff old new", "24 runs paired; 6 settings changed");
+}

@@ -39,6 +39,34 @@ fn a_command_is_scored_by_us_and_only_its_own_edits_recompute_it() {
 }
 
 #[test]
+fn a_script_is_noticed_however_the_command_names_it() {
+    let lab = with_methods("");
+    let absolute = lab.path("whole.sh").display().to_string();
+    let forms = [(&*absolute, "whole.sh"), ("v{n}.sh", "v1.sh"), ("solve({input})", "solve.m")];
+    for (argument, script) in forms {
+        let copy = r#"cp "$0/start.npy" "$1""#;
+        let command = format!("['sh', '-c', '{copy}', '{{input}}', '{{output}}', '{argument}']");
+        let method = format!("name = 'mine'\ncommand = {command}\nparameters = {{ n = 1 }}");
+        lab.write("f.toml", format!("{}[[method]]\n{method}\n", lab.read("e.toml")));
+        lab.write(script, "1");
+        lab.exits(0, "run f.toml --out o");
+        lab.write(script, "2");
+        lab.says(0, "run f.toml --out o", "4 runs computed, 4 from");
+    }
+}
+
+#[test]
+fn a_command_is_told_the_seed_of_its_run() {
+    let script = "echo $2 $(grep seed $0/problem.json) >> seeds.txt; cp $0/start.npy $1";
+    let command = format!("['sh', '-c', '{script}', '{{input}}', '{{output}}', '{{seed}}']");
+    let lab = with_methods(&format!("[[method]]\nname = 'mine'\ncommand = {command}\n"));
+    lab.exits(0, "run e.toml --out o");
+    for seed in [0, 1] {
+        assert_eq!(lab.read("seeds.txt").matches(&format!("{seed} \"seed\": {seed}")).count(), 2);
+    }
+}
+
+#[test]
 fn a_failing_command_costs_its_own_rows() {
     let lab = with_methods(COPY);
     lab.write("copy.sh", "echo 'no licence' >&2; exit 3");

@@ -50,6 +50,7 @@ fn matlab(
         ("start", Variable::Image(start)),
         ("shape", Variable::Row(vec![start.shape().rows as f64, start.shape().cols as f64])),
         ("noise_norm", Variable::Row(vec![problem.noise_norm()])),
+        ("seed", Variable::Row(vec![problem.seed() as f64])),
         ("geometry", Variable::Struct(geometry.collect())),
         ("parameters", Variable::Struct(parameters.collect())),
     ])

@@ -45,13 +45,14 @@ impl CommandMethod {
 
     /// What a run starts, with `{input}` and `{output}` left standing.
     pub fn argv(&self) -> Vec<OsString> {
-        self.filled(Path::new("{input}"), Path::new("{output}"))
+        self.filled(Path::new("{input}"), Path::new("{output}"), "{seed}")
     }
 
-    fn filled(&self, input: &Path, output: &Path) -> Vec<OsString> {
+    fn filled(&self, input: &Path, output: &Path, seed: &str) -> Vec<OsString> {
         let lookup = |name: &str| match name {
             "input" => Some(input.into()),
             "output" => Some(output.into()),
+            "seed" if !self.settings.parameters.contains_key(name) => Some(seed.into()),
             _ => self.settings.parameters.get(name).map(|value| match value {
                 Value::Text(text) => text.into(),
                 other => other.quoted().into(),
@@ -69,7 +70,7 @@ impl CommandMethod {
             scratch.map_err(|error| format!("cannot create a temporary folder: {error}"))?;
         let (input, output) = (scratch.path().join("input"), scratch.path().join("result.npy"));
         input::write(&input, run.problem, run.start, &self.settings.parameters)?;
-        let argv = self.filled(&input, &output);
+        let argv = self.filled(&input, &output, &run.problem.seed().to_string());
         let mut process = Process::start(Launch {
             launcher: &self.host.launcher,
             argv: &argv,

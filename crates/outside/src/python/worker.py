@@ -14,6 +14,7 @@ sys.path[:] = [entry for entry in sys.path if entry]
 import importlib.util
 import json
 import os
+import random
 import threading
 import time
 import traceback
@@ -155,6 +156,7 @@ class Problem:
         self.data, self.start = image(header["data"]), image(header["start"])
         self.shape: tuple[int, ...] = self.start.shape
         self.noise_norm: float = header["noise_norm"]
+        self.seed: int = header["seed"]
         self.operator = Operator(run, self.shape, self.data.shape)
         self.geometry = {
             name: image(fact) if isinstance(fact, dict) else fact
@@ -221,6 +223,14 @@ def describe(error: BaseException) -> dict[str, str]:
     return {"cause": cause, "traceback": "".join(lines)}
 
 
+def seed_generators(seed: int) -> None:
+    """Make a method's draws depend on its run, not on what this worker ran before."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    if "torch" in sys.modules:
+        sys.modules["torch"].manual_seed(seed)
+
+
 def call(module: ModuleType, run: Run, header: dict[str, Any], values: NDArray[Any]) -> None:
     name, parameters = header["function"], header["parameters"]
     function = getattr(module, name, None)
@@ -229,6 +239,7 @@ def call(module: ModuleType, run: Run, header: dict[str, Any], values: NDArray[A
         return
     parameters.update({key: float(parameters[key]) for key in header["not_finite"]})
     problem = Problem(run, header, values)
+    seed_generators(problem.seed)
     run.pipe.resumed = time.perf_counter()
     run.end("result", real_array(function(problem, **parameters), "the result"))
 

@@ -34,6 +34,7 @@ fn the_input_describes_the_problem() {
     let expected = json!({
         "shape": [6, 9],
         "noise_norm": 0.25,
+        "seed": 0,
         "parameters": { "steps": 4, "step-size": 4.0, "bound": "inf" },
         "geometry": {
             "kind": "ct é",

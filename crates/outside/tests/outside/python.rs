@@ -40,6 +40,25 @@ def solve(problem, **given):
 
 #[test]
 #[ignore = "needs IRMGL_PYTHON with NumPy and SciPy"]
+fn every_run_draws_from_its_own_seed() {
+    let study = Study::new();
+    let solver = study.python(
+        "
+import random
+import numpy as np
+def solve(problem):
+    assert random.random() == random.Random(problem.seed).random()
+    assert np.random.rand() == np.random.RandomState(problem.seed).rand()
+    return problem.start
+",
+    );
+    for _ in 0..2 {
+        assert_eq!(observe(&solver, &mut Recorder::default()).unwrap().image, start());
+    }
+}
+
+#[test]
+#[ignore = "needs IRMGL_PYTHON with NumPy and SciPy"]
 fn the_operator_is_scipys_and_serves_threads() {
     let study = Study::new();
     let solver = study.python(

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::plane::{Plane, Setup, Solution};
 use crate::error::{Result, refuse};
+use crate::room::room;
 use crate::syntax::Syntax;
 
 /// A stack gets a note of one kind on this many slices, and then a count of the others.
@@ -65,6 +66,10 @@ impl<'a> Batch<'a> {
 
     /// Solves `jobs` side by side, so the caller bounds memory by how many it passes.
     pub(super) fn solve(&mut self, jobs: &[Job<'_>]) -> Result<Vec<Solution>> {
+        let bytes = jobs.iter().map(|job| job.setup.least_memory()).max().unwrap_or(0);
+        if let Some(shortage) = room(0).and_then(|room| room.shortage(bytes)) {
+            refuse!("an image of {} {shortage}", jobs[0].setup.operator.domain());
+        }
         let listener = self.listener;
         let watch = |iteration: usize, excess: f64| {
             listener.step(iteration, excess);

@@ -56,6 +56,12 @@ impl Setup {
         self.choice.init.as_deref().unwrap_or(default_initializer(&*self.operator))
     }
 
+    /// The bytes that a solve surely needs: a method's own figure is that of its worst case.
+    pub(super) fn least_memory(&self) -> u64 {
+        let (pixels, samples) = (self.operator.domain().len(), self.operator.range().len());
+        self.choice.solver.memory(pixels, samples) as u64 / 3 * 2
+    }
+
     pub(super) fn summary(&self, runs: Vec<Run>) -> MethodSummary {
         MethodSummary {
             method: self.choice.solver.name(),

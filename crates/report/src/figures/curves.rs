@@ -116,6 +116,12 @@ struct Panel<'a> {
 
 /// A panel for each problem; one for each method too where the colours would run out.
 fn panels<'a>(selection: &Selection<'a>) -> Vec<Panel<'a>> {
+    let split = panels_split_up_to(selection, MOST_SPLIT);
+    // Of panels that must be sampled, those that set methods against each other say more.
+    if split.len() <= MAX_PANELS { split } else { panels_split_up_to(selection, 0) }
+}
+
+fn panels_split_up_to<'a>(selection: &Selection<'a>, most_split: usize) -> Vec<Panel<'a>> {
     let mut panels = Vec::new();
     for problem in &selection.problems {
         let title = selection.groups.names.problem(problem[0].first());
@@ -124,7 +130,7 @@ fn panels<'a>(selection: &Selection<'a>) -> Vec<Panel<'a>> {
             .copied()
             .filter(|group| group.first().setting("method") != "none")
             .collect();
-        if (COLOURS.len() + 1..=MOST_SPLIT).contains(&iterative.len()) {
+        if (COLOURS.len() + 1..=most_split).contains(&iterative.len()) {
             let panel = |(method, groups)| Panel {
                 title: format!("{method} {title}"),
                 groups,

@@ -1,6 +1,6 @@
 //! Methods against noise levels and geometries, over images.
 
-use irmgl_runner::{Keyed, Row};
+use irmgl_runner::{Ending, Keyed, Row};
 
 use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
 use crate::groups::{Groups, gather};
@@ -21,7 +21,7 @@ const SHOWN: [Shown; 4] = [
     Shown { measure: "psnr", title: "PSNR (dB)", digits: 2, direction: 1.0 },
     Shown { measure: "ssim", title: "SSIM", digits: 3, direction: 1.0 },
     Shown { measure: "iterations", title: "Steps", digits: 0, direction: -1.0 },
-    Shown { measure: "seconds", title: "Time (s)", digits: 3, direction: -1.0 },
+    Shown { measure: "seconds", title: "Time (s)", digits: 4, direction: -1.0 },
 ];
 
 /// More incomplete cells than this are only counted in the notes.
@@ -43,6 +43,7 @@ impl Shown {
     fn counts_no_steps(&self, outcome: &Outcome<'_>) -> bool {
         self.measure == "iterations"
             && outcome.get(self.measure).is_some_and(|steps| steps.mean == 0.0)
+            && outcome.images.iter().all(|image| image.first().measures.ending == Ending::Converged)
     }
 
     fn cells(&self, condition: &Condition<'_>) -> Vec<Cell> {
@@ -252,7 +253,7 @@ pub(super) fn paired(study: &Study<'_>, groups: &Groups<'_>) -> Option<Table> {
     let reference = study.methods[study.reference];
     let mut table = Table::new(
         "paired",
-        format!("{}: PSNR minus that of {reference}, image by image", groups.manifest.title),
+        format!("{}: each image's PSNR minus that of {reference}", groups.manifest.title),
     );
     name_lines(&mut table, &lines, groups);
     let problems: Vec<String> = lines.iter().map(|line| groups.names.condition(line.row)).collect();
@@ -262,10 +263,10 @@ pub(super) fn paired(study: &Study<'_>, groups: &Groups<'_>) -> Option<Table> {
     table.rule_between(&problems);
     table.notes.push(format!(
         "From, to: Student's {}% interval of the mean difference. Wins, losses: images on which the method is better or worse \
-         than the reference. p: Wilcoxon's two-sided signed-rank test, and after Holm's correction for all {} rows. \
+         than the reference. p: Wilcoxon's two-sided signed-rank test, and after Holm's correction for all {} tests. \
          An image on which either has no score is left out; one that is reconstructed exactly counts only as a win or a loss.",
         100.0 * CONFIDENCE,
-        lines.len()
+        lines.iter().filter_map(|line| line.outcome.paired.as_ref()?.p_value).count()
     ));
     (!lines.is_empty()).then_some(table)
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::paths::RUNS;
 use crate::row::Row;
-use crate::settings::{Keyed, Settings, describe};
+use crate::settings::{Keyed, Settings, describe, differing_keys};
 
 const ALWAYS_STATED: [&str; 5] = ["method", "init", "noise", "noise_model", "label"];
 
@@ -16,7 +16,15 @@ pub(super) struct Setting<'a> {
     /// `[tune]`, is a change and not a different run.
     pub identity: Settings,
     problem: Settings,
+    /// Its label, or else its method, with the keys that are swept under that name.
+    role: Settings,
     pub runs: BTreeMap<u64, &'a Row>,
+}
+
+impl Setting<'_> {
+    fn if_labelled(&self, keys: &[&str]) -> Option<Settings> {
+        self.identity.get("label").map(|_| self.identity.only(|key| keys.contains(&key)))
+    }
 }
 
 /// The settings of one folder, in order.
@@ -39,7 +47,7 @@ impl<'a> Side<'a> {
             let identity: Settings = problem.entries().chain(listed.entries()).collect();
             let place = *places.entry(identity.clone()).or_insert(settings.len());
             if place == settings.len() {
-                settings.push(Setting { identity, problem, runs: BTreeMap::new() });
+                settings.push(Setting { identity, problem, role: listed, runs: BTreeMap::new() });
             }
             if settings[place].runs.insert(row.seed, row).is_some() {
                 let keys: Vec<_> =
@@ -48,6 +56,7 @@ impl<'a> Side<'a> {
                 return Err(Error::input(&folder.join(RUNS), cause));
             }
         }
+        keep_swept_keys(&mut settings);
         Ok(Self { settings })
     }
 
@@ -55,7 +64,7 @@ impl<'a> Side<'a> {
     fn unambiguous(&self, name: Naming) -> HashMap<(&Settings, Settings), Option<usize>> {
         let mut places = HashMap::new();
         for (place, setting) in self.settings.iter().enumerate() {
-            if let Some(name) = name(&setting.identity) {
+            if let Some(name) = name(setting) {
                 places
                     .entry((&setting.problem, name))
                     .and_modify(|known| *known = None)
@@ -66,16 +75,35 @@ impl<'a> Side<'a> {
     }
 }
 
-type Naming = fn(&Settings) -> Option<Settings>;
+/// Narrows each role from all the keys of its method to those that tell it from its namesakes.
+fn keep_swept_keys(settings: &mut [Setting<'_>]) {
+    let name = |role: &Settings| {
+        let key = if role.get("label").is_some() { "label" } else { "method" };
+        role.only(|other| other == key)
+    };
+    let mut namesakes: HashMap<Settings, Vec<&Settings>> = HashMap::new();
+    for Setting { role, .. } in settings.iter() {
+        namesakes.entry(name(role)).or_default().push(role);
+    }
+    let swept: HashMap<Settings, BTreeSet<&str>> =
+        namesakes.into_iter().map(|(name, roles)| (name, differing_keys(&roles))).collect();
+    for Setting { role, .. } in settings {
+        let name = name(role);
+        *role = role.only(|key| name.get(key).is_some() || swept[&name].contains(key));
+    }
+}
+
+type Naming = fn(&Setting<'_>) -> Option<Settings>;
 
 /// The ways to recognise a setting, the strictest first.
-const NAMINGS: [Naming; 6] = [
-    |setting| Some(setting.clone()),
-    |setting| setting.get("label").map(|_| setting.only(|key| ["label", "init"].contains(&key))),
-    |setting| setting.get("label").map(|_| setting.only(|key| key == "label")),
-    |setting| Some(setting.only(|key| key != "label")),
-    |setting| Some(setting.only(|key| ["method", "init"].contains(&key))),
-    |setting| Some(setting.only(|key| key == "method")),
+const NAMINGS: [Naming; 7] = [
+    |setting| Some(setting.identity.clone()),
+    |setting| setting.if_labelled(&["label", "init"]),
+    |setting| setting.if_labelled(&["label"]),
+    |setting| Some(setting.identity.only(|key| key != "label")),
+    |setting| Some(setting.role.clone()),
+    |setting| Some(setting.identity.only(|key| ["method", "init"].contains(&key))),
+    |setting| Some(setting.identity.only(|key| key == "method")),
 ];
 
 /// Every setting once, with its counterpart if it has one: the same keys, or else the same label

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use irmgl_methods::{Solver, Value};
@@ -124,16 +124,9 @@ impl Tracker<'_> {
         Ok(Program::Python { script: script.into(), function: function.into() })
     }
 
-    /// Every argument that names a file beside the experiment counts as its script.
     fn command(&mut self, command: Vec<String>) -> Result<Program, Cause> {
-        let is_script = |argument: &&String| {
-            Path::new(argument).is_relative() && self.files.folder().join(argument).is_file()
-        };
-        let own_program = command
-            .first()
-            .filter(|program| Path::new(program).is_absolute() && Path::new(program).is_file());
-        let scripts: Vec<&String> =
-            own_program.into_iter().chain(command.iter().filter(is_script)).collect();
+        let scripts: Vec<PathBuf> =
+            command.iter().flat_map(|argument| scripts(self.files.folder(), argument)).collect();
         if matches!(&command[..], [line] if line.contains(' ') && scripts.is_empty()) {
             return Err(self.section.fail(
                 "command must be a list with one text for each argument: no shell splits it",
@@ -154,4 +147,23 @@ impl Tracker<'_> {
         }
         self.track("depends", serde_json::to_string(&entries)?, &names)
     }
+}
+
+/// The files that an argument of a command may run: the one that it names, with any value for a
+/// `{parameter}`, or else the MATLAB functions and Python modules among its words.
+fn scripts(folder: &Path, argument: &str) -> Vec<PathBuf> {
+    if folder.join(argument).is_file() {
+        return vec![argument.into()];
+    }
+    if let Some((before, rest)) = argument.split_once('{')
+        && let Some((_, after)) = rest.rsplit_once('}')
+        && Path::new(after).file_name().is_some_and(|name| name.to_string_lossy().contains('.'))
+        && !["{input}", "{output}"].iter().any(|path| argument.contains(path))
+        && let Ok(files) = irmgl_io::list_files(folder, Path::new(&format!("{before}*{after}")))
+    {
+        return files;
+    }
+    let words = argument.split(|c: char| !c.is_alphanumeric() && c != '_');
+    let names = words.flat_map(|word| ["m", "py"].map(|ending| format!("{word}.{ending}")));
+    names.map(PathBuf::from).filter(|name| folder.join(name).is_file()).collect()
 }

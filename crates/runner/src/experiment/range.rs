@@ -14,6 +14,9 @@ struct Range {
     count: usize,
     #[serde(default)]
     scale: Scale,
+    /// Whether the values are rounded to whole numbers, as for a count of steps.
+    #[serde(default)]
+    whole: bool,
 }
 
 #[derive(Default, Deserialize, PartialEq)]
@@ -24,11 +27,11 @@ enum Scale {
     Log,
 }
 
-/// The values, with both ends. Between whole ends, a value that is whole is a whole number.
+/// The values, with both ends. They are whole numbers if both ends and all between them are.
 pub(super) fn values(table: &toml::Table) -> Result<Vec<Value>, Cause> {
-    let Range { from, to, count, scale } = table.clone().try_into().map_err(|error: toml::de::Error| {
+    let Range { from, to, count, scale, whole } = table.clone().try_into().map_err(|error: toml::de::Error| {
         let cause = error.message();
-        format!("a range is {{ from = A, to = B, count = N }}, with scale = \"log\" if you like: {cause}")
+        format!("a range is {{ from = A, to = B, count = N }}, with scale = \"log\" or whole = true if you like: {cause}")
     })?;
     if !(2..=MAX_RUNS).contains(&count) || !(to - from).is_normal() {
         return Err(format!(
@@ -53,7 +56,7 @@ pub(super) fn values(table: &toml::Table) -> Result<Vec<Value>, Cause> {
             }
         };
         let decimals = 3 - step.log10().floor() as i32;
-        let rounded = match index {
+        match index {
             0 => from,
             last if last == count - 1 => to,
             _ => {
@@ -62,14 +65,14 @@ pub(super) fn values(table: &toml::Table) -> Result<Vec<Value>, Cause> {
                     .unwrap_or(exact)
                     + 0.0
             }
-        };
-        if has_whole_ends && rounded.fract() == 0.0 {
-            Value::Integer(rounded as i64)
-        } else {
-            Value::Number(rounded)
         }
     };
-    Ok((0..count).map(value).collect())
+    let mut numbers: Vec<f64> = (0..count).map(value).collect();
+    if whole || (has_whole_ends && numbers.iter().all(|number| number.fract() == 0.0)) {
+        numbers.dedup_by_key(|number| number.round());
+        return Ok(numbers.iter().map(|number| Value::Integer(number.round() as i64)).collect());
+    }
+    Ok(numbers.into_iter().map(Value::Number).collect())
 }
 
 #[cfg(test)]
@@ -90,6 +93,11 @@ mod tests {
         assert_eq!(
             spelled("from = 1e-3, to = 0.01, count = 3, scale = 'log'"),
             "0.001 0.003162 0.01"
+        );
+        assert_eq!(spelled("from = 1, to = 10, count = 3"), "1.0 5.5 10.0");
+        assert_eq!(
+            spelled("from = 1, to = 9, count = 7, scale = 'log', whole = true"),
+            "1 2 3 4 6 9"
         );
         assert!(spelled("from = 0, to = 1, count = 3, scale = 'log'").contains("above 0"));
         assert!(spelled("from = 0, to = 1, steps = 3").contains("steps"));

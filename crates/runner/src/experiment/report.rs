@@ -69,7 +69,7 @@ fn method_names(runs: &[Run]) -> BTreeSet<&'static str> {
     runs.iter().flat_map(|run| [run.get("label"), run.get("method")]).flatten().collect()
 }
 
-/// Accepts one of `known`; a file also by its name without the folder, or without the extension too.
+/// Accepts one of `known`, in any case; a file also by its name without the folder, or without the extension too.
 fn among(what: &str, known: BTreeSet<&'static str>) -> Rule<String> {
     const LISTED: usize = 20;
     let listing: Vec<&str> = known.iter().copied().take(LISTED).collect();
@@ -84,6 +84,7 @@ fn among(what: &str, known: BTreeSet<&'static str>) -> Rule<String> {
             let is_short_for = |name: &&&str| {
                 [Path::new(name).file_name(), Path::new(name).file_stem()]
                     .contains(&Some(wanted.as_ref()))
+                    || name.eq_ignore_ascii_case(&wanted)
             };
             match known.iter().filter(is_short_for).collect::<Vec<_>>()[..] {
                 [only] if value.as_text().is_some() => Some(only.to_string()),

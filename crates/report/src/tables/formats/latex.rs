@@ -61,10 +61,10 @@ impl Table {
     pub fn latex(&self) -> String {
         let columns: Vec<SetColumn> =
             self.printed_columns().into_iter().map(|column| self.set_column(column)).collect();
-        let remarks: Vec<String> = self.remarks().collect();
         let note_lines: usize =
-            remarks.iter().map(|note| note.chars().count().div_ceil(NOTE_WIDTH)).sum();
-        let notes: String = remarks
+            self.notes.iter().map(|note| note.chars().count().div_ceil(NOTE_WIDTH)).sum();
+        let notes: String = self
+            .notes
             .iter()
             .map(|note| {
                 format!(
@@ -85,8 +85,16 @@ impl Table {
             .flat_map(|part| self.pages(part, room).into_iter().map(move |rows| (part, rows)))
             .collect();
         let mut text = "% Needs \\usepackage{booktabs,graphicx}\n".to_owned();
+        // Warnings are for the author, not for the paper's readers.
+        for warning in &self.warnings {
+            let _ = writeln!(
+                text,
+                "% Warning: {}",
+                escape_latex(&warning.replace(char::is_control, " "))
+            );
+        }
         for (number, (part, rows)) in floats.iter().enumerate() {
-            let caption = self.with_latex(&self.caption);
+            let caption = self.latex_caption();
             let _ = match number {
                 0 => writeln!(text, "\\begin{{table}}[htbp]\n\\centering\n\\caption{{{caption}}}"),
                 _ => writeln!(
@@ -119,6 +127,17 @@ impl Table {
             || escape_latex(text),
             |(latex, rest)| format!("{{{latex}}}{}", escape_latex(rest)),
         )
+    }
+
+    /// A caption starts with the title, and may end with the label of a reference.
+    fn latex_caption(&self) -> String {
+        let ending = self.latex.iter().filter_map(|(plain, latex)| {
+            Some((self.caption.strip_suffix(plain)?.strip_suffix(" of ")?, latex))
+        });
+        match ending.min_by_key(|(rest, _)| rest.len()) {
+            Some((rest, latex)) => format!("{} of {{{latex}}}", self.with_latex(rest)),
+            None => self.with_latex(&self.caption),
+        }
     }
 
     fn set_text(&self, text: &str, width: usize, alignment: char) -> Set {
