@@ -76,7 +76,9 @@ def scene_of(image: Array) -> Array:
 def bm3d_deblurring(problem: Any, noise_factor: float = 1.0) -> Array:
     """Run BM3D's deblurring, told `noise_factor` times the true noise level."""
     noise = noise_factor * noise_std(problem)
-    image = bm3d.bm3d_deblurring(filled(problem), noise, point_spread(problem), ONE_THREAD)
+    # Without an axis of channels, the package takes each column for one.
+    data = filled(problem)[..., None]
+    image = bm3d.bm3d_deblurring(data, noise, point_spread(problem), ONE_THREAD)
     return scene_of(np.squeeze(image))
 
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use irmgl_methods::Solver;
-use irmgl_runner::{Keyed, Manifest, Row, Settings, describe, varying_keys};
+use irmgl_runner::{Keyed, Manifest, Row, Settings, describe, differing_keys, varying_keys};
 
 /// The names of one experiment's runs, made of the keys that tell them apart.
 pub(crate) struct Names<'a> {
@@ -32,7 +32,7 @@ impl<'a> Names<'a> {
             manifest,
             problem_keys: varying_keys(&problems, stated),
             method_keys,
-            geometry_keys: varying_keys(&geometries, stated),
+            geometry_keys: with_alternatives(varying_keys(&geometries, stated), &geometries),
             files: short_names(
                 rows.iter().filter_map(|row| row.get("image").or(row.get("data"))).collect(),
             ),
@@ -78,6 +78,18 @@ impl<'a> Names<'a> {
         };
         keys.iter().filter_map(part).collect::<Vec<_>>().join(", ")
     }
+}
+
+/// `keys`, and more wherever a geometry has none of them: one with `psf` has no `blur_sigma`.
+fn with_alternatives(mut keys: Vec<String>, geometries: &[Settings]) -> Vec<String> {
+    let differing = differing_keys(geometries);
+    for geometry in geometries {
+        if keys.iter().all(|key| geometry.get(key).is_none()) {
+            let own = differing.iter().find(|key| geometry.get(key).is_some());
+            keys.extend(own.map(|&key| key.to_owned()));
+        }
+    }
+    keys
 }
 
 /// What the experiment file says of a problem, but for its image and noise. What it leaves
