@@ -96,3 +96,16 @@ fn a_picture_cut_from_a_larger_scene_needs_the_free_border() {
     let (free, mirror) = (error(""), error(" --border mirror"));
     assert!(free < mirror / 3.0, "{free} and {mirror}");
 }
+
+#[test]
+fn a_large_picture_gets_a_looser_tolerance_unless_one_is_given() {
+    let folder = Folder::new();
+    folder.save("small.npy", &blocks());
+    folder.save("large.npy", &blocks().reframed(Shape::new(1420, 1420)));
+    let tolerance = |arguments: &str| {
+        let options = "-o out.npy --blur-sigma 1 --noise-std 0.01 --max-iterations 0";
+        folder.run(&format!("deblur {arguments} {options}"))["parameters"]["tolerance"].as_f64()
+    };
+    let found = ["small.npy", "large.npy", "large.npy --set tolerance=0.015"].map(tolerance);
+    assert_eq!(found, [Some(0.015), Some(0.06), Some(0.015)]);
+}

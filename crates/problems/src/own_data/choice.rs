@@ -20,6 +20,7 @@ pub struct Choice {
     pub(super) init_file: Option<InputFile>,
     /// Whether the user chose the iteration cap, and so wants the iterate there.
     pub(super) has_own_cap: bool,
+    pub(super) has_own_tolerance: bool,
 }
 
 impl Choice {
@@ -63,6 +64,7 @@ impl Choice {
                 INITIALIZERS.join(", ")
             );
         }
-        Ok(Self { solver, init, init_file, has_own_cap: cap.is_some() })
+        let has_own_tolerance = parameters.iter().any(|(key, _)| key == "tolerance");
+        Ok(Self { solver, init, init_file, has_own_cap: cap.is_some(), has_own_tolerance })
     }
 }

@@ -21,8 +21,11 @@ use crate::syntax::Syntax;
 /// The usual error of JPEG compression, which is too coarse for the noise estimate to see.
 const JPEG_NOISE_STD: f64 = 1.25 / 255.0;
 
-/// The channels of a picture with more pixels than this are solved one after another.
-const SHARED_PIXELS: usize = 2_000_000;
+/// A picture with more pixels than this takes minutes, and gigabytes if its channels are solved together.
+const LARGE_PIXELS: usize = 2_000_000;
+
+/// The default method's tolerance for such a picture. It saves a third of the steps.
+const LARGE_TOLERANCE: f64 = 0.06;
 
 /// A picture that is read and checked, with the method to sharpen it.
 pub struct Deblurring {
@@ -64,6 +67,10 @@ impl Deblurring {
         let planes = planes(&picture, &file, choice.init_file.as_ref())?;
         if blurring.has_free_border && choice.init.is_none() {
             choice.init = Some(DATA_START.into());
+        }
+        let is_large = planes[0].data.shape().len() > LARGE_PIXELS;
+        if is_large && choice.solver.name() == "irmgl-accel" && !choice.has_own_tolerance {
+            choice.solver.set("tolerance", LARGE_TOLERANCE)?;
         }
         let setup = Setup {
             choice,
@@ -107,7 +114,7 @@ impl Deblurring {
         let scene = self.setup.operator.domain();
         let starts_from_data = self.setup.choice.init.as_deref() == Some(DATA_START);
         // A large picture has work for all threads, and its channels together would take too much memory.
-        let at_once = if shape.len() > SHARED_PIXELS { 1 } else { rayon::current_num_threads() };
+        let at_once = if shape.len() > LARGE_PIXELS { 1 } else { rayon::current_num_threads() };
         let mut solutions = Vec::new();
         while !self.planes.is_empty() {
             let mut group: Vec<Plane> =
