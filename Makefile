@@ -3,12 +3,12 @@ TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 IRMGL      := $(TARGET_DIR)/release/irmgl
 PYTHON     ?= python3
 VENV       := .venv
-PAPER      := ct-noise ct-methods deblur ct-noise-as-printed
+PAPER      := ct-noise ct-methods ct-like-for-like deblur ct-noise-as-printed
 EXTENDED   := accel suite ablation
-PROTOCOL   := protocol protocol-starts protocol-it-graphla
+PROTOCOL   := protocol protocol-it-graphla graph-term
 LEADERBOARD := ct low-dose blur
 PEERS_VENV := .venv-leaderboard
-LAST_RELEASE := c5f5e68
+LAST_RELEASE := 77c5c1f
 SEED_FLAG  := $(if $(SEEDS),--seeds $(SEEDS))
 NAME       ?= baseline
 

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use criterion::{Bencher, BenchmarkId, Criterion, SamplingMode, Throughput};
 use irmgl_benches::{Scan, solver, time_steps, use_one_thread};
+use irmgl_core::OdlSkimage;
 use irmgl_core::{Convolution, FanBeam, FanGeometry, GaussianBlur, Graph, Image, Initializer};
 use irmgl_core::{Laplacian, LinearOperator, ParallelBeam, ParallelGeometry, Problem, Shape};
 use irmgl_methods::INITIALIZERS;
@@ -102,6 +103,15 @@ fn operators(criterion: &mut Criterion) {
             ParallelBeam::new(geometry).unwrap()
         });
     }
+    // Of 59 even angles at most two share a rotation, and of 60 four.
+    for views in [60, 59] {
+        there_and_back(criterion, &format!("odl-skimage-{views}-views"), &SIZES[..3], |shape| {
+            OdlSkimage::new(ParallelGeometry::paper(shape, views)).unwrap()
+        });
+    }
+    there_and_back(criterion, "joseph-60-views", &SIZES[..3], |shape| {
+        ParallelBeam::new(ParallelGeometry::paper(shape, 60)).unwrap()
+    });
     for side in [5, 55] {
         there_and_back(criterion, &format!("psf-{side}"), &[256, 2048], |shape| {
             let psf = Image::from_fn(Shape::new(side, side), |row, col| (1 + row + col) as f32);
@@ -136,7 +146,7 @@ fn methods(criterion: &mut Criterion) {
                 .mul_f64(steps as f64 / (cycles as f64 * f64::from(MM_CYCLE)))
         });
     });
-    // IRMGL's stopping step is chaotic: a change of rounding would pass for one of speed.
+    // A fixed count of steps, or a change in the stopping step would pass for one of speed.
     let irmgl = "irmgl tau=1e-9 max_iterations=200";
     for method in [irmgl, "irmgl-accel", "graphla", "it-graphla", "cgls", "tv"] {
         let solver = solver(method).unwrap();

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use irmgl_core::{
-    Image, LinearOperator, Noise, NoisyData, ParallelBeam, Problem, Progress, Weighted, phantom,
+    Image, LinearOperator, Noise, NoisyData, ParallelBeam, Problem, Progress, phantom,
 };
 use irmgl_methods::{Solver, Value};
 use irmgl_theory::protocol;
@@ -15,12 +15,12 @@ pub fn use_one_thread() -> Result<()> {
     Ok(rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?)
 }
 
-/// The paper's CT problem at any size.
+/// The paper's CT problem at any size, with Joseph's projector.
 pub struct Scan {
     /// The phantom.
     pub truth: Image,
     /// Its projector.
-    pub projector: Weighted<ParallelBeam>,
+    pub projector: ParallelBeam,
     /// The data.
     pub noisy: NoisyData,
 }
@@ -29,7 +29,7 @@ impl Scan {
     /// A `size`² image from `angles` views, with noise of standard deviation `level`.
     pub fn new(size: usize, angles: usize, level: f64, seed: u64) -> Result<Self> {
         let truth = phantom::shepp_logan(size)?;
-        let projector = protocol::projector(truth.shape(), angles)?;
+        let projector = ParallelBeam::new(protocol::geometry(truth.shape(), angles))?;
         let noisy = Noise::Std(level).add_to(&projector.forward(&truth)?, seed)?;
         Ok(Self { truth, projector, noisy })
     }

@@ -25,12 +25,7 @@ fn main() -> Result<()> {
         [folder] => Folder::exclusive(folder.as_ref(), || ())?,
         _ => bail!("usage: bench-scale FOLDER"),
     };
-    let mut chapter = Chapter {
-        title: "Cost and scale".into(),
-        tables: Vec::new(),
-        figures: Vec::new(),
-        manifest: None,
-    };
+    let mut chapter = Chapter { title: "Cost and scale".into(), ..Chapter::default() };
     for study in [sizes, periods, race] {
         study(&mut chapter)?;
         println!("{}", chapter.tables.last().context("a study adds a table")?.plain());

@@ -1,11 +1,14 @@
-use irmgl_core::toolkit::{data_step, lower_bound, require_positive};
-use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, Switch, drive, vector};
+use irmgl_core::toolkit::{lower_bound, require_positive};
+use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, StepRule, Switch};
+use irmgl_core::{drive, vector};
 
 /// IRMGL with β = 0: u ← u − α·A*r with α = min(η₀‖r‖²/‖A*r‖², η₁), optionally
 /// projected on u ≥ 0, until ‖r‖ ≤ τδ.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Landweber {
+    /// The form of α; the one above by default.
+    pub step_rule: StepRule,
     /// η₀, the factor of the step.
     pub eta0: f64,
     /// η₁, the largest step.
@@ -20,7 +23,14 @@ pub struct Landweber {
 
 impl Default for Landweber {
     fn default() -> Self {
-        Self { eta0: 0.2, eta1: 0.5, nonnegative: Switch::Off, tau: 1.0, max_iterations: 1000 }
+        Self {
+            step_rule: StepRule::Printed,
+            eta0: 0.2,
+            eta1: 0.5,
+            nonnegative: Switch::Off,
+            tau: 1.0,
+            max_iterations: 1000,
+        }
     }
 }
 
@@ -81,8 +91,8 @@ impl Iteration for State<'_> {
     fn step(&mut self) {
         let (operator, lower) = (self.problem.operator(), self.lower);
         operator.transpose(&self.residual, &mut self.gradient);
-        let &Landweber { eta0, eta1, .. } = self.settings;
-        let alpha = data_step(
+        let &Landweber { step_rule, eta0, eta1, .. } = self.settings;
+        let alpha = step_rule.alpha(
             eta0,
             eta1,
             operator.weights(),

@@ -1,4 +1,4 @@
-use crate::error::require_positive;
+use crate::error::{require_non_negative, require_positive};
 use crate::{Error, Filter, Image, Problem, Result, denoise_tv, vector};
 
 /// An initial reconstructor Ψ.
@@ -11,6 +11,9 @@ pub enum Initializer {
     Fbp(Filter),
     /// (A*A + λI)⁻¹A*v with this λ.
     Tikhonov(f64),
+    /// The same with this λ, after at most this many steps of conjugate gradients from zero.
+    /// λ may be 0, since stopping early regularizes too.
+    TruncatedTikhonov(f64, usize),
     /// [`denoise_tv`] with this weight, on the filtered back-projection with
     /// this filter or, outside CT, on the adjoint.
     Tv(f64, Filter),
@@ -21,6 +24,8 @@ impl Initializer {
     pub const FBP: Self = Self::Fbp(Filter::Hann);
     /// The paper's Tikhonov start, with λ = 50.
     pub const TIKHONOV: Self = Self::Tikhonov(50.0);
+    /// The cap on the steps of [`Tikhonov`](Self::Tikhonov), which converges long before it.
+    pub const TIKHONOV_STEPS: usize = 2000;
     /// The TV start with scikit-image's default weight; the paper gives none.
     pub const TV: Self = Self::Tv(0.1, Filter::Hann);
 
@@ -33,7 +38,14 @@ impl Initializer {
                 .tomography()
                 .ok_or(Error::NotTomographic)?
                 .filtered_back_projection(data, filter),
-            Self::Tikhonov(weight) => tikhonov(problem, weight),
+            Self::Tikhonov(weight) => {
+                require_positive("tikhonov_weight", weight)?;
+                tikhonov(problem, weight, Self::TIKHONOV_STEPS)
+            }
+            Self::TruncatedTikhonov(weight, steps) => {
+                require_non_negative("tikhonov_weight", weight)?;
+                tikhonov(problem, weight, steps)
+            }
             Self::Tv(weight, filter) => {
                 let rough =
                     if operator.tomography().is_some() { Self::Fbp(filter) } else { Self::Adjoint };
@@ -43,11 +55,9 @@ impl Initializer {
     }
 }
 
-/// Conjugate gradients on the normal equations, to the precision of `f32`.
-fn tikhonov(problem: &Problem<'_>, weight: f64) -> Result<Image> {
+/// Conjugate gradients on the normal equations, for `steps` steps or to the precision of `f32`.
+fn tikhonov(problem: &Problem<'_>, weight: f64, steps: usize) -> Result<Image> {
     const TOLERANCE: f64 = 1e-6;
-    const MAX_STEPS: usize = 2000;
-    require_positive("tikhonov_weight", weight)?;
     let operator = problem.operator();
     let (factor, shift) = (operator.weights().adjoint_factor() as f32, weight as f32);
     let mut solution = Image::zeros(operator.domain());
@@ -56,7 +66,7 @@ fn tikhonov(problem: &Problem<'_>, weight: f64) -> Result<Image> {
     let mut projected = vec![0.0; operator.range().len()];
     let mut size = vector::dot(&remainder, &remainder);
     let target = TOLERANCE * TOLERANCE * size;
-    for _ in 0..MAX_STEPS {
+    for _ in 0..steps {
         if size <= target || !size.is_finite() {
             break;
         }

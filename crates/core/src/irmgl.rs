@@ -2,7 +2,7 @@ use crate::error::{require, require_non_negative, require_positive};
 use crate::parallel::join;
 use crate::start::lower_bound;
 use crate::{FixedLaplacian, Graph, Image, Iteration, Laplacian, LinearOperator, Observer};
-use crate::{Outcome, Problem, Result, SpaceWeights, Switch, drive, vector};
+use crate::{Outcome, Problem, Result, StepRule, Switch, drive, vector};
 
 /// How often the graph is rebuilt from the iterate: the paper's p.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +33,8 @@ pub struct Irmgl {
     pub graph: Graph,
     /// The graph update period p.
     pub graph_update: GraphUpdate,
+    /// The form of α; the one above by default.
+    pub step_rule: StepRule,
     /// η₀, the factor of the data step.
     pub eta0: f64,
     /// η₁, the largest data step.
@@ -56,6 +58,7 @@ impl Default for Irmgl {
         Self {
             graph: Graph::new(6, 0.05),
             graph_update: GraphUpdate::Every(1),
+            step_rule: StepRule::Printed,
             eta0: 0.2,
             eta1: 0.5,
             nu0: 0.05,
@@ -110,15 +113,6 @@ impl Irmgl {
         state.evaluate();
         Ok(drive(&mut state, problem, self.tau, self.max_iterations, observer))
     }
-}
-
-/// α, from the Euclidean norms of r and Mᵀr.
-pub fn data_step(eta0: f64, eta1: f64, weights: SpaceWeights, residual: f64, gradient: f64) -> f64 {
-    if gradient == 0.0 {
-        return eta1;
-    }
-    let ratio = residual / gradient;
-    (eta0 * ratio * ratio / weights.adjoint_factor()).min(eta1)
 }
 
 enum StepGraph {
@@ -188,11 +182,11 @@ impl Iteration for State<'_> {
     }
 
     fn step(&mut self) {
-        let &Irmgl { eta0, eta1, nu0, nu1, nu2, .. } = self.settings;
+        let &Irmgl { step_rule, eta0, eta1, nu0, nu1, nu2, .. } = self.settings;
         let Norms { residual: residual_norm, gradient: gradient_norm, graph: graph_norm } =
             self.norms;
         let weights = self.problem.operator().weights();
-        let alpha = data_step(eta0, eta1, weights, residual_norm, gradient_norm);
+        let alpha = step_rule.alpha(eta0, eta1, weights, residual_norm, gradient_norm);
         let beta = if graph_norm == 0.0 {
             0.0
         } else {

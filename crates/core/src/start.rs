@@ -1,4 +1,4 @@
-//! Preparing an initial image for methods that bound their iterates.
+//! Preparing an initial image.
 
 use crate::{Image, LinearOperator, Problem, Result, Switch, vector};
 
@@ -18,4 +18,12 @@ pub fn fitted_start(problem: &Problem<'_>, start: &Image, lower: f32) -> Result<
         vector::dot(&projected, problem.data().as_slice()) / vector::dot(&projected, &projected);
     vector::scale(image.as_mut_slice(), if fit.is_finite() { fit.max(0.0) } else { 0.0 });
     Ok(image)
+}
+
+/// `start` shifted and scaled to run from 0 to 1. A constant image has no such form, and is returned as it is.
+pub fn rescaled_start(start: &Image) -> Image {
+    let values = || start.as_slice().iter().map(|&value| f64::from(value));
+    let least = values().fold(f64::INFINITY, f64::min);
+    let span = values().fold(f64::NEG_INFINITY, f64::max) - least;
+    start.map(|value| if span > 0.0 { ((f64::from(value) - least) / span) as f32 } else { value })
 }

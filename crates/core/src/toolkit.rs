@@ -28,11 +28,7 @@
 //! ```
 
 pub use crate::error::{require_non_negative, require_positive};
-/// The paper's step length along −A*r, min(`eta0`·‖r‖²/‖A*r‖², `eta1`), for the residual r.
-///
-/// These norms are those of `weights`, the operator's; `residual` and `gradient` are not weighted.
-///
-pub use crate::irmgl::data_step;
 pub use crate::negativity::needs_negative_values;
 pub use crate::parallel::{for_each_chunk, join};
-pub use crate::start::{fitted_start, lower_bound};
+pub use crate::start::{fitted_start, lower_bound, rescaled_start};
+pub use crate::step_rule::data_step;

@@ -22,9 +22,11 @@ mod field;
 mod method;
 mod registry;
 mod solver;
+mod start;
 mod value;
 
 pub use field::{Field, Slot};
 pub use method::Method;
-pub use solver::{Error, INITIALIZERS, Parameter, Solver, default_initializer, default_start};
+pub use solver::{Error, Parameter, Solver};
+pub use start::{INITIALIZERS, default_initializer, default_start};
 pub use value::Value;

@@ -1,26 +1,13 @@
 use std::fmt;
 
-use irmgl_core::toolkit::{needs_negative_values, require_positive};
-use irmgl_core::{Filter, Image, Initializer, LinearOperator, Observer, Outcome, Problem};
+use irmgl_core::toolkit::{needs_negative_values, rescaled_start};
+use irmgl_core::{Image, Observer, Outcome, Problem};
 
 use crate::Value;
 use crate::field::Field;
 use crate::method::{AnyMethod, Method};
 use crate::registry::{Entry, METHODS};
-
-/// The initial reconstructors that [`Solver::start`] knows: the paper's four, and a black image.
-pub const INITIALIZERS: &[&str] = &["fbp", "tikhonov", "tv", "adjoint", "zero"];
-
-/// The start to use when none is named: FBP where there is one.
-pub fn default_initializer(operator: &dyn LinearOperator) -> &'static str {
-    default_start(operator.tomography().is_some())
-}
-
-/// The same for a problem whose operator is not built yet.
-#[doc(hidden)]
-pub fn default_start(is_tomographic: bool) -> &'static str {
-    if is_tomographic { "fbp" } else { "adjoint" }
-}
+use crate::start::StartSettings;
 
 /// Why a solver could not be configured or started.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -71,9 +58,7 @@ pub struct Solver {
     display_name: &'static str,
     summary: &'static str,
     method: Box<dyn AnyMethod>,
-    fbp_filter: Filter,
-    tikhonov_weight: f64,
-    tv_weight: f64,
+    start: StartSettings,
 }
 
 impl Solver {
@@ -104,15 +89,7 @@ impl Solver {
     }
 
     fn from_boxed(name: &'static str, summary: &'static str, method: Box<dyn AnyMethod>) -> Self {
-        Self {
-            name,
-            display_name: name,
-            summary,
-            method,
-            fbp_filter: Filter::Hann,
-            tikhonov_weight: 50.0,
-            tv_weight: 0.1,
-        }
+        Self { name, display_name: name, summary, method, start: StartSettings::default() }
     }
 
     /// The method's name.
@@ -165,26 +142,14 @@ impl Solver {
             value,
         })?;
         changed.method.validate()?;
-        require_positive("tikhonov_weight", changed.tikhonov_weight)?;
-        require_positive("tv_weight", changed.tv_weight)?;
+        changed.start.validate()?;
         *self = changed;
         Ok(())
     }
 
-    /// The initial image by one of the [`INITIALIZERS`].
+    /// The initial image by one of the [`INITIALIZERS`](crate::INITIALIZERS).
     pub fn start(&self, initializer: &str, problem: &Problem<'_>) -> Result<Image, Error> {
-        let initializer = match initializer {
-            "zero" => return Ok(Image::zeros(problem.operator().domain())),
-            "adjoint" => Initializer::Adjoint,
-            "fbp" => Initializer::Fbp(self.fbp_filter),
-            "tikhonov" => Initializer::Tikhonov(self.tikhonov_weight),
-            "tv" => Initializer::Tv(self.tv_weight, self.fbp_filter),
-            name => {
-                let (kind, known) = ("an initializer".into(), INITIALIZERS.to_vec());
-                return Err(Error::Unknown { kind, name: name.into(), known });
-            }
-        };
-        Ok(initializer.reconstruct(problem)?)
+        self.start.reconstruct(initializer, problem)
     }
 
     /// See [`Method::memory`].
@@ -197,7 +162,7 @@ impl Solver {
         Ok(self.method.prepare(cancelled)?)
     }
 
-    /// Runs the method from `start`.
+    /// Runs the method from `start`, which it rescales first if `rescale_start` is set.
     ///
     /// If its parameter `nonnegative` is `"auto"`, data that need negative values switch it off.
     pub fn solve(
@@ -213,16 +178,13 @@ impl Solver {
             unbounded.set("nonnegative", false)?;
             return unbounded.solve(problem, start, observer);
         }
-        Ok(self.method.solve(problem, start, observer)?)
+        let rescaled = self.start.rescale.then(|| rescaled_start(start));
+        Ok(self.method.solve(problem, rescaled.as_ref().unwrap_or(start), observer)?)
     }
 
     fn fields(&mut self) -> Vec<Field<'_>> {
         let mut fields = self.method.fields();
-        fields.extend([
-            Field::new("fbp_filter", &mut self.fbp_filter, "the filter of the fbp and tv starts"),
-            Field::new("tikhonov_weight", &mut self.tikhonov_weight, "λ of the tikhonov start"),
-            Field::new("tv_weight", &mut self.tv_weight, "the denoising weight of the tv start"),
-        ]);
+        fields.extend(self.start.fields());
         fields
     }
 }

@@ -6,26 +6,16 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use irmgl_runner::Manifest;
 use sha2::{Digest, Sha256};
 
+use crate::Chapter;
 use crate::draw::Figure;
+use crate::overview::Overview;
 use crate::tables::{Table, escape_html};
 
 /// The only script that the page's policy lets run.
 const SCRIPT: &str = include_str!("report.js");
 
-/// One experiment, or one set of figures.
-pub struct Chapter {
-    /// Its heading.
-    pub title: String,
-    /// Its tables, the most important first.
-    pub tables: Vec<Table>,
-    /// Its figures.
-    pub figures: Vec<Figure>,
-    /// Where it came from.
-    pub manifest: Option<Manifest>,
-}
-
-/// The page of `chapters`.
-pub fn page(title: &str, chapters: &[Chapter]) -> String {
+/// The page of `chapters`, which opens with `overview`.
+pub fn page(title: &str, overview: Option<&Overview>, chapters: &[Chapter]) -> String {
     let (title, script_hash) = (escape_html(title), BASE64_STANDARD.encode(Sha256::digest(SCRIPT)));
     let mut text = format!(
         "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
@@ -34,6 +24,11 @@ pub fn page(title: &str, chapters: &[Chapter]) -> String {
          <link rel=\"icon\" href=\"data:,\"><title>{title}</title>\n<style>\n{}</style></head>\n<body><h1>{title}</h1>\n",
         include_str!("report.css")
     );
+    if let Some(overview) = overview {
+        text += "<header>\n";
+        text.extend(overview.abstracts.iter().map(paragraph));
+        text += &(figure(&overview.plot) + &overview.verdicts.html() + "</header>\n");
+    }
     if chapters.len() > 1 {
         let link = |(number, chapter): (usize, &Chapter)| {
             format!("<li><a href=\"#part-{number}\">{}</a></li>", escape_html(&chapter.title))
@@ -49,6 +44,10 @@ pub fn page(title: &str, chapters: &[Chapter]) -> String {
         if chapters.len() > 1 {
             let _ = writeln!(text, "<h2>{}</h2>", escape_html(&chapter.title));
         }
+        if overview.is_none() {
+            let manifest = chapter.manifest.iter();
+            text.extend(manifest.flat_map(|one| &one.presentation.summary).map(paragraph));
+        }
         for warning in chapter.manifest.iter().flat_map(|manifest| &manifest.warnings) {
             let _ = writeln!(text, "<p class=\"warning\">Warning: {}</p>", escape_html(warning));
         }
@@ -58,6 +57,10 @@ pub fn page(title: &str, chapters: &[Chapter]) -> String {
         text += "</section>\n";
     }
     text + "<script>" + SCRIPT + "</script></body></html>\n"
+}
+
+fn paragraph(text: &String) -> String {
+    format!("<p>{}</p>\n", escape_html(text))
 }
 
 fn figure(figure: &Figure) -> String {

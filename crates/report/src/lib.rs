@@ -6,24 +6,43 @@
 
 mod agreement;
 mod averages;
+mod counterparts;
 pub mod draw;
 mod figures;
 mod groups;
 mod html;
 mod naming;
+mod overview;
 mod study;
 pub mod tables;
 
 use std::path::Path;
 
 pub use figures::graph_illustrations;
-pub use html::{Chapter, page};
-use irmgl_runner::{Error, Publication, Result, Results};
+pub use html::page;
+use irmgl_runner::{Error, Manifest, Publication, Result, Results};
+pub use overview::{Overview, overview};
 
-use agreement::Agreement;
+use agreement::{Agreement, Compared};
 use draw::Figure;
 use groups::Groups;
 use study::Study;
+use tables::Table;
+
+/// One experiment, or one set of figures.
+#[derive(Default)]
+pub struct Chapter {
+    /// Its heading.
+    pub title: String,
+    /// Its tables, the most important first.
+    pub tables: Vec<Table>,
+    /// Its figures.
+    pub figures: Vec<Figure>,
+    /// How its rows stand to the published ones.
+    pub compared: Vec<Compared>,
+    /// Where it came from.
+    pub manifest: Option<Manifest>,
+}
 
 /// Everything that presents one experiment.
 pub struct Report {
@@ -49,12 +68,14 @@ impl Report {
             true => Figure::stored(folder),
             false => figures::all(results, &groups, &agreement, study.as_ref())?,
         };
-        let chapter = Chapter {
+        let mut chapter = Chapter {
             title: results.manifest.title.clone(),
             tables: tables::all(results, &groups, &agreement, study.as_ref()),
             figures,
+            compared: agreement.best().pairs.iter().map(Compared::of).collect(),
             manifest: Some(results.manifest.clone()),
         };
+        chapter.name_counterparts();
         Ok(Self { chapter, kept_old_figures })
     }
 
@@ -89,6 +110,7 @@ impl Chapter {
             publication.add(&format!("{}.md", table.name), table.markdown().as_bytes())?;
             publication.add(&format!("{}.tex", table.name), table.latex().as_bytes())?;
         }
-        publication.add("report.html", page(&self.title, std::slice::from_ref(self)).as_bytes())
+        publication
+            .add("report.html", page(&self.title, None, std::slice::from_ref(self)).as_bytes())
     }
 }

@@ -3,7 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use irmgl_methods::Solver;
-use irmgl_runner::{Keyed, Manifest, Row, Settings, describe, differing_keys, varying_keys};
+use irmgl_runner::{
+    Keyed, Manifest, Row, STAND_IN, Settings, describe, differing_keys, varying_keys,
+};
 
 /// The names of one experiment's runs, made of the keys that tell them apart.
 pub(crate) struct Names<'a> {
@@ -41,13 +43,6 @@ impl<'a> Names<'a> {
 
     pub(crate) fn method(&self, row: &Row) -> String {
         method_name(&row.listed_method(), &self.method_keys)
-    }
-
-    /// The same without the method's own name, for a panel that has it in its title.
-    pub(crate) fn setting(&self, row: &Row) -> String {
-        let keys: Vec<_> =
-            self.method_keys.iter().filter(|key| *key != "method").cloned().collect();
-        method_name(&row.listed_method(), &keys)
     }
 
     pub(crate) fn problem(&self, row: &Row) -> String {
@@ -113,14 +108,13 @@ pub(crate) fn family_name(run: &impl Keyed) -> &'static str {
 /// The name of a method, with those of its settings that are among `keys`.
 pub(crate) fn method_name(run: &impl Keyed, keys: &[String]) -> String {
     let has = |key: &str| keys.iter().any(|other| other == key);
-    let init = run.get("init").map(init_name);
+    let init = run.get("init").map(|init| init_name(init, run.get(STAND_IN)));
     let name = match (run.get("label"), run.setting("method"), init) {
-        (None, "none", Some(init)) => init.to_owned(),
-        (None, _, Some(init)) if has("init") && !has("method") => init.to_owned(),
+        (None, "none", Some(init)) => init,
         (_, _, Some(init)) if has("init") => format!("{}+{init}", family_name(run)),
         _ => family_name(run).to_owned(),
     };
-    let is_told = |key: &&String| ["method", "init", "label"].contains(&key.as_str());
+    let is_told = |key: &&String| ["method", "init", STAND_IN, "label"].contains(&key.as_str());
     let rest: Vec<_> = keys.iter().filter(|key| !is_told(key)).cloned().collect();
     format!("{name} {}", describe(run, &rest)).trim().to_owned()
 }
@@ -131,7 +125,13 @@ pub(crate) fn display_name(method: &str) -> &str {
         .map_or(method, |solver| solver.display_name())
 }
 
-pub(crate) fn init_name(init: &str) -> &str {
+/// The paper's short name for a start, with that of its stand-in if it has one.
+pub(crate) fn init_name(init: &str, stand_in: Option<&str>) -> String {
+    let note = stand_in.map_or(String::new(), |start| format!(" (from {})", abbreviated(start)));
+    format!("{}{note}", abbreviated(init))
+}
+
+fn abbreviated(init: &str) -> &str {
     match init {
         "fbp" => "FBP",
         "tikhonov" => "Tik",

@@ -13,7 +13,7 @@ function compare(a, b, sign) {
   return sign * collator.compare(a, b);
 }
 
-for (const table of document.querySelectorAll("table")) {
+for (const table of document.querySelectorAll("section table")) {
   const body = table.tBodies[0];
   const original = [...body.rows];
   const headings = [...table.tHead.rows[0].cells];

@@ -31,6 +31,12 @@ impl Cache {
         Self { folder: root.join(code), inputs }
     }
 
+    /// The records of the same build and inputs in another cache.
+    pub(crate) fn in_root(&self, root: &Path) -> Self {
+        let build = self.folder.file_name().unwrap_or_default();
+        Self { folder: root.join(build), inputs: self.inputs.clone() }
+    }
+
     pub(crate) fn folder(&self) -> &Path {
         &self.folder
     }

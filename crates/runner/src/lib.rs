@@ -41,7 +41,7 @@ pub use presentation::{Crop, FigureChoice, Layout, Presentation, Published};
 pub use publication::Publication;
 pub use record::{CurvePoint, Record};
 pub use results::Results;
-pub use row::Row;
+pub use row::{Row, STAND_IN};
 pub use run::{MAX_RUNS, Run};
 pub use selection::{Filter, Shard};
 pub use settings::{Keyed, Settings, describe, differing_keys, naming_keys, varying_keys};

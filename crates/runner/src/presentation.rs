@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::settings::Keyed;
 
 /// How the tables and figures are laid out.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Layout {
     /// A row for each setting.
@@ -96,6 +96,12 @@ pub struct Presentation {
     pub reference: Option<String>,
     /// The LaTeX that stands for a label, a method's name or the title, as the user wrote it.
     pub latex: BTreeMap<String, String>,
+    /// A few sentences for the top of the report.
+    #[serde(rename = "abstract", skip_serializing_if = "Option::is_none")]
+    pub summary: Option<String>,
+    /// What to print under every table.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     /// What the figures show.
     pub figures: FigureChoice,
 }

@@ -5,6 +5,8 @@ use crate::settings::{Keyed, Settings};
 
 /// Lists, with spaces between them, the keys whose values `[tune]` chose.
 pub(crate) const TUNED: &str = "tuned";
+/// The start that was computed in place of the one that `init` names.
+pub const STAND_IN: &str = "stand_in";
 /// Numbers the choice that a tuning run takes part in.
 pub(crate) const CHOICE: &str = "choice";
 /// Method settings that describe a run and do not change its result.

@@ -1,6 +1,7 @@
 //! An experiment against its cache: what is missing, computing it, and gathering the rows.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::PathBuf;
 
 use rayon::prelude::*;
 
@@ -10,6 +11,7 @@ use crate::experiment::Experiment;
 use crate::folder::Folder;
 use crate::manifest::{self, Manifest, MeasureStyle};
 use crate::measures::Ending;
+use crate::paths::cache_of;
 use crate::results::Results;
 use crate::row::{CHOICE, Row};
 use crate::run::Run;
@@ -26,6 +28,8 @@ pub struct Work<'a> {
     pub shard: Option<Shard>,
     /// Whether to compute stored runs again.
     pub afresh: bool,
+    /// Other output folders, whose runs are copied and not computed again.
+    pub reuse: &'a [PathBuf],
     /// The threads to use.
     pub threads: usize,
     /// Who is told of progress.
@@ -125,6 +129,14 @@ impl<'a> Sweep<'a> {
     }
 
     fn compute_stage(&self, runs: Vec<&Run>, work: Work<'_>, tally: &mut Tally) -> Result<()> {
+        for folder in work.reuse {
+            let other = self.cache.in_root(&cache_of(folder));
+            for run in runs.iter().filter(|run| self.is_pending(run)) {
+                if let Some(record) = other.run(run, run.seed).load() {
+                    self.cache.run(run, run.seed).store(&record)?;
+                }
+            }
+        }
         let mut pending: Vec<&Run> =
             runs.par_iter().copied().filter(|run| work.afresh || self.is_pending(run)).collect();
         pending.sort_by_key(|run| run.case.problem.number);

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use irmgl_core::{Image, Initializer, Irmgl, Noise, Outcome, Problem, Progress, Result, Stop};
+use irmgl_core::{Initializer, Irmgl, Noise, Outcome, Problem, Progress, Result, Stop};
 use rayon::prelude::*;
 
 use crate::Setting;
@@ -81,7 +81,7 @@ impl Setting {
             &noisy.data,
             if steps.is_some() { 0.0 } else { noisy.norm },
         )?;
-        let start: Image = initializer.reconstruct(&problem)?;
+        let start = self.start(initializer, &problem)?;
         let mut method = given.cloned().unwrap_or_else(|| self.method(&start));
         method.max_iterations = steps.unwrap_or(method.max_iterations);
         let (mut errors, mut residuals) = (Vec::new(), Vec::new());

@@ -80,7 +80,7 @@ pub fn chapter(findings: &[Findings]) -> Result<Chapter> {
         title: "The theory, checked".into(),
         tables: vec![claims(findings), numbers(findings)],
         figures,
-        manifest: None,
+        ..Chapter::default()
     })
 }
 

@@ -1,20 +1,25 @@
 //! The protocol of experiments/ct-noise.toml, for the code that runs outside the harness.
 
-use irmgl_core::{Distance, Graph, Irmgl, ParallelBeam, ParallelGeometry, Result, Shape, Weighted};
+use irmgl_core::{Irmgl, ParallelGeometry, Shape, StepRule, Switch};
 
 /// The paper's scan at any size, on unit pixels.
-pub fn projector(image: Shape, angles: usize) -> Result<Weighted<ParallelBeam>> {
+pub fn geometry(image: Shape, angles: usize) -> ParallelGeometry {
     let mut geometry = ParallelGeometry::paper(image, angles);
     geometry.detector_spacing /= geometry.pixel_size;
     geometry.pixel_size = 1.0;
-    Ok(ParallelBeam::new(geometry)?.weighted())
+    geometry
 }
 
-/// IRMGL with the graph and the two constants that were fitted to the paper's CT rows.
-pub fn irmgl() -> Irmgl {
+/// IRMGL as the paper prints it, with the ν₂ that was fitted to its CT rows.
+pub fn printed_irmgl() -> Irmgl {
     let mut method = Irmgl::default();
-    method.graph = Graph::new(6, 0.005).with_distance(Distance::Manhattan);
-    method.nu0 = 0.025;
-    method.nu2 = 7e-4;
+    method.nu2 = 1e-5;
+    method
+}
+
+/// The same with the form of α and the bound that those rows imply.
+pub fn irmgl() -> Irmgl {
+    let mut method = printed_irmgl();
+    (method.step_rule, method.nonnegative) = (StepRule::Normalized, Switch::On);
     method
 }

@@ -1,9 +1,12 @@
 //! The problems, and the constants of the theorems.
 
+use irmgl_core::toolkit::rescaled_start;
 use irmgl_core::{
     GaussianBlur, Image, Initializer, Irmgl, LinearOperator, ParallelBeam, ParallelGeometry,
 };
-use irmgl_core::{Result, SpaceWeights, Weighted, operator_norm, phantom, vector};
+use irmgl_core::{
+    OdlSkimage, Problem, Result, SpaceWeights, Weighted, operator_norm, phantom, vector,
+};
 
 use crate::protocol;
 
@@ -15,6 +18,8 @@ pub struct Setting {
     /// ‖A‖.
     pub(crate) norm: f64,
     pub(crate) initializers: Vec<(&'static str, Initializer)>,
+    /// Whether each start is rescaled to run from 0 to 1.
+    rescales: bool,
     /// The noise level of the single-run claims; one of `levels`.
     pub(crate) level: f64,
     /// Levels falling towards zero.
@@ -23,15 +28,6 @@ pub struct Setting {
     method: Irmgl,
     /// Whether ν₀ is set, for each start, so that C > 0.
     adapts: bool,
-}
-
-fn four_initializers(tikhonov: Initializer) -> Vec<(&'static str, Initializer)> {
-    vec![
-        ("FBP", Initializer::FBP),
-        ("Tik", tikhonov),
-        ("TV", Initializer::TV),
-        ("Adj", Initializer::Adjoint),
-    ]
 }
 
 /// The power method comes from below; the theorems need a bound from above.
@@ -56,7 +52,13 @@ impl Setting {
             truth,
             norm,
             // As weak against ‖A‖² as the paper's λ = 50 is on the text's pixels of size 2.
-            initializers: four_initializers(Initializer::Tikhonov(0.064)),
+            initializers: vec![
+                ("FBP", Initializer::FBP),
+                ("Tik", Initializer::Tikhonov(0.064)),
+                ("TV", Initializer::TV),
+                ("Adj", Initializer::Adjoint),
+            ],
+            rescales: false,
             level: 0.03,
             levels: vec![0.1, 0.03, 0.01, 0.003, 0.001],
             exact_steps: 20_000,
@@ -65,20 +67,26 @@ impl Setting {
         })
     }
 
-    /// The paper's CT problem, as in experiments/ct-noise.toml.
+    /// The paper's CT problem, as in experiments/ct-noise.toml but with the printed α and no bound,
+    /// which the theorems are about.
     pub fn paper_ct() -> Result<Self> {
         let truth = phantom::shepp_logan(128)?;
-        let operator = protocol::projector(truth.shape(), 60)?;
+        let operator = OdlSkimage::new(protocol::geometry(truth.shape(), 60))?;
         Ok(Self {
             name: "The paper's CT",
             norm: norm_bound(&operator),
             operator: Box::new(operator),
             truth,
-            initializers: four_initializers(Initializer::TIKHONOV),
+            initializers: vec![
+                ("FBP", Initializer::FBP),
+                ("Tik", Initializer::TruncatedTikhonov(0.0, 50)),
+                ("Adj", Initializer::Adjoint),
+            ],
+            rescales: true,
             level: 0.01,
             levels: vec![0.2, 0.05, 0.01, 0.001],
             exact_steps: 1000,
-            method: protocol::irmgl(),
+            method: protocol::printed_irmgl(),
             adapts: false,
         })
     }
@@ -86,7 +94,7 @@ impl Setting {
     /// The paper's deblurring problem, as in experiments/deblur.toml but with one cap.
     pub fn paper_deblur() -> Result<Self> {
         let truth = irmgl_problems::internal::camera();
-        let mut method = protocol::irmgl();
+        let mut method = protocol::printed_irmgl();
         method.tau = 1.1;
         Ok(Self {
             name: "The paper's deblurring",
@@ -95,12 +103,18 @@ impl Setting {
             // A symmetric average that keeps constants.
             norm: 1.0,
             initializers: vec![("Adj", Initializer::Adjoint)],
+            rescales: false,
             level: 0.003,
             levels: vec![0.005, 0.003, 0.001, 0.0005],
             exact_steps: 1000,
             method,
             adapts: false,
         })
+    }
+
+    pub(crate) fn start(&self, initializer: Initializer, problem: &Problem<'_>) -> Result<Image> {
+        let start = initializer.reconstruct(problem)?;
+        Ok(if self.rescales { rescaled_start(&start) } else { start })
     }
 
     /// The parameters for a run from `start`. They use only that pixels lie in [0, 1].

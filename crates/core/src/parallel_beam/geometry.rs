@@ -2,7 +2,8 @@ use std::f64::consts::PI;
 
 use crate::error::require;
 use crate::limits::{MAX_SIDE, MAX_SPACING_RATIO};
-use crate::{Result, Shape};
+use crate::tomography::RampFilter;
+use crate::{Filter, Image, LinearOperator, Result, Shape, SpaceWeights, vector};
 
 /// A parallel-beam scan.
 ///
@@ -74,13 +75,39 @@ impl ParallelGeometry {
         require(center.abs() <= MAX_SIDE as f64, "center", allowed, center)
     }
 
-    pub(super) fn center_index(&self) -> f64 {
+    pub(crate) fn center_index(&self) -> f64 {
         self.center.unwrap_or((self.detectors as f64 - 1.0) / 2.0)
+    }
+
+    /// The weights with which norms approximate integrals.
+    pub(crate) fn space_weights(&self) -> SpaceWeights {
+        let range = PI / self.angles.len() as f64 * self.detector_spacing;
+        SpaceWeights { domain: self.pixel_size * self.pixel_size, range }
+    }
+
+    /// Filters views that stand for these `widths` of the half circle, and back-projects them
+    /// with `projector`, which has this geometry.
+    pub(crate) fn invert(
+        &self,
+        projector: &impl LinearOperator,
+        sinogram: Image,
+        widths: &[f64],
+        filter: Filter,
+    ) -> Image {
+        let mut filtered = sinogram.into_vec();
+        RampFilter::new(self.detectors, filter).apply(&mut filtered);
+        // Mᵀ spreads a sample with the weight pixel²/spacing, and the ramp carries 1/spacing.
+        for (row, width) in filtered.chunks_mut(self.detectors).zip(widths) {
+            vector::scale(row, width / (self.pixel_size * self.pixel_size));
+        }
+        let mut image = Image::zeros(self.image);
+        projector.transpose(&filtered, image.as_mut_slice());
+        image
     }
 
     /// The share of the half circle that each view stands for in a back-projection.
     /// Opposite and repeated views divide theirs; a missing wedge goes to no view.
-    pub(super) fn angle_widths(&self) -> Vec<f64> {
+    pub(crate) fn angle_widths(&self) -> Vec<f64> {
         let count = self.angles.len();
         let mut sorted: Vec<_> = self.angles.iter().map(|a| a.rem_euclid(PI)).zip(0..).collect();
         sorted.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -8,16 +8,13 @@ mod ramp;
 mod transpose;
 mod view;
 
-use std::f64::consts::PI;
-
 use frame::Frame;
 pub use geometry::ParallelGeometry;
 use view::View;
 
 use crate::operator::assert_lengths;
 use crate::redundancy::{OffsetScan, Path};
-use crate::tomography::RampFilter;
-use crate::{Filter, Image, LinearOperator, Result, Shape, SpaceWeights, Tomography, Weighted};
+use crate::{Filter, Image, LinearOperator, Result, Shape, Tomography, Weighted};
 
 /// The parallel-beam projector M of Joseph (1982), matrix-free.
 ///
@@ -48,9 +45,7 @@ impl ParallelBeam {
     /// The projector between spaces whose norms approximate integrals:
     /// w_U = pixel² and w_V = (π/angles)·spacing.
     pub fn weighted(self) -> Weighted<Self> {
-        let ParallelGeometry { angles, pixel_size, detector_spacing, .. } = &self.geometry;
-        let range = PI / angles.len() as f64 * detector_spacing;
-        let weights = SpaceWeights { domain: pixel_size * pixel_size, range };
+        let weights = self.geometry.space_weights();
         Weighted::new(self, weights)
     }
 }
@@ -89,25 +84,12 @@ impl Tomography for ParallelBeam {
                 let arcs = Path::of(&self.geometry.angles).widths;
                 let widths: Vec<f64> = arcs.iter().map(|arc| arc / 2.0).collect();
                 let sinogram = scan.complete(sinogram);
-                Self::new(scan.completed)?.invert(sinogram, &widths, filter)
+                let completed = Self::new(scan.completed)?;
+                completed.geometry.invert(&completed, sinogram, &widths, filter)
             }
-            None => self.invert(sinogram.clone(), &self.geometry.angle_widths(), filter),
+            None => {
+                self.geometry.invert(self, sinogram.clone(), &self.geometry.angle_widths(), filter)
+            }
         })
-    }
-}
-
-impl ParallelBeam {
-    /// Filters and back-projects views that stand for these `widths` of the half circle.
-    fn invert(&self, sinogram: Image, widths: &[f64], filter: Filter) -> Image {
-        let ParallelGeometry { detectors, pixel_size, .. } = self.geometry;
-        let mut filtered = sinogram.into_vec();
-        RampFilter::new(detectors, filter).apply(&mut filtered);
-        // Mᵀ spreads a sample with the weight pixel²/spacing, and the ramp carries 1/spacing.
-        for (row, width) in filtered.chunks_mut(detectors).zip(widths) {
-            crate::vector::scale(row, width / (pixel_size * pixel_size));
-        }
-        let mut image = Image::zeros(self.domain());
-        self.transpose(&filtered, image.as_mut_slice());
-        image
     }
 }

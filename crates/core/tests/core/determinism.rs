@@ -9,6 +9,7 @@ use proptest::prelude::*;
 use crate::convolution::any_blur;
 use crate::fan_beam::any_fan;
 use crate::matrix::random_entries;
+use crate::odl_skimage::any_square_geometry;
 use crate::operators::any_geometry;
 use crate::support::{random, seeded, transposed};
 
@@ -67,6 +68,11 @@ proptest! {
         assert_same_in_both_directions(&projector);
         let data = random(projector.range(), 0);
         assert_same_on_every_machine(|| bits(&projector.filtered_back_projection(&data, Filter::Hann).unwrap()));
+    }
+
+    #[test]
+    fn odl_skimage_does_not_depend_on_the_machine(geometry in any_square_geometry()) {
+        assert_same_in_both_directions(&OdlSkimage::new(geometry).unwrap());
     }
 
     #[test]

@@ -9,6 +9,7 @@ mod graph;
 mod matrix;
 #[cfg(feature = "ndarray")]
 mod ndarray_conversions;
+mod odl_skimage;
 mod operators;
 mod reference;
 mod solving;

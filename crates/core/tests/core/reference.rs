@@ -1,5 +1,6 @@
 //! Every file of tests/reference, within its relative tolerance.
 
+use std::f64::consts::PI;
 use std::ops::ControlFlow;
 
 use irmgl_core::*;
@@ -132,4 +133,47 @@ fn quality_measures() {
     assert_near(metrics::psnr(&image, &truth, 1.0).unwrap(), &expected["psnr"], 1e-5);
     assert_near(metrics::ssim(&image, &truth, 1.0).unwrap(), &expected["ssim_range_1"], 1e-5);
     assert_near(metrics::ssim(&image, &truth, 2.0).unwrap(), &expected["ssim_range_2"], 1e-5);
+}
+
+fn protocol_projector() -> OdlSkimage {
+    let mut geometry = ParallelGeometry::paper(Shape::new(128, 128), 60);
+    (geometry.pixel_size, geometry.detector_spacing) = (1.0, geometry.detector_spacing / 2.0);
+    OdlSkimage::new(geometry).unwrap()
+}
+
+#[test]
+fn odl_skimage_projects_the_phantom_as_odl_does() {
+    let sinogram = protocol_projector().forward(&load("ct_phantom")).unwrap();
+    assert_matches(&sinogram, "skimage_odl_sinogram", 1e-5);
+}
+
+#[test]
+fn odl_skimage_follows_odl_into_the_corners_and_beyond_the_diagonal() {
+    let angles: Vec<f64> = (0..24).map(|k| f64::from(k) * PI / 12.0).collect();
+    for (side, pixel_size, detectors, spacing) in
+        [(14, 1.0, 23, 0.8), (15, 0.5, 9, 1.1), (16, 2.0, 70, 0.7)]
+    {
+        let image = Image::from_fn(Shape::new(side, side), |row, col| {
+            ((7 * row + 3 * col * col) % 11 + 1) as f32
+        });
+        let mut geometry = ParallelGeometry::new(image.shape(), angles.clone());
+        (geometry.pixel_size, geometry.detectors, geometry.detector_spacing) =
+            (pixel_size, detectors, spacing);
+        let sinogram = OdlSkimage::new(geometry).unwrap().forward(&image).unwrap();
+        assert_matches(&sinogram, &format!("odl_skimage_{side}"), 1e-6);
+    }
+}
+
+#[test]
+fn five_steps_of_the_inferred_protocol() {
+    let (projector, data) = (protocol_projector(), load("skimage_odl_sinogram"));
+    let problem = Problem::new(&projector, &data, 0.0).unwrap();
+    let start = toolkit::rescaled_start(&Initializer::Adjoint.reconstruct(&problem).unwrap());
+    let mut method = Irmgl::default();
+    (method.step_rule, method.nonnegative) = (StepRule::Normalized, Switch::On);
+    (method.nu2, method.max_iterations) = (1e-5, 5);
+    let image = method.solve(&problem, &start, &mut ()).unwrap().image;
+    // The reference is turned as `numpy.rot90` turns it.
+    let turned = Image::from_fn(image.shape(), |row, col| image[(col, 127 - row)]);
+    assert_matches(&turned, "skimage_irmgl_5_steps", 1e-4);
 }

@@ -1,6 +1,6 @@
 use irmgl_core::{Image, Irmgl, Observer, Outcome, Problem, Result};
 
-use super::shared::{CAP, NONNEGATIVE, TAU, graph_fields};
+use super::shared::{CAP, NONNEGATIVE, STEP_RULE, TAU, graph_fields};
 use crate::field::Field;
 use crate::method::Method;
 
@@ -22,6 +22,7 @@ impl Method for Irmgl {
                     &mut self.graph_update,
                     "p: rebuild the graph every p steps, or \"never\"",
                 ),
+                Field::new("step_rule", &mut self.step_rule, STEP_RULE),
                 Field::new("eta0", &mut self.eta0, "η₀: the factor of the data step"),
                 Field::new("eta1", &mut self.eta1, "η₁: the largest data step"),
                 Field::new("nu0", &mut self.nu0, "ν₀: ties the graph step to the residual"),

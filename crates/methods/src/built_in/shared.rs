@@ -7,6 +7,8 @@ use crate::field::Field;
 
 pub(super) const TAU: &str = "the target residual, in multiples of the noise norm";
 pub(super) const CAP: &str = "the iteration cap";
+pub(super) const STEP_RULE: &str =
+    "α: \"printed\" is min(η₀‖r‖²/‖A*r‖², η₁), and \"normalized\" is min(η₀‖r‖², η₁)/‖A*r‖";
 pub(super) const NONNEGATIVE: &str =
     "keep the image non-negative; \"auto\" does so for CT, unless the data need negative values";
 

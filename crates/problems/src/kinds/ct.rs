@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use irmgl_core::limits::MAX_SIDE;
-use irmgl_core::{Image, LinearOperator, ParallelGeometry, Shape};
+use irmgl_core::{Image, LinearOperator, OdlSkimage, ParallelGeometry, Shape};
 use irmgl_scan::{Fan, Geometry, ScanOptions};
 
 use super::projector::{self, FULL_TURN, HALF_TURN, SINOGRAM_AXES};
@@ -17,6 +17,9 @@ use crate::true_image::TrueImage;
 /// Where no `pixel_size` gives lengths a meaning, a white image attenuates this much across its width.
 const ATTENUATION_ACROSS: f64 = 4.0;
 
+const JOSEPH: &str = "joseph";
+const ODL_SKIMAGE: &str = "odl-skimage";
+
 pub(super) struct Ct;
 
 struct Spec {
@@ -26,6 +29,7 @@ struct Spec {
     pixel_size: f64,
     detector_spacing: f64,
     fan: Option<Fan>,
+    projector: &'static str,
     is_weighted: bool,
     attenuation: f64,
 }
@@ -43,7 +47,12 @@ impl ProblemKind for Ct {
     }
 
     fn keys(&self) -> Vec<Key> {
-        let own = ["oversample", "angle_offset", "spaces"].map(Key::new);
+        let own = [
+            Key::new("oversample"),
+            Key::new("angle_offset"),
+            Key::new("projector").captioned("{} projector"),
+            Key::new("spaces"),
+        ];
         [TrueImage::keys(), projector::keys(), own.into()].concat()
     }
 
@@ -78,6 +87,15 @@ impl ProblemKind for Ct {
         keys.settle("detectors", detectors);
         keys.settle("detector_spacing", detector_spacing);
 
+        let projector = keys.or("projector", Rule::choice(&[JOSEPH, ODL_SKIMAGE]), JOSEPH)?;
+        if projector == ODL_SKIMAGE && fan.is_some() {
+            refuse!("the projector {ODL_SKIMAGE} has no fan beam");
+        }
+        if projector == ODL_SKIMAGE && image.oversample > 1 {
+            refuse!(
+                "oversample must be 1 with {ODL_SKIMAGE}: it turns the image about a pixel, which is another point on a finer grid"
+            );
+        }
         let spaces = keys.or("spaces", Rule::choice(&["weighted", "euclidean"]), "weighted")?;
         let width = pixel_size * shape.rows.max(shape.cols) as f64;
         let attenuation = if keys.has("pixel_size") { 1.0 } else { ATTENUATION_ACROSS / width };
@@ -89,10 +107,14 @@ impl ProblemKind for Ct {
             pixel_size,
             detector_spacing,
             fan,
+            projector,
             is_weighted,
             attenuation,
         };
-        spec.geometry(1)?;
+        let geometry = spec.geometry(1)?;
+        if projector == ODL_SKIMAGE {
+            OdlSkimage::validate(&geometry.sampling)?;
+        }
         spec.geometry(spec.image.oversample)?;
         Ok(Box::new(spec))
     }
@@ -121,7 +143,13 @@ impl Spec {
     }
 
     fn operator(&self, geometry: &Geometry) -> Result<Box<dyn LinearOperator>> {
-        Ok(if self.is_weighted { geometry.operator()? } else { geometry.euclidean_operator()? })
+        let odl_skimage = || OdlSkimage::new(geometry.sampling.clone());
+        Ok(match (self.projector, self.is_weighted) {
+            (ODL_SKIMAGE, true) => Box::new(odl_skimage()?.weighted()),
+            (ODL_SKIMAGE, false) => Box::new(odl_skimage()?),
+            (_, true) => geometry.operator()?,
+            (_, false) => geometry.euclidean_operator()?,
+        })
     }
 }
 
@@ -136,7 +164,7 @@ impl ProblemSpec for Spec {
         let (geometry, clean) = (self.geometry(1)?, bin_detectors(&fine_data, oversample));
         let instance =
             Instance::with_data(self.operator(&geometry)?, fine.binned(oversample)?, clean);
-        Ok(instance.with_facts(projector::facts(&geometry)))
+        Ok(instance.with_facts(projector::facts(&geometry)).with_fact("projector", self.projector))
     }
 
     fn is_tomographic(&self) -> bool {
@@ -149,7 +177,9 @@ impl ProblemSpec for Spec {
 
     fn extra_bytes(&self) -> usize {
         let fine_samples = self.samples() * self.image.oversample;
-        projector::bytes(self.image.fine_shape(), fine_samples, self.fan)
+        // odl-skimage keeps five copies of the image and up to eight of the data, where Joseph's keeps three.
+        let factor = if self.projector == ODL_SKIMAGE { 3 } else { 1 };
+        factor * projector::bytes(self.image.fine_shape(), fine_samples, self.fan)
     }
 
     fn detection(&self) -> Detection {

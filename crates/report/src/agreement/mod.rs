@@ -5,12 +5,58 @@ pub(crate) mod verdict;
 use std::collections::BTreeSet;
 
 use irmgl_runner::{Keyed, Published, Row, Settings, differing_keys, varying_keys};
-use verdict::{CRITERIA, Criterion, Pair};
+use verdict::{CRITERIA, Criterion, Pair, Verdict};
 
 use crate::groups::{Groups, gather};
+use crate::naming::{display_name, init_name};
 
 /// This share of runs that never stop weighs as much as one measure at the limit of "close".
 pub(crate) const TOLERATED_SHARE: f64 = 0.1;
+
+/// A published row with our means and the verdict, apart from the runs behind them.
+#[derive(Clone)]
+pub struct Compared {
+    pub(crate) published: Published,
+    pub(crate) verdict: Option<Verdict>,
+    stand_in: Option<&'static str>,
+    /// For each measure that both sides have, the published value and ours.
+    points: Vec<(&'static str, (f64, f64))>,
+}
+
+impl Compared {
+    pub(crate) fn of(pair: &Pair<'_>) -> Self {
+        let point = |&Criterion { measure, .. }: &Criterion| {
+            Some((measure, pair.printed(measure).zip(pair.ours.mean(measure))?))
+        };
+        Self {
+            published: pair.published.clone(),
+            verdict: pair.verdict(),
+            stand_in: pair.stand_in(),
+            points: CRITERIA.into_iter().filter_map(point).collect(),
+        }
+    }
+
+    /// The published value and ours.
+    pub(crate) fn point(&self, criterion: &Criterion) -> Option<(f64, f64)> {
+        self.points.iter().find(|(measure, _)| *measure == criterion.measure).map(|found| found.1)
+    }
+
+    /// The method with its start.
+    pub(crate) fn name(&self) -> String {
+        let Published { method, init, .. } = &self.published;
+        let start = init_name(init, self.stand_in);
+        if method == "none" { start } else { format!("{}+{start}", display_name(method)) }
+    }
+
+    /// The name of the rows that are counted together.
+    pub(crate) fn family(&self) -> String {
+        match self.published.method.as_str() {
+            _ if self.stand_in.is_some() => self.name(),
+            "none" => "the starts alone".into(),
+            method => display_name(method).into(),
+        }
+    }
+}
 
 /// One way to read a publication: a method's settings, the same for all its rows.
 pub(crate) struct Reading<'a> {
@@ -35,6 +81,23 @@ impl Reading<'_> {
     pub(crate) fn mean_gap(&self, criterion: &Criterion) -> Option<f64> {
         let count = self.gaps(criterion).count();
         (count > 0).then(|| self.gaps(criterion).sum::<f64>() / count as f64)
+    }
+
+    /// The mean of our value minus the published one.
+    pub(crate) fn mean_difference(&self, measure: &str) -> Option<f64> {
+        let difference = |pair: &Pair<'_>| Some(pair.ours.mean(measure)? - pair.printed(measure)?);
+        let differences: Vec<f64> = self.pairs.iter().filter_map(difference).collect();
+        (!differences.is_empty()).then(|| irmgl_runner::statistics::mean(&differences))
+    }
+
+    /// How many rows have `verdict`, of those with a stand-in for their start or of the others.
+    pub(crate) fn count(&self, verdict: Verdict, with_stand_in: bool) -> usize {
+        let counted = self.pairs.iter().filter(|pair| pair.stand_in().is_some() == with_stand_in);
+        counted.filter(|pair| pair.verdict() == Some(verdict)).count()
+    }
+
+    pub(crate) fn has_stand_ins(&self) -> bool {
+        self.pairs.iter().any(|pair| pair.stand_in().is_some())
     }
 
     pub(crate) fn runs(&self) -> usize {
@@ -75,16 +138,18 @@ impl<'a> Agreement<'a> {
         };
         let by_row: Vec<_> = published.iter().map(counterparts).collect();
         // A key that only changes from row to row, such as a cap for each level, is no rival reading.
-        let rows =
-            |pairs: &Vec<Pair<'a>>| Vec::from_iter(pairs.iter().map(|pair| pair.ours.first()));
+        // Labels tell readings apart by themselves, so only runs with one label are compared.
+        let rows = |pairs: &Vec<Pair<'a>>| {
+            gather(pairs.iter().map(|pair| pair.ours.first()), |row| row.get("label"))
+        };
         let rivalling: BTreeSet<&str> =
-            by_row.iter().flat_map(|pairs| differing_keys(&rows(pairs))).collect();
+            by_row.iter().flat_map(rows).flat_map(|rows| differing_keys(&rows)).collect();
+        let has_rival_labels = by_row.iter().any(|pairs| rows(pairs).len() > 1);
         let identity = |pair: &Pair<'a>| -> Settings {
-            pair.ours
-                .first()
-                .entries()
-                .filter(|(key, _)| *key == "method" || rivalling.contains(key))
-                .collect()
+            let counts = |key: &str| {
+                key == "method" || (key == "label" && has_rival_labels) || rivalling.contains(key)
+            };
+            pair.ours.first().entries().filter(|(key, _)| counts(key)).collect()
         };
         let unmatched = by_row.iter().filter(|pairs| pairs.is_empty()).count();
         let all = gather(by_row.into_iter().flatten(), identity);

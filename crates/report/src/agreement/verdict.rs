@@ -1,6 +1,6 @@
 //! The rule by which one row matches a published one, is close to it, or differs.
 
-use irmgl_runner::{Ending, Published};
+use irmgl_runner::{Ending, Keyed, Published, STAND_IN};
 
 use crate::groups::Group;
 
@@ -16,6 +16,17 @@ pub(crate) enum Verdict {
 }
 
 impl Verdict {
+    pub(crate) const ALL: [Self; 3] = [Self::Matches, Self::Close, Self::Differs];
+
+    /// The heading of a column that counts rows.
+    pub(crate) fn heading(self) -> &'static str {
+        match self {
+            Self::Matches => "Match",
+            Self::Close => "Close",
+            Self::Differs => "Differ",
+        }
+    }
+
     pub(crate) fn word(self) -> &'static str {
         match self {
             Self::Matches => "matches",
@@ -83,6 +94,11 @@ pub(crate) struct Pair<'a> {
 }
 
 impl Pair<'_> {
+    /// The start that we computed in place of the published row's.
+    pub(crate) fn stand_in(&self) -> Option<&'static str> {
+        self.ours.first().get(STAND_IN)
+    }
+
     pub(crate) fn printed(&self, measure: &str) -> Option<f64> {
         match measure {
             "iterations" => self.published.iterations,

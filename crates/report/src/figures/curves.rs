@@ -110,8 +110,6 @@ struct Curve<'a> {
 struct Panel<'a> {
     title: String,
     groups: Vec<&'a Group<'a>>,
-    /// Whether the title has the method's name.
-    is_of_one_method: bool,
 }
 
 /// A panel for each problem; one for each method too where the colours would run out.
@@ -131,14 +129,10 @@ fn panels_split_up_to<'a>(selection: &Selection<'a>, most_split: usize) -> Vec<P
             .filter(|group| group.first().setting("method") != "none")
             .collect();
         if (COLOURS.len() + 1..=most_split).contains(&iterative.len()) {
-            let panel = |(method, groups)| Panel {
-                title: format!("{method} {title}"),
-                groups,
-                is_of_one_method: true,
-            };
+            let panel = |(method, groups)| Panel { title: format!("{method} {title}"), groups };
             panels.extend(by_family(iterative).into_iter().map(panel));
         } else if !iterative.is_empty() {
-            panels.push(Panel { title, groups: iterative, is_of_one_method: false });
+            panels.push(Panel { title, groups: iterative });
         }
     }
     panels
@@ -210,11 +204,7 @@ pub(super) fn all<'a>(results: &Results, selection: &Selection<'a>) -> Result<Ve
     );
     let curves = |panel: &Panel<'a>| -> Vec<Curve<'a>> {
         let curve = |group: &'a Group<'a>| Curve {
-            label: if panel.is_of_one_method {
-                selection.groups.names.setting(group.first())
-            } else {
-                group.name.clone()
-            },
+            label: group.name.clone(),
             group,
             records: group
                 .rows

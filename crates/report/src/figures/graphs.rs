@@ -20,27 +20,27 @@ pub fn graph_illustrations() -> Result<Chapter> {
     let figures = vec![
         Figure::raster(
             "example-2x2",
-            "The paper's 2×2 example: R = 1, σ = 0.01, Manhattan distance. Edges carry their weights.".into(),
+            "The paper's Figure 2. A 2×2 example: R = 1, σ = 0.01, Manhattan distance. Edges carry their weights.".into(),
             "",
             (2 * SIDE + 120, SIDE + 90),
             example,
         )?,
         Figure::raster(
             "graphs-16x16",
-            "A 16×16 image and its graphs, with σ = 0.005 and the Manhattan distance. An edge is as wide as its weight is large.".into(),
+            "The paper's Figure 4. A 16×16 image and its graphs, with σ = 0.005 and the Manhattan distance. An edge is as wide as its weight is large.".into(),
             "",
             (3 * (SIDE + 40) + 40, SIDE + 90),
             small_graphs,
         )?,
         Figure::raster(
             "laplacian-64x64",
-            "A 64×64 image x, and |Δx| on its own graph with R = 1 and σ = 0.05.".into(),
+            "The paper's Figure 5. A 64×64 image x, and |Δx| on its own graph with R = 1 and σ = 0.05.".into(),
             "",
             (2 * (SIDE + BAR) + 60, SIDE + 90),
             magnitude,
         )?,
     ];
-    Ok(Chapter { title: "Images as graphs".into(), tables: Vec::new(), figures, manifest: None })
+    Ok(Chapter { title: "Images as graphs".into(), figures, ..Chapter::default() })
 }
 
 fn titled(canvas: &Canvas<'_>, left: i32, title: &str) -> Drawn {

@@ -36,6 +36,11 @@ fn lines<'a>(selection: &Selection<'a>) -> Vec<Line<'a>> {
             .map(|groups| Line { name: name(groups), groups: groups.clone() })
             .collect()
     };
+    if is_comparison {
+        let families =
+            selection.problems.iter().flat_map(|problem| by_family(problem.iter().copied()));
+        return families.map(|(_, groups)| Line { name: name(&groups), groups }).collect();
+    }
     let [only] = &selection.problems[..] else { return per_problem() };
     let mut lines = Vec::new();
     for (_, family) in by_family(only.iter().copied()) {
@@ -49,7 +54,7 @@ fn lines<'a>(selection: &Selection<'a>) -> Vec<Line<'a>> {
         lines.extend(rows.into_iter().map(|groups| Line { name: name(&groups), groups }));
     }
     let is_grid = lines.iter().any(|line| line.groups.len() > 1) && lines.len() <= MAX_ROWS;
-    if is_comparison || (is_grid && only.len() > MAX_COLUMNS / 2) { lines } else { per_problem() }
+    if is_grid && only.len() > MAX_COLUMNS / 2 { lines } else { per_problem() }
 }
 
 fn score(row: &Row) -> String {

@@ -5,7 +5,7 @@ mod data;
 mod graphs;
 mod images;
 mod parameters;
-mod published;
+pub(crate) mod published;
 mod selection;
 mod study;
 
@@ -14,7 +14,7 @@ use irmgl_runner::{Result, Results};
 use rayon::prelude::*;
 use selection::Selection;
 
-use crate::agreement::Agreement;
+use crate::agreement::{Agreement, Compared};
 use crate::draw::Figure;
 use crate::groups::Groups;
 use crate::study::Study;
@@ -26,8 +26,10 @@ pub(crate) fn all(
     study: Option<&Study<'_>>,
 ) -> Result<Vec<Figure>> {
     let selection = Selection::of(groups);
+    let compared: Vec<Compared> = agreement.best().pairs.iter().map(Compared::of).collect();
+    let which = if agreement.is_sweep() { "the settings of rank 1" } else { "" };
     let parts: [&(dyn Fn() -> Result<Vec<Figure>> + Sync); 5] = [
-        &|| published::figure(agreement).map(Vec::from_iter),
+        &|| published::figure(&compared, which).map(Vec::from_iter),
         &|| study.map_or(Ok(Vec::new()), |study| study::all(study, &selection)),
         &|| parameters::all(results, &selection),
         &|| images::all(results, &selection),

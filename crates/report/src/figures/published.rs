@@ -2,11 +2,10 @@
 
 use irmgl_runner::Result;
 
-use crate::agreement::Agreement;
-use crate::agreement::verdict::{Criterion, PSNR, Pair, SSIM, STEPS};
+use crate::agreement::Compared;
+use crate::agreement::verdict::{Criterion, PSNR, SSIM, STEPS};
 use crate::draw::{Figure, Line, Plot, Plots, Series};
 use crate::groups::gather;
-use crate::naming::{display_name, init_name};
 
 const PANELS: [(&Criterion, [&str; 2]); 3] = [
     (&PSNR, ["published PSNR (dB)", "our PSNR (dB)"]),
@@ -14,31 +13,20 @@ const PANELS: [(&Criterion, [&str; 2]); 3] = [
     (&STEPS, ["published steps", "our steps"]),
 ];
 
-pub(super) fn figure(agreement: &Agreement<'_>) -> Result<Option<Figure>> {
-    let pairs = agreement.best().pairs;
-    let one_method = pairs.iter().all(|pair| pair.published.method == pairs[0].published.method);
-    let label = |pair: &Pair<'_>| match pair.published.method.as_str() {
-        _ if one_method => init_name(&pair.published.init).to_owned(),
-        "none" => "the start alone".to_owned(),
-        method => display_name(method).to_owned(),
-    };
-    let labelled = gather(pairs.iter().copied(), label);
+pub(crate) fn figure(rows: &[Compared], title: &str) -> Result<Option<Figure>> {
+    let one_method = rows.iter().all(|row| row.published.method == rows[0].published.method);
+    let label = |row: &&Compared| if one_method { row.name() } else { row.family() };
+    let labelled = gather(rows, label);
     let plot = |&(criterion, axes): &(&Criterion, [&'static str; 2])| {
-        let point = |pair: &Pair<'_>| {
-            pair.printed(criterion.measure).zip(pair.ours.mean(criterion.measure))
-        };
-        let values = || pairs.iter().filter_map(point).flat_map(|(printed, ours)| [printed, ours]);
+        let point = |row: &Compared| row.point(criterion);
+        let values = || rows.iter().filter_map(point).flat_map(|(printed, ours)| [printed, ours]);
         let ends = [values().reduce(f64::min)?, values().reduce(f64::max)?];
-        let marks = |same: &Vec<Pair<'_>>| {
-            Series::new(label(&same[0]), Line::Points, same.iter().filter_map(point))
+        let marks = |same: &Vec<&Compared>| {
+            Series::new(label(&same[0]), Line::Points, same.iter().copied().filter_map(point))
         };
         let equal = Series::new("equal", Line::Reference, ends.map(|end| (end, end)));
         Some(Plot {
-            title: if agreement.is_sweep() {
-                "the settings of rank 1".into()
-            } else {
-                String::new()
-            },
+            title: title.into(),
             axes,
             logarithmic: [criterion.is_ratio; 2],
             series: [equal].into_iter().chain(labelled.iter().map(marks)).collect(),

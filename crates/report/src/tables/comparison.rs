@@ -124,12 +124,19 @@ fn add_verdicts(table: &mut Table, pairs: &[Pair<'_>]) {
 fn summary(agreement: &Agreement<'_>) -> Option<String> {
     let best = agreement.best();
     let (mean, most) = (best.mean_gap(&PSNR)?, best.gaps(&PSNR).reduce(f64::max)?);
-    let count = |verdict| best.pairs.iter().filter(|pair| pair.verdict() == Some(verdict)).count();
-    let [matching, close, differing] =
-        [Verdict::Matches, Verdict::Close, Verdict::Differs].map(count);
+    let counts = |with_stand_in| {
+        let [matching, close, differing] =
+            Verdict::ALL.map(|verdict| best.count(verdict, with_stand_in));
+        format!("{matching} match, {close} are close, {differing} differ")
+    };
+    let apart = match best.has_stand_ins() {
+        true => format!(" Counted apart, since their start is a stand-in: {}.", counts(true)),
+        false => String::new(),
+    };
     let which = if agreement.is_sweep() { "With the settings of rank 1, " } else { "" };
     Some(format!(
         "{which}PSNR is {mean:.2} dB from the published values on average, and {most:.2} dB at most. \
-         Rows: {matching} match, {close} are close, {differing} differ."
+         Rows: {}.{apart}",
+        counts(false)
     ))
 }

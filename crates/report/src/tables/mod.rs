@@ -55,6 +55,7 @@ pub(crate) fn all(
 
     for table in &mut tables {
         table.latex = manifest.presentation.latex.clone();
+        table.notes.extend(manifest.presentation.notes.iter().cloned());
     }
     tables[0].warnings = manifest.warnings.iter().take(MOST_WARNINGS).cloned().collect();
     if manifest.warnings.len() > MOST_WARNINGS {

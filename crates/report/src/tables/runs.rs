@@ -1,6 +1,6 @@
 //! A row for each setting: the paper's three layouts and the general one.
 
-use irmgl_runner::{Ending, Keyed, Layout, Manifest, Results};
+use irmgl_runner::{Ending, Keyed, Layout, Manifest, Results, STAND_IN};
 
 use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
 use crate::groups::{Group, Groups, sound_value};
@@ -72,7 +72,9 @@ pub(super) fn name_rows(
         Layout::CtNoise => table.column(
             "",
             "Ψ",
-            rows.iter().map(|group| Cell::text(init_name(group.first().setting("init")))),
+            rows.iter().map(|group| {
+                Cell::Text(init_name(group.first().setting("init"), group.first().get(STAND_IN)))
+            }),
         ),
         Layout::CtMethods => table.column(
             "",
@@ -81,9 +83,13 @@ pub(super) fn name_rows(
         ),
         _ => {}
     }
+    if rows.iter().any(|group| group.first().get(STAND_IN).is_some()) {
+        let is_in_name = matches!(layout, Layout::CtNoise | Layout::CtMethods);
+        table.column(STAND_IN, if is_in_name { "" } else { STAND_IN }, setting(STAND_IN));
+    }
     let labelled = rows.iter().any(|group| !group.first().setting("label").is_empty());
     for key in varying()
-        .filter(|key| !ALWAYS.contains(key) && *key != "label")
+        .filter(|key| !ALWAYS.contains(key) && !["label", STAND_IN].contains(key))
         .chain(labelled.then_some("label"))
     {
         table.column(key, key, setting(key));

@@ -14,12 +14,13 @@ use super::grid::{Grid, Point};
 use super::outside::{self, Outside};
 use super::section::Section;
 use crate::error::Cause;
-use crate::row::TUNED;
+use crate::row::{STAND_IN, TUNED};
 use crate::run::{MethodSpec, Problem, Start};
 use crate::settings::Keyed;
 
 /// The keys that every table may have.
-const COMMON_KEYS: [&str; 5] = ["name", "init", "label", "levels", "latex"];
+const COMMON_KEYS: [&str; 8] =
+    ["name", "init", "label", "levels", "latex", "only", STAND_IN, "preset"];
 /// The lists of these give different methods, and not candidates for `[tune]`.
 const NAMING_KEYS: [&str; 2] = ["name", "label"];
 /// What the keys of an outside method's `parameters` begin with, in the grid.
@@ -31,6 +32,10 @@ pub(super) struct MethodTable {
     pub grid: Grid,
     /// The noise levels at which it runs.
     pub levels: Vec<f64>,
+    /// The values that a problem's settings must have for it to run there.
+    only: Grid,
+    /// For some values of `init`, the start that is computed in its place.
+    stand_ins: BTreeMap<String, &'static str>,
     outside: Option<Outside>,
 }
 
@@ -48,7 +53,8 @@ impl MethodTable {
     pub(super) fn read(section: Section, levels: &[f64], files: &mut Files) -> Result<Self, Cause> {
         let outside = Outside::read(&section, files)?;
         let own_keys = if outside.is_some() { &outside::KEYS[..] } else { &[] };
-        let mut grid = Grid::of(&section, &[&["levels", "latex"], own_keys].concat())?;
+        let mut grid =
+            Grid::of(&section, &[&["levels", "latex", "only", STAND_IN], own_keys].concat())?;
         if let Some(parameters) = section.section("parameters")?.filter(|_| outside.is_some()) {
             let axes = Grid::of(&parameters, &[])?.axes;
             if let Some(key) =
@@ -66,7 +72,23 @@ impl MethodTable {
                 "levels must be among those of [noise], {levels:?}, not {level:?}"
             )));
         }
-        Ok(Self { section, grid, levels: own_levels, outside })
+        let only = section.section("only")?.map(|only| Grid::of(&only, &[])).transpose()?;
+        let stand_ins = read_stand_ins(&section)?;
+        Ok(Self {
+            section,
+            grid,
+            levels: own_levels,
+            only: only.unwrap_or_default(),
+            stand_ins,
+            outside,
+        })
+    }
+
+    /// Whether `only` lets it run on `problem`.
+    pub(super) fn applies_to(&self, problem: &Problem) -> bool {
+        self.only.axes.iter().all(|(key, values)| {
+            values.iter().any(|value| problem.settings.get(key) == Some(&value.to_string()))
+        })
     }
 
     /// The keys that `[tune]` would choose.
@@ -150,10 +172,12 @@ impl MethodTable {
             |key: &str| point.get(key).map(|value| Rule::text().apply(key, value)).transpose();
         let init =
             text("init")?.filter(|init| init != "auto").unwrap_or_else(|| default_start.into());
-        let start = self.start(&init, reader.files)?;
+        let stand_in = self.stand_ins.get(&init).copied();
+        let start = self.start(stand_in.unwrap_or(&init), reader.files)?;
         let column = |key: &str| column(key, reader.taken);
         let mut settings: Vec<(String, String)> =
             vec![("method".into(), solver.name().into()), ("init".into(), init)];
+        settings.extend(stand_in.map(|start| (STAND_IN.into(), start.into())));
         settings.extend(
             solver
                 .parameters()
@@ -184,7 +208,8 @@ impl MethodTable {
 
     /// The keys that the table sets, as `method.key` for each of its methods.
     pub(super) fn stated(&self, taken: &BTreeSet<String>) -> Vec<String> {
-        let programs = self.section.keys().filter(|key| ["python", "command"].contains(key));
+        let programs =
+            self.section.keys().filter(|key| ["python", "command", STAND_IN].contains(key));
         let keys: Vec<String> = self
             .grid
             .axes
@@ -242,6 +267,14 @@ impl MethodTable {
     }
 }
 
+fn read_stand_ins(method: &Section) -> Result<BTreeMap<String, &'static str>, Cause> {
+    let Some(table) = method.section(STAND_IN)? else { return Ok(BTreeMap::new()) };
+    table.allow(INITIALIZERS)?;
+    let entry =
+        |init: &str| Ok((init.to_owned(), table.required(init, Rule::choice(INITIALIZERS))?));
+    table.keys().map(entry).collect()
+}
+
 /// Python tells 4 from 4.0 and from "4", so the cache key must too.
 fn with_its_type(value: &Value) -> String {
     match value {
@@ -256,7 +289,8 @@ fn with_its_type(value: &Value) -> String {
 
 /// The column of a key of the grid. A parameter keeps its own name, unless that is `taken`.
 fn column(key: &str, taken: &BTreeSet<String>) -> String {
-    const START_KEYS: [&str; 3] = ["fbp_filter", "tikhonov_weight", "tv_weight"];
+    const START_KEYS: [&str; 5] =
+        ["fbp_filter", "tikhonov_weight", "tikhonov_steps", "tv_weight", "rescale_start"];
     match key.strip_prefix(PARAMETER) {
         Some(name)
             if [&COMMON_KEYS[..], &outside::KEYS, &START_KEYS].concat().contains(&name)

@@ -121,7 +121,7 @@ impl Experiment {
         check_format(&file)?;
         file.allow(&[
             "format", "title", "seeds", "problem", "noise", "metrics", "tune", "method", "report",
-            "figures",
+            "figures", "preset",
         ])?;
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let title = file.optional("title", Rule::text())?.unwrap_or_else(|| name.clone());
@@ -210,17 +210,20 @@ fn read_tables(
         }
         (listed, None) => listed.unwrap_or(vec![0]),
     };
+    let presets = file.section("preset")?;
     let (problems, methods) =
         (file.required_sections("problem")?, file.required_sections("method")?);
     let problems: Vec<_> = problems
         .into_iter()
-        .map(|section| ProblemTable::read(section, files))
+        .map(|section| ProblemTable::read(section.with_presets(presets.as_ref())?, files))
         .collect::<std::result::Result<_, _>>()?;
     let noise =
         NoiseTable::read(file.section("noise")?, problems.iter().all(ProblemTable::is_measured))?;
     let methods = methods
         .into_iter()
-        .map(|section| MethodTable::read(section, &noise.levels, files))
+        .map(|section| {
+            MethodTable::read(section.with_presets(presets.as_ref())?, &noise.levels, files)
+        })
         .collect::<std::result::Result<_, _>>()?;
     let tune = file.section("tune")?.map(|section| Tune::read(section, files)).transpose()?;
     Ok(Tables { problems, methods, noise, tune, seeds })

@@ -109,6 +109,11 @@ impl<'a> Planner<'a> {
         for table in &tables.problems {
             table.grid.points().try_for_each(|point| planner.add_problem(table, &point))?;
         }
+        for table in &tables.methods {
+            if !planner.runs.iter().any(|run| table.applies_to(&run.case.problem)) {
+                return Err(table.section.fail("no problem has the settings that only asks for"));
+            }
+        }
         refuse_repeats(&planner.runs)?;
         Ok(planner)
     }
@@ -116,7 +121,9 @@ impl<'a> Planner<'a> {
     fn add_problem(&mut self, table: &ProblemTable, point: &Point<'_>) -> Result<(), Cause> {
         let problem = Arc::new(table.problem(point, &mut self.problems)?);
         let entries = self.entries(problem.spec.default_start())?;
-        for entry in entries.iter() {
+        let entries: Vec<_> =
+            entries.iter().filter(|entry| entry.table.applies_to(&problem)).collect();
+        for entry in &entries {
             entry.candidates.iter().try_for_each(|spec| entry.table.check(spec, &problem))?;
         }
         for &level in &self.tables.noise.levels {

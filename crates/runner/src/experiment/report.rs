@@ -31,6 +31,8 @@ pub(super) fn read(
             "cause",
             "reference",
             "latex_title",
+            "abstract",
+            "notes",
         ])?;
         let layout =
             report.optional("layout", Rule::choice(&Layout::NAMES))?.unwrap_or(Layout::NAMES[0]);
@@ -42,6 +44,8 @@ pub(super) fn read(
             );
         }
         presentation.published = published::read(&report, layout, runs, folder)?;
+        presentation.summary = report.optional("abstract", Rule::text())?;
+        presentation.notes = report.list("notes", Rule::text())?.unwrap_or_default();
         presentation.reference =
             report.optional("reference", among("method", method_names(runs)))?;
         presentation.latex.extend(

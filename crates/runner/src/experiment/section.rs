@@ -83,6 +83,27 @@ impl Section {
         Ok(sections)
     }
 
+    /// This table with the keys of the `presets` that its key `preset` names. Its own keys win, and
+    /// then those of the later preset.
+    pub(super) fn with_presets(mut self, presets: Option<&Self>) -> Result<Self> {
+        let names = self.list("preset", Rule::text())?.unwrap_or_default();
+        self.table.remove("preset");
+        for name in names.iter().rev() {
+            let Some(preset) = presets.map(|all| all.section(name)).transpose()?.flatten() else {
+                return Err(self.fail(format_args!("the file has no table [preset.{name}]")));
+            };
+            if preset.has("preset") {
+                return Err(
+                    preset.fail("a preset cannot name another; list both where they are used")
+                );
+            }
+            for (key, value) in preset.table {
+                self.table.entry(key).or_insert(value);
+            }
+        }
+        Ok(self)
+    }
+
     fn scalar(&self, key: &str, item: &toml::Value) -> Result<Value> {
         Ok(match item {
             toml::Value::Boolean(value) => Value::Bool(*value),

@@ -22,6 +22,7 @@ const STARTER: Files<'_> = experiment_files!("starter.toml");
 const PAPER: Files<'_> = experiment_files!(
     "ct-noise.toml",
     "ct-methods.toml",
+    "ct-like-for-like.toml",
     "deblur.toml",
     "ct-noise-as-printed.toml",
     "published.csv"
@@ -96,15 +97,20 @@ impl Paper {
             seeds: self.seeds,
             filter: Vec::new(),
         };
-        let targets: Vec<_> =
-            PAPER.iter().filter_map(|(name, _)| name.strip_suffix(".toml")).map(target).collect();
-        let folders =
+        // A folder that an earlier release wrote lacks the newer experiments.
+        let is_there =
+            |name: &&str| *name != "ct-like-for-like" || target(name).experiment.exists();
+        let names = PAPER.iter().filter_map(|(name, _)| name.strip_suffix(".toml"));
+        let targets: Vec<_> = names.filter(is_there).map(target).collect();
+        let folders: Vec<PathBuf> =
             targets.iter().map(|target| Ok(target.load(program)?.1)).collect::<Result<_>>()?;
 
         // One experiment's failed runs must not keep the others from running.
         let mut outcome = Ok(());
-        for target in targets {
-            match (Run { target, no_cache: self.no_cache, dry_run: false, shard: None })
+        for (done, target) in targets.into_iter().enumerate() {
+            // The like-for-like table shares its slowest runs with the comparison before it.
+            let reuse = folders[..done].to_vec();
+            match (Run { target, no_cache: self.no_cache, reuse, dry_run: false, shard: None })
                 .run(program)
             {
                 Err(error)

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use irmgl_report::{Chapter, graph_illustrations, page};
+use irmgl_report::{Chapter, graph_illustrations, overview, page};
 use irmgl_runner::{Folder, Results};
 use irmgl_theory::Setting;
 
@@ -43,7 +43,10 @@ impl Report {
             write(&chapters[chapters.len() - 1], folder)?;
         }
         if let Some(output) = &self.output {
-            irmgl_io::write_atomically(output, page("irmgl results", &chapters))?;
+            irmgl_io::write_atomically(
+                output,
+                page("irmgl results", overview(&chapters)?.as_ref(), &chapters),
+            )?;
             say(format_args!("The whole report is {}", output.display()));
         }
         Ok(())

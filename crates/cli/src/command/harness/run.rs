@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
 use irmgl_runner::{
     Experiment, Filter, Folder, Keyed, Row, Shard, Sweep, Tally, Watcher, Work, describe,
@@ -69,6 +69,10 @@ pub struct Run {
     #[arg(long)]
     pub no_cache: bool,
 
+    /// Take the runs that this other output folder has computed already; may be repeated
+    #[arg(long, value_name = "DIR", conflicts_with = "no_cache")]
+    pub reuse: Vec<PathBuf>,
+
     /// Check the file and list the runs; compute and write nothing
     #[arg(long)]
     pub dry_run: bool,
@@ -81,6 +85,13 @@ pub struct Run {
 impl Run {
     pub fn run(self, program: &Program) -> Result<()> {
         let (experiment, out) = self.target.load(program)?;
+        for folder in &self.reuse {
+            ensure!(
+                folder.join("cache").is_dir(),
+                "--reuse {}: there is no cache here",
+                folder.display()
+            );
+        }
         if self.dry_run {
             list(&experiment, self.shard);
             return Ok(());
@@ -95,6 +106,7 @@ impl Run {
         let Tally { computed, cached } = sweep.compute(Work {
             shard: self.shard,
             afresh: self.no_cache,
+            reuse: &self.reuse,
             threads,
             watcher: &watcher,
         })?;
