@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use irmgl_core::{Fact, Facts, Image, LinearOperator, Noise, Outcome, Problem, Result, Shape};
+use irmgl_core::{Fact, Facts, Image, LinearOperator, Outcome, Problem, Result, Shape};
 use irmgl_methods::Solver;
 use irmgl_scan::Scan;
 
 use crate::intensity::Rescaling;
+use crate::noise::NoiseSpec;
 use crate::syntax::Syntax;
 use crate::verdict::Trial;
 
@@ -104,8 +105,8 @@ impl Instance {
         &self.clean
     }
 
-    pub fn draw(&self, noise: Noise, seed: u64) -> Result<Draw> {
-        let noisy = noise.add_to(&self.clean, seed)?;
+    pub fn draw(&self, noise: &NoiseSpec, seed: u64) -> Result<Draw> {
+        let noisy = noise.noise.add_to(&self.clean, noise.generator_seed(seed, self.truth()))?;
         let noise_norm = (noisy.norm * noisy.norm + self.own_noise * self.own_noise).sqrt();
         Ok(Draw { data: noisy.data, noise_norm, seed })
     }

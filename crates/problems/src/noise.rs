@@ -7,7 +7,7 @@ use crate::error::{Result, refuse};
 use crate::kind::Detection;
 
 /// The settings that a [`NoiseSpec`] adds to a problem's.
-pub const NOISE_KEYS: [&str; 3] = ["noise_model", "noise", "attenuation"];
+pub const NOISE_KEYS: [&str; 4] = ["noise_model", "noise", "attenuation", "noise_draw"];
 
 /// Every model, by the name that `model` takes.
 pub const NOISE_MODELS: &[NoiseModel] = &[
@@ -45,12 +45,14 @@ pub struct NoiseSpec {
     level: f64,
     /// What to add.
     pub noise: Noise,
+    /// Whether all data of one shape get the same draw. Otherwise the true image seeds it too.
+    pub is_shared: bool,
 }
 
 impl NoiseModel {
     /// The noise at `level` for a problem with this `detection`.
-    pub fn at(self, level: f64, detection: Detection) -> Result<NoiseSpec> {
-        Ok(NoiseSpec { model: self.name, level, noise: (self.noise)(level, detection)? })
+    pub fn at(self, level: f64, detection: Detection, is_shared: bool) -> Result<NoiseSpec> {
+        Ok(NoiseSpec { model: self.name, level, noise: (self.noise)(level, detection)?, is_shared })
     }
 }
 
@@ -62,7 +64,24 @@ impl NoiseSpec {
         if let Noise::Transmission { attenuation, .. } = self.noise {
             settings.push(("attenuation", spelled(attenuation)));
         }
+        if !self.is_shared {
+            settings.push(("noise_draw", "per-image".into()));
+        }
         settings
+    }
+
+    /// The seed of the generator, for a run with `seed` on this `truth`.
+    pub(crate) fn generator_seed(&self, seed: u64, truth: Option<&Image>) -> u64 {
+        let Some(truth) = truth.filter(|_| !self.is_shared) else { return seed };
+        let pixels: Vec<u8> =
+            truth.as_slice().iter().flat_map(|value| value.to_le_bytes()).collect();
+        let mut bytes = [0; size_of::<u64>()];
+        blake3::Hasher::new()
+            .update(&seed.to_le_bytes())
+            .update(&pixels)
+            .finalize_xof()
+            .fill(&mut bytes);
+        u64::from_le_bytes(bytes)
     }
 
     /// Why this noise ruins the data `clean`, if it does.

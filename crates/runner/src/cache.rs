@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::record::Record;
-use crate::row::REMARKS;
+use crate::row::{REMARKS, STAND_IN};
 use crate::settings::{Keyed, Settings};
 
 /// The fingerprint of irmgl's code that computes results; see build.rs.
@@ -43,7 +43,12 @@ impl Cache {
 
     /// The place of a run's image and curves.
     pub(crate) fn run(&self, run: &impl Keyed, seed: u64) -> Slot {
-        self.slot(run.entries().filter(|(key, _)| !REMARKS.contains(key)), seed, RUN_EXTENSION)
+        // A run with a stand-in is the run that starts from that stand-in.
+        let start = run.get(STAND_IN).or(run.get("init")).map(|start| ("init", start));
+        let others = run
+            .entries()
+            .filter(|(key, _)| !REMARKS.contains(key) && !["init", STAND_IN].contains(key));
+        self.slot(others.chain(start), seed, RUN_EXTENSION)
     }
 
     /// The place of the data and the truth, which do not depend on the method or on the SSIM.

@@ -20,6 +20,8 @@ pub(crate) struct Problem {
     pub number: usize,
     pub spec: Box<dyn ProblemSpec>,
     pub peaks: Peaks,
+    /// Whether its table has the key `images`, and not `image`.
+    pub is_from_images: bool,
     pub settings: Settings,
 }
 

@@ -139,6 +139,8 @@ impl<'a> Sweep<'a> {
         }
         let mut pending: Vec<&Run> =
             runs.par_iter().copied().filter(|run| work.afresh || self.is_pending(run)).collect();
+        let mut places = HashSet::new();
+        pending.retain(|run| places.insert(self.cache.run(run, run.seed)));
         pending.sort_by_key(|run| run.case.problem.number);
         tally.computed += pending.len();
         tally.cached += runs.len() - pending.len();

@@ -43,7 +43,7 @@ impl LastInstance {
             None => (problem.clone(), problem.build()?),
         };
         let instance = &self.0.insert(pair).1;
-        Ok((instance, instance.draw(run.case.noise.noise, run.seed)?))
+        Ok((instance, instance.draw(&run.case.noise, run.seed)?))
     }
 }
 

@@ -14,6 +14,8 @@ pub(super) struct NoiseTable {
     model: NoiseModel,
     pub levels: Vec<f64>,
     attenuation: Option<f64>,
+    /// Whether images of one shape share their draw, if the file says.
+    shared: Option<bool>,
 }
 
 impl NoiseTable {
@@ -22,11 +24,16 @@ impl NoiseTable {
         let section = match section {
             Some(section) => section,
             None if is_optional => {
-                return Ok(Self { model: NOISE_MODELS[0], levels: vec![0.0], attenuation: None });
+                return Ok(Self {
+                    model: NOISE_MODELS[0],
+                    levels: vec![0.0],
+                    attenuation: None,
+                    shared: None,
+                });
             }
             None => return Err("[noise] is missing; it needs model and levels".into()),
         };
-        section.allow(&["model", "levels", "attenuation"])?;
+        section.allow(&["model", "levels", "attenuation", "shared"])?;
         let names: Vec<_> = NOISE_MODELS.iter().map(|model| model.name).collect();
         let name = section.required("model", Rule::choice(&names))?;
         let attenuation = section.optional("attenuation", Rule::positive())?;
@@ -43,6 +50,7 @@ impl NoiseTable {
                 section.fail("levels is missing; it must be a list of noise levels")
             })?,
             attenuation,
+            shared: section.optional("shared", Rule::flag())?,
         })
     }
 
@@ -53,7 +61,12 @@ impl NoiseTable {
             }
             (detection, _) => detection,
         };
-        let noise = self.model.at(level, detection).map_err(|cause| format!("[noise]: {cause}"))?;
+        let is_shared =
+            detection == Detection::Measured || self.shared.unwrap_or(!problem.is_from_images);
+        let noise = self
+            .model
+            .at(level, detection, is_shared)
+            .map_err(|cause| format!("[noise]: {cause}"))?;
         let own = noise.settings();
         let own = own.iter().map(|(key, value)| (*key, value.as_str()));
         let settings = problem

@@ -41,7 +41,7 @@ impl ProblemTable {
     ) -> Result<Problem, Cause> {
         let failed =
             |cause: Cause| self.section.fail(Syntax::Experiment.respell(&cause.to_string()));
-        reader.read(point).map_err(failed)
+        reader.read(point, self.section.has("images")).map_err(failed)
     }
 }
 
@@ -87,7 +87,7 @@ pub(super) struct ProblemReader<'a> {
 }
 
 impl ProblemReader<'_> {
-    fn read(&mut self, point: &Point<'_>) -> Result<Problem, Cause> {
+    fn read(&mut self, point: &Point<'_>, is_from_images: bool) -> Result<Problem, Cause> {
         let given =
             point.iter().map(|(key, value)| (key.to_string(), Given::Value((*value).clone())));
         let mut keys = Keys::new(given, Syntax::Experiment, self.files);
@@ -114,6 +114,7 @@ impl ProblemReader<'_> {
             number: self.count,
             spec,
             peaks: self.peaks,
+            is_from_images,
             settings: keys.settled().iter().collect(),
         })
     }
