@@ -6,7 +6,7 @@ use std::process::Command;
 use std::{env, fs, io};
 
 /// Crates that no cached run depends on. Every other one counts, new ones included.
-const UNCOUNTED: [&str; 4] = ["cli", "python", "report", "theory"];
+const UNCOUNTED: [&str; 5] = ["irmgl", "own-data", "python", "report", "theory"];
 
 fn main() -> io::Result<()> {
     let compiler =

@@ -11,7 +11,7 @@ use irmgl_core::{Outcome, Progress, Stop, metrics};
 use irmgl_report::Chapter;
 use irmgl_report::draw::{Line, Plot, Plots, Series};
 use irmgl_report::tables::{Cell, Table};
-use irmgl_runner::Folder;
+use irmgl_results::Folder;
 
 const SIZES: [usize; 6] = [64, 128, 256, 512, 1024, 2048];
 const ANGLES: usize = 180;

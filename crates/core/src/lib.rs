@@ -21,79 +21,58 @@
 //! # Ok::<(), irmgl_core::Error>(())
 //! ```
 
-mod adjoint_check;
-mod blur;
-mod columns;
-mod convolution;
-mod denoise;
-mod driver;
+mod compute;
 mod error;
-mod facts;
-mod fan_beam;
-mod free_border;
 mod graph;
 mod image;
-mod initializer;
-mod irmgl;
 pub mod limits;
-mod matrix;
 pub mod metrics;
 #[cfg(feature = "ndarray")]
 mod ndarray_conversions;
-mod negativity;
 mod noise;
-mod odl_skimage;
-mod operator;
-mod parallel;
-mod parallel_beam;
+mod operators;
 pub mod phantom;
-mod problem;
-mod redundancy;
 mod shape;
-mod simd;
-mod start;
-mod step_rule;
-mod switch;
-mod tomography;
+mod solving;
 pub mod toolkit;
 pub mod vector;
 
-pub use adjoint_check::check_adjoint;
-pub use blur::GaussianBlur;
-pub use convolution::Convolution;
-pub use denoise::denoise_tv;
-pub use driver::{Iteration, Observer, Outcome, Progress, Stop, drive};
+pub use compute::simd::InstructionSet;
 pub use error::{Error, Result, require};
-pub use facts::{Fact, Facts};
-pub use fan_beam::{FanBeam, FanGeometry};
-pub use free_border::FreeBorder;
 pub use graph::{DenseGraph, Distance, FixedLaplacian, Graph, Laplacian};
 pub use image::Image;
-pub use initializer::Initializer;
-pub use irmgl::{GraphUpdate, Irmgl};
-pub use matrix::Matrix;
 pub use noise::{Noise, NoisyData};
-pub use odl_skimage::OdlSkimage;
-pub use operator::{LinearOperator, SpaceWeights, Weighted, operator_norm};
-pub use parallel_beam::{ParallelBeam, ParallelGeometry};
-pub use problem::Problem;
+pub use operators::adjoint_check::check_adjoint;
+pub use operators::blur::GaussianBlur;
+pub use operators::convolution::Convolution;
+pub use operators::fan_beam::{FanBeam, FanGeometry};
+pub use operators::free_border::FreeBorder;
+pub use operators::matrix::Matrix;
+pub use operators::odl_skimage::OdlSkimage;
+pub use operators::operator::{LinearOperator, SpaceWeights, Weighted, operator_norm};
+pub use operators::parallel_beam::{ParallelBeam, ParallelGeometry};
+pub use operators::tomography::{Filter, Tomography};
 pub use shape::Shape;
-pub use simd::InstructionSet;
-pub use step_rule::StepRule;
-pub use switch::Switch;
-pub use tomography::{Filter, Tomography};
+pub use solving::denoise::denoise_tv;
+pub use solving::driver::{Iteration, Observer, Outcome, Progress, Stop, drive};
+pub use solving::facts::{Fact, Facts};
+pub use solving::initializer::Initializer;
+pub use solving::irmgl::{GraphUpdate, Irmgl};
+pub use solving::problem::Problem;
+pub use solving::step_rule::StepRule;
+pub use solving::switch::Switch;
 
 /// Shared with the other irmgl crates; not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::columns::{add_combination, overlaps};
-    pub use crate::convolution::mirrored;
+    pub use crate::compute::columns::{add_combination, overlaps};
+    pub use crate::compute::parallel::{Pool, alone, for_each_chunk, join};
+    pub use crate::compute::simd::{Aligned, vectorized};
     pub use crate::error::{require, require_non_negative, require_positive};
     pub use crate::graph::{Offset, PatchDistances};
-    pub use crate::parallel::{Pool, alone, for_each_chunk, join};
-    pub use crate::redundancy::is_full_turn;
-    pub use crate::simd::{Aligned, vectorized};
-    pub use crate::start::{fitted_start, lower_bound};
-    pub use crate::step_rule::data_step;
-    pub use crate::tomography::RampFilter;
+    pub use crate::operators::convolution::mirrored;
+    pub use crate::operators::redundancy::is_full_turn;
+    pub use crate::operators::tomography::RampFilter;
+    pub use crate::solving::start::{fitted_start, lower_bound};
+    pub use crate::solving::step_rule::data_step;
 }

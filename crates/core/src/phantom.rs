@@ -1,6 +1,6 @@
 //! Test images with values in [0, 1].
 
-use crate::blur::gaussian_taps;
+use crate::operators::blur::gaussian_taps;
 use crate::{Image, Result, Shape};
 
 /// Toft's modified Shepp–Logan ellipses: intensity in tenths, the half axes,

@@ -27,8 +27,8 @@
 //! # Ok::<(), irmgl_core::Error>(())
 //! ```
 
+pub use crate::compute::parallel::{for_each_chunk, join};
 pub use crate::error::{require_non_negative, require_positive};
-pub use crate::negativity::needs_negative_values;
-pub use crate::parallel::{for_each_chunk, join};
-pub use crate::start::{fitted_start, lower_bound, rescaled_start};
-pub use crate::step_rule::data_step;
+pub use crate::solving::negativity::needs_negative_values;
+pub use crate::solving::start::{fitted_start, lower_bound, rescaled_start};
+pub use crate::solving::step_rule::data_step;

@@ -2,7 +2,7 @@
 //!
 //! Every function panics if its slices differ in length.
 
-use crate::simd::vectorized;
+use crate::compute::simd::vectorized;
 
 /// Independent partial sums: enough to hide the latency of the additions.
 const PARTIAL_SUMS: usize = 32;

@@ -22,6 +22,7 @@ mod formats;
 mod guard;
 mod listing;
 mod matrix;
+mod memory;
 mod numbering;
 mod pages;
 mod picture;
@@ -39,5 +40,7 @@ pub use formats::npy::encode_npy;
 pub use formats::png::{PngDepth, encode_png};
 pub use listing::{Listing, input_files, list_files, list_pictures, split_variable};
 pub use matrix::{StoredMatrix, read_matrix};
+#[doc(hidden)]
+pub use memory::{MemoryLimit, memory_limit};
 pub use picture::Picture;
 pub use text::{decode_text, read_text};

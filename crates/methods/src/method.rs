@@ -70,6 +70,16 @@ pub trait Method: Send + Sync {
         size_of::<f32>() * (USUAL_IMAGES * pixels + USUAL_DATA * samples)
     }
 
+    /// Whether the method works toward fitting the data, so that a large residual is a fault to
+    /// report. By default that is any method with the parameter `max_iterations`.
+    fn is_iterative(&mut self) -> bool {
+        self.fields().iter().any(|field| field.name == "max_iterations")
+    }
+
+    /// Changes the settings to those for an image of millions of pixels, where a little quality is
+    /// worth much time. The user's own settings are applied afterwards.
+    fn favour_speed(&mut self) {}
+
     /// Whether the defaults assume an image that runs from 0 to 1.
     fn expects_unit_range(&self) -> bool {
         false

@@ -112,6 +112,16 @@ impl Solver {
         self.method.expects_unit_range()
     }
 
+    /// See [`Method::is_iterative`].
+    pub fn is_iterative(&self) -> bool {
+        self.method.boxed().is_iterative()
+    }
+
+    /// See [`Method::favour_speed`].
+    pub fn favour_speed(&mut self) {
+        self.method.favour_speed();
+    }
+
     /// Every parameter with its current value.
     pub fn parameters(&self) -> Vec<Parameter> {
         let describe = |Field { name, help, slot }| Parameter { name, help, value: slot.get() };

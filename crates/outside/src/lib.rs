@@ -7,15 +7,15 @@
 //! This is the inside of the `irmgl` command, not a stable interface.
 #![doc(hidden)]
 
+mod call;
 mod child;
 mod command;
 mod description;
 mod host;
-mod patience;
 mod python;
 mod returned;
-mod run;
 mod settings;
+mod timeout;
 
 pub use child::keeper::{Launcher, keep};
 pub use command::method::CommandMethod;

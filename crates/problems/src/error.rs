@@ -5,6 +5,8 @@ pub type Error = Box<dyn std::error::Error + Send + Sync>;
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Returns an [`Error`] with a formatted cause.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! refuse {
     ($($cause:tt)*) => {
         return Err(format!($($cause)*).into())

@@ -6,8 +6,8 @@ use irmgl_core::Shape;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::instance::Instance;
-use crate::keys::Keys;
+use crate::input::keys::Keys;
+use crate::solving::instance::Instance;
 
 /// A family of problems, which an experiment file names as `kind`.
 pub trait ProblemKind: Send + Sync {
@@ -86,7 +86,7 @@ pub struct Key {
     name: String,
     /// `{}` stands for the value.
     caption: String,
-    /// A value that goes without saying.
+    /// The default value, which captions omit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     usual: Option<String>,
 }
@@ -141,7 +141,7 @@ impl Wording {
         self.keys.iter().any(|known| known.name == key)
     }
 
-    /// `key` with `value` in a caption; `None` if it goes without saying.
+    /// `key` with `value` in a caption; `None` for the default value.
     pub fn caption(&self, key: &str, value: &str) -> Option<String> {
         match self.keys.iter().find(|known| known.name == key) {
             Some(known) if known.usual.as_deref() == Some(value) => None,

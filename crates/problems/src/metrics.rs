@@ -5,7 +5,7 @@ use std::sync::Arc;
 use irmgl_core::{Image, metrics};
 
 use crate::error::Result;
-use crate::instance::{Instance, Reference};
+use crate::solving::instance::Instance;
 
 /// The `[metrics]` of an experiment.
 #[derive(Debug, Clone, Copy)]
@@ -49,9 +49,8 @@ pub fn built_in_metrics() -> Vec<Metric> {
             name: "held_back",
             title: "Held-back error",
             digits: 4,
-            score: Arc::new(|image, instance, _| match &instance.reference {
-                Reference::HeldBack(views) => Some(views.relative_error(image).map_err(Into::into)),
-                Reference::Truth(_) | Reference::Nothing => None,
+            score: Arc::new(|image, instance, _| {
+                Some(instance.held_back()?.relative_error(image).map_err(Into::into))
             }),
         },
     ]

@@ -58,11 +58,10 @@ impl NoiseModel {
 
 impl NoiseSpec {
     /// Its columns of `runs.csv`.
-    pub fn settings(&self) -> Vec<(&'static str, String)> {
-        let spelled = |number: f64| Value::Number(number).to_string();
-        let mut settings = vec![("noise_model", self.model.into()), ("noise", spelled(self.level))];
+    pub fn settings(&self) -> Vec<(&'static str, Value)> {
+        let mut settings = vec![("noise_model", self.model.into()), ("noise", self.level.into())];
         if let Noise::Transmission { attenuation, .. } = self.noise {
-            settings.push(("attenuation", spelled(attenuation)));
+            settings.push(("attenuation", attenuation.into()));
         }
         if !self.is_shared {
             settings.push(("noise_draw", "per-image".into()));

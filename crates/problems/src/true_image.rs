@@ -5,10 +5,10 @@ use std::path::Path;
 use irmgl_core::{Image, Shape, phantom};
 
 use crate::error::{Result, refuse};
-use crate::files::{Files, InputFile, Levels};
-use crate::keys::Keys;
+use crate::input::files::{Files, InputFile, Levels};
+use crate::input::keys::Keys;
+use crate::input::rule::{Rule, spelled};
 use crate::kind::Key;
-use crate::rule::{Rule, spelled};
 
 const MAX_SIZE: usize = 16_384;
 const SHEPP_LOGAN_SIZE: usize = 128;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
-use irmgl_problems::internal::Listener;
+use irmgl_own_data::Listener;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 

@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use irmgl_methods::Value;
-use irmgl_problems::internal::{
-    Choice, Deblurring, Files, Given, Listener, Reconstruction, Summary, Syntax,
-};
+use irmgl_own_data::{Choice, Deblurring, Listener, Reconstruction, Summary};
+use irmgl_problems::internal::{Files, Given, Syntax};
 use irmgl_problems::{Keys, Registry, Result};
 use numpy::PyArray1;
 use pyo3::prelude::*;

@@ -6,7 +6,7 @@ use irmgl_core::{
     Image, LinearOperator, Outcome, Problem, Progress, Shape, SpaceWeights, Tomography,
 };
 use irmgl_methods::{Solver, default_initializer};
-use irmgl_problems::internal::Listener;
+use irmgl_own_data::Listener;
 use pyo3::prelude::*;
 
 use crate::arrays::{ArrayIn, ArrayOut, invalid, to_array, to_image};

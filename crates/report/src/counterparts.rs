@@ -1,6 +1,6 @@
 //! The numbers that our tables and figures have in the paper.
 
-use irmgl_runner::Layout;
+use irmgl_results::Layout;
 
 use crate::Chapter;
 

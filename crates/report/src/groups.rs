@@ -1,8 +1,7 @@
 //! Runs that differ only in their seed, with means and spreads.
 
-use std::collections::HashMap;
-
-use irmgl_runner::{Ending, Keyed, Layout, Manifest, Row, varying_keys};
+pub(crate) use irmgl_results::gather;
+use irmgl_results::{Ending, Keyed, Layout, Manifest, Row, varying_keys};
 use polars::prelude::*;
 
 use crate::averages::{Statistic, VALUE, averaged, indices, statistics};
@@ -43,7 +42,7 @@ impl<'a> Group<'a> {
             .filter(|value| !value.is_finite())
     }
 
-    /// The mean of [`Measures::quality`](irmgl_runner::Measures::quality), for putting groups in order.
+    /// The mean of [`Measures::quality`](irmgl_results::Measures::quality), for putting groups in order.
     pub(crate) fn quality(&self) -> f64 {
         let quality = |row: &&Row| {
             row.measures.quality().filter(|quality| !row.measures.is_broken() && !quality.is_nan())
@@ -63,20 +62,6 @@ pub(crate) struct Groups<'a> {
     pub names: Names<'a>,
     /// The keys of the methods that a table with a row for each group needs as columns.
     pub method_keys: Vec<String>,
-}
-
-/// Gathers items with equal keys, in the order of first appearance.
-pub(crate) fn gather<T, K: std::hash::Hash + Eq>(
-    items: impl IntoIterator<Item = T>,
-    key: impl Fn(&T) -> K,
-) -> Vec<Vec<T>> {
-    let (mut places, mut gathered) = (HashMap::new(), Vec::<Vec<T>>::new());
-    for item in items {
-        let place = *places.entry(key(&item)).or_insert(gathered.len());
-        gathered.resize_with(gathered.len().max(place + 1), Vec::new);
-        gathered[place].push(item);
-    }
-    gathered
 }
 
 impl<'a> Groups<'a> {

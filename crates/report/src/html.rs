@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use irmgl_runner::Manifest;
+use irmgl_results::Manifest;
 use sha2::{Digest, Sha256};
 
 use crate::Chapter;
@@ -59,8 +59,8 @@ pub fn page(title: &str, overview: Option<&Overview>, chapters: &[Chapter]) -> S
     text + "<script>" + SCRIPT + "</script></body></html>\n"
 }
 
-fn paragraph(text: &String) -> String {
-    format!("<p>{}</p>\n", escape_html(text))
+fn paragraph(text: impl AsRef<str>) -> String {
+    format!("<p>{}</p>\n", escape_html(text.as_ref()))
 }
 
 fn figure(figure: &Figure) -> String {

@@ -20,7 +20,7 @@ use std::path::Path;
 
 pub use figures::graph_illustrations;
 pub use html::page;
-use irmgl_runner::{Error, Manifest, Publication, Result, Results};
+use irmgl_results::{Error, Manifest, Publication, Result, Results};
 pub use overview::{Overview, overview};
 
 use agreement::{Agreement, Compared};

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use irmgl_methods::Solver;
-use irmgl_runner::{
-    Keyed, Manifest, Row, STAND_IN, Settings, describe, differing_keys, varying_keys,
+use irmgl_results::{
+    Keyed, Manifest, Row, STAND_IN, Setting, Settings, describe, differing_keys, display_name,
+    varying_keys,
 };
 
 /// The names of one experiment's runs, made of the keys that tell them apart.
@@ -36,7 +36,9 @@ impl<'a> Names<'a> {
             method_keys,
             geometry_keys: with_alternatives(varying_keys(&geometries, stated), &geometries),
             files: short_names(
-                rows.iter().filter_map(|row| row.get("image").or(row.get("data"))).collect(),
+                rows.iter()
+                    .filter_map(|row| row.get("image").or(row.get("data"))?.as_text())
+                    .collect(),
             ),
         }
     }
@@ -64,12 +66,12 @@ impl<'a> Names<'a> {
     }
 
     pub(crate) fn caption(&self, row: &Row, keys: &[String]) -> String {
-        let wording = self.manifest.kinds.get(row.setting("kind"));
+        let wording = self.manifest.kinds.get(row.text("kind"));
         let part = |key: &String| match (key.as_str(), row.get(key)?) {
-            ("image" | "data", file) => Some(self.file(file).to_owned()),
-            ("kind", kind) => Some(kind.to_owned()),
+            ("image" | "data", file) => file.as_text().map(|file| self.file(file).to_owned()),
+            ("kind", kind) => Some(kind.to_string()),
             ("noise", _) => Some(noise_name(row)),
-            (key, value) => wording?.caption(key, value),
+            (key, value) => wording?.caption(key, &value.to_string()),
         };
         keys.iter().filter_map(part).collect::<Vec<_>>().join(", ")
     }
@@ -94,22 +96,22 @@ pub(crate) fn geometry(row: &Row, manifest: &Manifest) -> Settings {
 }
 
 pub(crate) fn noise_name(row: &Row) -> String {
-    match row.setting("noise_model") {
-        "poisson" => format!("{} photons", row.setting("noise")),
-        _ => format!("noise {}", row.setting("noise")),
+    match row.text("noise_model") {
+        "poisson" => format!("{} photons", row.spelled("noise")),
+        _ => format!("noise {}", row.spelled("noise")),
     }
 }
 
 /// A method's label, or else its name in print.
 pub(crate) fn family_name(run: &impl Keyed) -> &'static str {
-    run.get("label").unwrap_or_else(|| display_name(run.setting("method")))
+    run.get("label").and_then(Setting::as_text).unwrap_or_else(|| display_name(run.text("method")))
 }
 
 /// The name of a method, with those of its settings that are among `keys`.
 pub(crate) fn method_name(run: &impl Keyed, keys: &[String]) -> String {
     let has = |key: &str| keys.iter().any(|other| other == key);
-    let init = run.get("init").map(|init| init_name(init, run.get(STAND_IN)));
-    let name = match (run.get("label"), run.setting("method"), init) {
+    let init = run.get("init").map(|_| init_name(run.text("init"), run.get(STAND_IN)));
+    let name = match (run.get("label"), run.text("method"), init) {
         (None, "none", Some(init)) => init,
         (_, _, Some(init)) if has("init") => format!("{}+{init}", family_name(run)),
         _ => family_name(run).to_owned(),
@@ -119,15 +121,11 @@ pub(crate) fn method_name(run: &impl Keyed, keys: &[String]) -> String {
     format!("{name} {}", describe(run, &rest)).trim().to_owned()
 }
 
-pub(crate) fn display_name(method: &str) -> &str {
-    Solver::all()
-        .find(|solver| solver.name() == method)
-        .map_or(method, |solver| solver.display_name())
-}
-
 /// The paper's short name for a start, with that of its stand-in if it has one.
-pub(crate) fn init_name(init: &str, stand_in: Option<&str>) -> String {
-    let note = stand_in.map_or(String::new(), |start| format!(" (from {})", abbreviated(start)));
+pub(crate) fn init_name(init: &str, stand_in: Option<Setting>) -> String {
+    let note = stand_in
+        .and_then(Setting::as_text)
+        .map_or(String::new(), |start| format!(" (from {})", abbreviated(start)));
     format!("{}{note}", abbreviated(init))
 }
 

@@ -1,6 +1,6 @@
 //! The top of a report on several experiments, which says whether they reproduce what was published.
 
-use irmgl_runner::Result;
+use irmgl_results::Result;
 
 use crate::Chapter;
 use crate::agreement::Compared;
@@ -59,7 +59,7 @@ fn verdicts(chapters: &[Chapter]) -> Table {
     let mean_gap = |(_, rows): &(String, Vec<&Compared>)| {
         let points = rows.iter().filter_map(|row| row.point(&PSNR));
         let gaps: Vec<f64> = points.map(|(printed, ours)| (ours - printed).abs()).collect();
-        Cell::number((!gaps.is_empty()).then(|| irmgl_runner::statistics::mean(&gaps)), 2)
+        Cell::number((!gaps.is_empty()).then(|| irmgl_results::statistics::mean(&gaps)), 2)
     };
     table.column("psnr_distance", "Mean PSNR gap (dB)", blocks.iter().map(mean_gap));
     table.rule_between(blocks.iter().map(|(title, _)| title));

@@ -4,7 +4,7 @@ use irmgl_core::Stop;
 use irmgl_report::Chapter;
 use irmgl_report::draw::{Line, Plot, Plots, Series};
 use irmgl_report::tables::{Cell, Table};
-use irmgl_runner::Result;
+use irmgl_results::Result;
 
 use crate::Findings;
 use crate::measure::{FIXED_STEP, STABILITY_LEVELS};

@@ -4,7 +4,7 @@
     reason = "a bounds check on each unaligned load would cost as much as the load"
 )]
 
-use crate::simd::{Kernel, LANES, Simd};
+use crate::compute::simd::{Kernel, LANES, Simd};
 
 /// Vectors of one row handled together, so that their exponentials overlap.
 const UNROLL: usize = 4;

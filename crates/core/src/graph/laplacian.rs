@@ -7,9 +7,9 @@ use super::Graph;
 use super::kernel::{Layout, OF_GUIDE, OF_SIGNAL, OF_SIGNAL_STORED, Sweep, WEIGHTS, Weights};
 use super::patch_sweep::{PatchBand, PatchSweep};
 use super::patches::Offset;
-use crate::operator::assert_lengths;
-use crate::parallel::{Pool, for_each_chunk};
-use crate::simd::{Aligned, LANES, dispatch, row_stride};
+use crate::compute::parallel::{Pool, for_each_chunk};
+use crate::compute::simd::{Aligned, LANES, dispatch, row_stride};
+use crate::operators::operator::assert_lengths;
 use crate::{Image, LinearOperator, Result, Shape, vector};
 
 const BAND_ROWS: usize = 32;

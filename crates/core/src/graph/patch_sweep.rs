@@ -3,8 +3,8 @@
 use super::kernel::{EXP2, OF_SIGNAL_STORED, WEIGHTS, Weights};
 use super::patches::{Offset, PatchDistances};
 use crate::Shape;
-use crate::parallel::Pool;
-use crate::simd::{MIN_EXPONENT, vectorized};
+use crate::compute::parallel::Pool;
+use crate::compute::simd::{MIN_EXPONENT, vectorized};
 
 #[derive(Debug, Clone)]
 pub(super) struct PatchSweep {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Shape;
-use crate::simd::vectorized;
+use crate::compute::simd::vectorized;
 
 /// A patch reaches this far from its middle pixel.
 pub(super) const RADIUS: usize = 3;

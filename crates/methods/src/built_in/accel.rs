@@ -1,19 +1,11 @@
 use irmgl_accel::Accel;
-use irmgl_core::{Image, Observer, Outcome, Problem, Result};
 
-use super::shared::{CAP, NONNEGATIVE};
+use super::shared::{CAP, NONNEGATIVE, solve_and_validate};
 use crate::field::Field;
 use crate::method::Method;
 
 impl Method for Accel {
-    fn solve(
-        &self,
-        problem: &Problem<'_>,
-        start: &Image,
-        observer: &mut dyn Observer,
-    ) -> Result<Outcome> {
-        Accel::solve(self, problem, start, observer)
-    }
+    solve_and_validate!();
 
     fn fields(&mut self) -> Vec<Field<'_>> {
         vec![
@@ -72,8 +64,9 @@ impl Method for Accel {
         ]
     }
 
-    fn validate(&self) -> Result<()> {
-        Accel::validate(self)
+    fn favour_speed(&mut self) {
+        // This saves a third of the steps.
+        self.tolerance = 0.06;
     }
 
     fn memory(&self, pixels: usize, samples: usize) -> usize {

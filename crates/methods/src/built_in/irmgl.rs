@@ -1,18 +1,11 @@
-use irmgl_core::{Image, Irmgl, Observer, Outcome, Problem, Result};
+use irmgl_core::Irmgl;
 
-use super::shared::{CAP, NONNEGATIVE, STEP_RULE, TAU, graph_fields};
+use super::shared::{CAP, NONNEGATIVE, STEP_RULE, TAU, graph_fields, solve_and_validate};
 use crate::field::Field;
 use crate::method::Method;
 
 impl Method for Irmgl {
-    fn solve(
-        &self,
-        problem: &Problem<'_>,
-        start: &Image,
-        observer: &mut dyn Observer,
-    ) -> Result<Outcome> {
-        Irmgl::solve(self, problem, start, observer)
-    }
+    solve_and_validate!();
 
     fn fields(&mut self) -> Vec<Field<'_>> {
         graph_fields(&mut self.graph)
@@ -33,10 +26,6 @@ impl Method for Irmgl {
                 Field::new("max_iterations", &mut self.max_iterations, CAP),
             ])
             .collect()
-    }
-
-    fn validate(&self) -> Result<()> {
-        Irmgl::validate(self)
     }
 
     fn expects_unit_range(&self) -> bool {

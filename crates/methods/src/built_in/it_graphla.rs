@@ -1,19 +1,11 @@
-use irmgl_core::{Image, Observer, Outcome, Problem, Result};
 use irmgl_it_graphla::ItGraphLa;
 
-use super::shared::{graphla_fields, graphla_memory};
+use super::shared::{graphla_fields, graphla_memory, solve_and_validate};
 use crate::field::Field;
 use crate::method::Method;
 
 impl Method for ItGraphLa {
-    fn solve(
-        &self,
-        problem: &Problem<'_>,
-        start: &Image,
-        observer: &mut dyn Observer,
-    ) -> Result<Outcome> {
-        ItGraphLa::solve(self, problem, start, observer)
-    }
+    solve_and_validate!();
 
     fn fields(&mut self) -> Vec<Field<'_>> {
         graphla_fields(&mut self.inner, "inner_iterations")
@@ -26,10 +18,6 @@ impl Method for ItGraphLa {
                 ),
             ])
             .collect()
-    }
-
-    fn validate(&self) -> Result<()> {
-        ItGraphLa::validate(self)
     }
 
     fn memory(&self, pixels: usize, samples: usize) -> usize {

@@ -1,19 +1,11 @@
 use irmgl_classic::Landweber;
-use irmgl_core::{Image, Observer, Outcome, Problem, Result};
 
-use super::shared::{CAP, NONNEGATIVE, STEP_RULE, TAU};
+use super::shared::{CAP, NONNEGATIVE, STEP_RULE, TAU, solve_and_validate};
 use crate::field::Field;
 use crate::method::Method;
 
 impl Method for Landweber {
-    fn solve(
-        &self,
-        problem: &Problem<'_>,
-        start: &Image,
-        observer: &mut dyn Observer,
-    ) -> Result<Outcome> {
-        Landweber::solve(self, problem, start, observer)
-    }
+    solve_and_validate!();
 
     fn fields(&mut self) -> Vec<Field<'_>> {
         vec![
@@ -24,9 +16,5 @@ impl Method for Landweber {
             Field::new("tau", &mut self.tau, TAU),
             Field::new("max_iterations", &mut self.max_iterations, CAP),
         ]
-    }
-
-    fn validate(&self) -> Result<()> {
-        Landweber::validate(self)
     }
 }

@@ -1,4 +1,4 @@
-//! The parameters that several methods have.
+//! What several methods have in common.
 
 use irmgl_core::Graph;
 use irmgl_graphla::GraphLa;
@@ -11,6 +11,25 @@ pub(super) const STEP_RULE: &str =
     "α: \"printed\" is min(η₀‖r‖²/‖A*r‖², η₁), and \"normalized\" is min(η₀‖r‖², η₁)/‖A*r‖";
 pub(super) const NONNEGATIVE: &str =
     "keep the image non-negative; \"auto\" does so for CT, unless the data need negative values";
+
+/// Implements these two functions of `Method` by the solver's own functions of the same names.
+macro_rules! solve_and_validate {
+    () => {
+        fn solve(
+            &self,
+            problem: &irmgl_core::Problem<'_>,
+            start: &irmgl_core::Image,
+            observer: &mut dyn irmgl_core::Observer,
+        ) -> irmgl_core::Result<irmgl_core::Outcome> {
+            Self::solve(self, problem, start, observer)
+        }
+
+        fn validate(&self) -> irmgl_core::Result<()> {
+            Self::validate(self)
+        }
+    };
+}
+pub(super) use solve_and_validate;
 
 pub(super) fn graph_fields(graph: &mut Graph) -> impl Iterator<Item = Field<'_>> {
     let fields = [

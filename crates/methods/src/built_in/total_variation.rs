@@ -1,19 +1,11 @@
 use irmgl_classic::TotalVariation;
-use irmgl_core::{Image, Observer, Outcome, Problem, Result};
 
-use super::shared::{CAP, NONNEGATIVE, TAU};
+use super::shared::{CAP, NONNEGATIVE, TAU, solve_and_validate};
 use crate::field::Field;
 use crate::method::Method;
 
 impl Method for TotalVariation {
-    fn solve(
-        &self,
-        problem: &Problem<'_>,
-        start: &Image,
-        observer: &mut dyn Observer,
-    ) -> Result<Outcome> {
-        TotalVariation::solve(self, problem, start, observer)
-    }
+    solve_and_validate!();
 
     fn fields(&mut self) -> Vec<Field<'_>> {
         vec![
@@ -26,9 +18,5 @@ impl Method for TotalVariation {
             Field::new("tau", &mut self.tau, TAU),
             Field::new("max_iterations", &mut self.max_iterations, CAP),
         ]
-    }
-
-    fn validate(&self) -> Result<()> {
-        TotalVariation::validate(self)
     }
 }

@@ -9,7 +9,7 @@ use std::time::Instant;
 use super::keeper::{Keeper, Launcher};
 use super::output::{Log, Output};
 use super::system;
-use crate::patience::Halt;
+use crate::timeout::Halt;
 
 /// What numerical libraries read to size their thread pools.
 const THREAD_VARIABLES: [&str; 12] = [

@@ -9,12 +9,12 @@ use irmgl_core::{Image, Observer, Outcome, Problem, require};
 use irmgl_methods::{Method, Value};
 
 use super::{arguments, input, result};
+use crate::call::Call;
 use crate::child::keeper::SCRATCH_PREFIX;
 use crate::child::process::{Launch, Process, describe_end};
 use crate::host::Host;
-use crate::patience::{Halt, Patience, TICK};
-use crate::run::Run;
 use crate::settings::{Settings, locate};
+use crate::timeout::{Halt, POLL_INTERVAL, Timeout};
 
 /// The wait for a command overshoots by at most this part of its time, or the shortest pause.
 const TIMING_PARTS: u32 = 200;
@@ -64,13 +64,13 @@ impl CommandMethod {
         argv
     }
 
-    fn run_command(&self, run: &mut Run<'_>) -> Result<Image, Halt> {
+    fn run_command(&self, call: &mut Call<'_>) -> Result<Image, Halt> {
         let scratch = tempfile::Builder::new().prefix(SCRATCH_PREFIX).tempdir();
         let scratch =
             scratch.map_err(|error| format!("cannot create a temporary folder: {error}"))?;
         let (input, output) = (scratch.path().join("input"), scratch.path().join("result.npy"));
-        input::write(&input, run.problem, run.start, &self.settings.parameters)?;
-        let argv = self.filled(&input, &output, &run.problem.seed().to_string());
+        input::write(&input, call.problem, call.start, &self.settings.parameters)?;
+        let argv = self.filled(&input, &output, &call.problem.seed().to_string());
         let mut process = Process::start(Launch {
             launcher: &self.host.launcher,
             argv: &argv,
@@ -81,23 +81,23 @@ impl CommandMethod {
             scratch: Some(scratch.path()),
             advice: "a program is looked for on PATH, and ./NAME in the experiment's folder",
         })?;
-        self.wait(&mut process, run)
-            .and_then(|()| Ok(result::read(&output, run.start.shape())?))
+        self.wait(&mut process, call)
+            .and_then(|()| Ok(result::read(&output, call.start.shape())?))
             .map_err(|halt| process.abandon(halt))
     }
 
-    fn wait(&self, process: &mut Process, run: &mut Run<'_>) -> Result<(), Halt> {
-        let patience = Patience::new(self.settings.timeout);
+    fn wait(&self, process: &mut Process, call: &mut Call<'_>) -> Result<(), Halt> {
+        let timeout = Timeout::new(self.settings.timeout);
         let status = loop {
-            patience.check(run.is_cancelled())?;
+            timeout.check(call.is_cancelled())?;
             if let Some(status) = process.status() {
                 break status;
             }
             std::thread::sleep(
-                (process.started.elapsed() / TIMING_PARTS).clamp(SHORTEST_PAUSE, TICK),
+                (process.started.elapsed() / TIMING_PARTS).clamp(SHORTEST_PAUSE, POLL_INTERVAL),
             );
         };
-        run.count_work(process.started.elapsed());
+        call.count_work(process.started.elapsed());
         if status.success() {
             return Ok(());
         }
@@ -112,6 +112,6 @@ impl Method for CommandMethod {
         start: &Image,
         observer: &mut dyn Observer,
     ) -> irmgl_core::Result<Outcome> {
-        Run::perform(problem, start, observer, |run| self.run_command(run))
+        Call::perform(problem, start, observer, |call| self.run_command(call))
     }
 }

@@ -12,7 +12,7 @@ use serde::Deserialize;
 use serde_json::Value as Json;
 
 use crate::child::output::Log;
-use crate::patience::TICK;
+use crate::timeout::POLL_INTERVAL;
 
 /// The worker's first line. What precedes it was printed by a wrapper or a start-up file.
 const GREETING: &[u8] = b"irmgl worker\n";
@@ -84,14 +84,14 @@ impl Link {
         let _ = self.outgoing.send(bytes);
     }
 
-    /// The next message, if one comes within a tick.
+    /// The next message, if one comes within the polling interval.
     pub fn poll(&self) -> Result<Option<Message>, String> {
-        match self.incoming.recv_timeout(TICK) {
+        match self.incoming.recv_timeout(POLL_INTERVAL) {
             Ok(Ok(message)) => Ok(Some(message)),
             Ok(Err(error)) => Err(format!("the pipe from Python is damaged: {error}")),
             Err(RecvTimeoutError::Timeout) => Ok(None),
             Err(RecvTimeoutError::Disconnected) => {
-                std::thread::sleep(TICK);
+                std::thread::sleep(POLL_INTERVAL);
                 Ok(None)
             }
         }

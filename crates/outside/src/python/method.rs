@@ -8,10 +8,10 @@ use irmgl_core::{Error, Image, Observer, Outcome, Problem, Result};
 use irmgl_methods::Method;
 
 use super::worker::{Recipe, Worker};
+use crate::call::Call;
 use crate::host::Host;
-use crate::patience::Halt;
-use crate::run::Run;
 use crate::settings::{Settings, absolute};
+use crate::timeout::Halt;
 
 /// A function `solve(problem, **parameters)` that returns the image.
 #[derive(Clone)]
@@ -77,10 +77,10 @@ impl Method for PythonMethod {
         start: &Image,
         observer: &mut dyn Observer,
     ) -> Result<Outcome> {
-        Run::perform(problem, start, observer, |run| {
+        Call::perform(problem, start, observer, |call| {
             // If another thread took the prepared worker, starting one here is excluded time.
-            let mut worker = self.worker(&|| run.is_cancelled())?;
-            let image = worker.solve(&self.function, &self.settings, run)?;
+            let mut worker = self.worker(&|| call.is_cancelled())?;
+            let image = worker.solve(&self.function, &self.settings, call)?;
             self.host.keep_worker(worker);
             Ok(image)
         })

@@ -8,14 +8,14 @@ use irmgl_core::Image;
 use serde_json::json;
 
 use super::link::{Kind, Link, Message};
+use crate::call::Call;
 use crate::child::keeper::Launcher;
 use crate::child::output::Log;
 use crate::child::process::{Launch, Process, describe_end};
 use crate::description::{describe, is_not_finite};
-use crate::patience::{Halt, Patience};
 use crate::returned::to_image;
-use crate::run::Run;
 use crate::settings::Settings;
+use crate::timeout::{Halt, Timeout};
 
 const PROGRAM: &str = include_str!("worker.py");
 
@@ -70,7 +70,7 @@ impl Worker {
         let link = Link::open(to, from, PROGRAM, log.clone())
             .map_err(|error| format!("cannot talk to Python: {error}"))?;
         let mut worker = Self { recipe, process, link, log };
-        let halt = match worker.receive(&Patience::new(timeout), cancelled) {
+        let halt = match worker.receive(&Timeout::new(timeout), cancelled) {
             Ok(_ready) => return Ok(worker),
             Err(Halt::Cancelled) => Halt::Cancelled,
             Err(Halt::Failed(cause)) => {
@@ -90,11 +90,11 @@ impl Worker {
         &mut self,
         function: &str,
         settings: &Settings,
-        run: &mut Run<'_>,
+        call: &mut Call<'_>,
     ) -> Result<Image, Halt> {
         self.process.clear_tail();
-        self.send_problem(function, settings, run);
-        self.serve(&Patience::new(settings.timeout), run).map_err(|halt| self.process.abandon(halt))
+        self.send_problem(function, settings, call);
+        self.serve(&Timeout::new(settings.timeout), call).map_err(|halt| self.process.abandon(halt))
     }
 
     /// Asks `workers` to exit, and kills those that do not.
@@ -109,7 +109,7 @@ impl Worker {
         }
     }
 
-    fn send_problem(&self, function: &str, settings: &Settings, run: &Run<'_>) {
+    fn send_problem(&self, function: &str, settings: &Settings, call: &Call<'_>) {
         let (mut arrays, mut offset) = (Vec::new(), 0);
         let mut attach = |image| {
             let values = Image::as_slice(image);
@@ -120,9 +120,9 @@ impl Worker {
             place
         };
         let parameters = &settings.parameters;
-        let mut header = describe(run.problem, parameters, &mut attach);
-        header["data"] = attach(run.problem.data());
-        header["start"] = attach(run.start);
+        let mut header = describe(call.problem, parameters, &mut attach);
+        header["data"] = attach(call.problem.data());
+        header["start"] = attach(call.start);
         header["function"] = function.into();
         header["not_finite"] =
             parameters.keys().filter(|&name| is_not_finite(&parameters[name])).cloned().collect();
@@ -130,27 +130,27 @@ impl Worker {
     }
 
     /// Applies the operator and takes reports, until the function has returned.
-    fn serve(&mut self, patience: &Patience, run: &mut Run<'_>) -> Result<Image, Halt> {
-        let operator = run.problem.operator();
+    fn serve(&mut self, timeout: &Timeout, call: &mut Call<'_>) -> Result<Image, Halt> {
+        let operator = call.problem.operator();
         let (domain, range) = (operator.domain(), operator.range());
         loop {
             let Message { kind, seconds, shape, array, .. } =
-                self.receive(patience, &|| run.is_cancelled())?;
-            run.count_work(Duration::try_from_secs_f64(seconds).unwrap_or_default());
+                self.receive(timeout, &|| call.is_cancelled())?;
+            call.count_work(Duration::try_from_secs_f64(seconds).unwrap_or_default());
             let (mut answer, began) = (Vec::new(), Instant::now());
             match kind {
                 Kind::Forward if array.len() == domain.len() => {
                     answer.resize(range.len(), 0.0);
                     operator.apply(&array, &mut answer);
-                    run.count_work(began.elapsed());
+                    call.count_work(began.elapsed());
                 }
                 Kind::Backward if array.len() == range.len() => {
                     answer.resize(domain.len(), 0.0);
                     operator.transpose(&array, &mut answer);
-                    run.count_work(began.elapsed());
+                    call.count_work(began.elapsed());
                 }
                 Kind::Report => {
-                    run.report(&to_image("a reported image", &shape, array, domain)?)?
+                    call.report(&to_image("a reported image", &shape, array, domain)?)?
                 }
                 Kind::Result => return Ok(to_image("the result", &shape, array, domain)?),
                 Kind::Forward | Kind::Backward | Kind::Ready | Kind::Failure => {
@@ -166,12 +166,12 @@ impl Worker {
     /// Waits for the next message that is not a failure.
     fn receive(
         &mut self,
-        patience: &Patience,
+        timeout: &Timeout,
         cancelled: &dyn Fn() -> bool,
     ) -> Result<Message, Halt> {
         let mut end = None;
         loop {
-            patience.check(cancelled())?;
+            timeout.check(cancelled())?;
             match (self.link.poll()?, end) {
                 (Some(Message { kind: Kind::Failure, cause, traceback, .. }), _) => {
                     if !traceback.is_empty() {

@@ -3,11 +3,11 @@
 use irmgl_core::{Convolution, Facts, FreeBorder, GaussianBlur, Image, LinearOperator, Shape};
 
 use crate::error::{Result, refuse};
-use crate::files::InputFile;
-use crate::instance::Instance;
-use crate::keys::Keys;
+use crate::input::files::InputFile;
+use crate::input::keys::Keys;
+use crate::input::rule::Rule;
 use crate::kind::{Key, ProblemKind, ProblemSpec};
-use crate::rule::Rule;
+use crate::solving::instance::Instance;
 use crate::true_image::TrueImage;
 
 /// The start that is the blurred picture itself, with its edges repeated across a free border.
@@ -16,7 +16,7 @@ pub const DATA_START: &str = "data";
 /// The default `border` of a simulated problem: the scene is the picture's mirror image outside the frame.
 const MIRROR: &str = "mirror";
 /// The default `border` of a user's picture: nothing is assumed about the scene outside the frame.
-pub(crate) const FREE: &str = "free";
+pub const FREE: &str = "free";
 
 pub(super) struct Blur;
 
@@ -27,18 +27,21 @@ enum Kernel {
 }
 
 /// A blur as its keys describe it.
-pub(crate) struct Blurring {
+pub struct Blurring {
     kernel: Kernel,
+    /// Whether nothing is assumed about the scene outside the frame.
     pub has_free_border: bool,
 }
 
 impl Blurring {
-    pub(crate) fn keys() -> Vec<Key> {
+    /// The keys that [`read`](Self::read) reads.
+    pub fn keys() -> Vec<Key> {
         let border = Key::new("border").captioned("{} border");
         vec![Key::new("blur_sigma").captioned("blur {}"), Key::new("psf"), border]
     }
 
-    pub(crate) fn read(keys: &mut Keys<'_>, default_border: &str) -> Result<Self> {
+    /// Reads the kernel and the border.
+    pub fn read(keys: &mut Keys<'_>, default_border: &str) -> Result<Self> {
         let kernel = match (keys.optional("blur_sigma", Rule::positive())?, keys.file("psf")?) {
             (Some(sigma), None) => Kernel::Gaussian { sigma },
             (None, Some(file)) => Kernel::File(file),
@@ -49,7 +52,7 @@ impl Blurring {
     }
 
     /// The blur whose data have the shape `frame`. With a free border its images are larger.
-    pub(crate) fn operator(&self, frame: Shape) -> Result<Box<dyn LinearOperator>> {
+    pub fn operator(&self, frame: Shape) -> Result<Box<dyn LinearOperator>> {
         Ok(match &self.kernel {
             _ if !self.has_free_border => self.mirrored(frame, 1)?,
             Kernel::Gaussian { sigma } => Box::new(FreeBorder::gaussian(frame, *sigma)?),
@@ -68,14 +71,15 @@ impl Blurring {
     }
 
     /// The sum that a point-spread function is divided by, to keep brightness.
-    pub(crate) fn sum(&self) -> Result<f64> {
+    pub fn sum(&self) -> Result<f64> {
         match &self.kernel {
             Kernel::Gaussian { .. } => Ok(1.0),
             Kernel::File(file) => Ok(read_psf(file)?.1),
         }
     }
 
-    pub(crate) fn facts(&self) -> Result<Facts> {
+    /// What an outside method is told of the blur.
+    pub fn facts(&self) -> Result<Facts> {
         let kernel = match &self.kernel {
             Kernel::Gaussian { sigma } => ("blur_sigma".into(), (*sigma).into()),
             Kernel::File(file) => ("psf".into(), read_psf(file)?.0.into()),

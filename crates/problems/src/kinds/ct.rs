@@ -8,10 +8,10 @@ use irmgl_scan::{Fan, Geometry, ScanOptions};
 
 use super::projector::{self, FULL_TURN, HALF_TURN, SINOGRAM_AXES};
 use crate::error::{Result, refuse};
-use crate::instance::Instance;
-use crate::keys::Keys;
+use crate::input::keys::Keys;
+use crate::input::rule::Rule;
 use crate::kind::{Detection, Key, ProblemKind, ProblemSpec};
-use crate::rule::Rule;
+use crate::solving::instance::Instance;
 use crate::true_image::TrueImage;
 
 /// Where no `pixel_size` gives lengths a meaning, a white image attenuates this much across its width.

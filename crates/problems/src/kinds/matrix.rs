@@ -4,11 +4,11 @@ use irmgl_core::{Image, LinearOperator, Shape};
 use irmgl_io::read_matrix;
 
 use crate::error::{Result, refuse};
-use crate::files::InputFile;
-use crate::instance::Instance;
-use crate::keys::Keys;
+use crate::input::files::InputFile;
+use crate::input::keys::Keys;
+use crate::input::rule::{Rule, spelled};
 use crate::kind::{Key, ProblemKind, ProblemSpec};
-use crate::rule::{Rule, spelled};
+use crate::solving::instance::Instance;
 use crate::true_image::TrueImage;
 
 /// An entry as it is read, and in the operator's two directions.

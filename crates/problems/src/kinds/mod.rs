@@ -3,7 +3,7 @@
 pub(crate) mod blur;
 mod ct;
 mod matrix;
-pub(crate) mod projector;
+mod projector;
 pub(crate) mod scan;
 
 use std::sync::Arc;

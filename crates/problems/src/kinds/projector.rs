@@ -4,9 +4,9 @@ use irmgl_core::{Facts, Shape};
 use irmgl_scan::{Fan, Geometry};
 
 use crate::error::{Result, refuse};
-use crate::keys::Keys;
+use crate::input::keys::Keys;
+use crate::input::rule::Rule;
 use crate::kind::Key;
-use crate::rule::Rule;
 
 /// The default `arc`, in degrees.
 pub(super) const HALF_TURN: f64 = 180.0;
@@ -35,7 +35,7 @@ pub(super) fn read_fan(keys: &mut Keys<'_>) -> Result<Option<Fan>> {
     }
 }
 
-pub(crate) fn facts(geometry: &Geometry) -> Facts {
+pub(super) fn facts(geometry: &Geometry) -> Facts {
     let sampling = &geometry.sampling;
     let mut facts = Facts::from([
         ("beam".into(), geometry.fan.map_or("parallel", |_| "fan").into()),

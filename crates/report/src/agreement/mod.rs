@@ -4,11 +4,13 @@ pub(crate) mod verdict;
 
 use std::collections::BTreeSet;
 
-use irmgl_runner::{Keyed, Published, Row, Settings, differing_keys, varying_keys};
+use irmgl_results::{
+    Keyed, Published, Row, Setting, Settings, differing_keys, display_name, varying_keys,
+};
 use verdict::{CRITERIA, Criterion, Pair, Verdict};
 
 use crate::groups::{Groups, gather};
-use crate::naming::{display_name, init_name};
+use crate::naming::init_name;
 
 /// This share of runs that never stop weighs as much as one measure at the limit of "close".
 pub(crate) const TOLERATED_SHARE: f64 = 0.1;
@@ -18,7 +20,7 @@ pub(crate) const TOLERATED_SHARE: f64 = 0.1;
 pub struct Compared {
     pub(crate) published: Published,
     pub(crate) verdict: Option<Verdict>,
-    stand_in: Option<&'static str>,
+    stand_in: Option<Setting>,
     /// For each measure that both sides have, the published value and ours.
     points: Vec<(&'static str, (f64, f64))>,
 }
@@ -87,7 +89,7 @@ impl Reading<'_> {
     pub(crate) fn mean_difference(&self, measure: &str) -> Option<f64> {
         let difference = |pair: &Pair<'_>| Some(pair.ours.mean(measure)? - pair.printed(measure)?);
         let differences: Vec<f64> = self.pairs.iter().filter_map(difference).collect();
-        (!differences.is_empty()).then(|| irmgl_runner::statistics::mean(&differences))
+        (!differences.is_empty()).then(|| irmgl_results::statistics::mean(&differences))
     }
 
     /// How many rows have `verdict`, of those with a stand-in for their start or of the others.

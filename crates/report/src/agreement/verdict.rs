@@ -1,6 +1,6 @@
 //! The rule by which one row matches a published one, is close to it, or differs.
 
-use irmgl_runner::{Ending, Keyed, Published, STAND_IN};
+use irmgl_results::{Ending, Keyed, Published, STAND_IN, Setting};
 
 use crate::groups::Group;
 
@@ -95,7 +95,7 @@ pub(crate) struct Pair<'a> {
 
 impl Pair<'_> {
     /// The start that we computed in place of the published row's.
-    pub(crate) fn stand_in(&self) -> Option<&'static str> {
+    pub(crate) fn stand_in(&self) -> Option<Setting> {
         self.ours.first().get(STAND_IN)
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use irmgl_runner::{Error, Result};
+use irmgl_results::{Error, Result};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;

@@ -1,6 +1,6 @@
 //! A score against two parameters, with the best marked.
 
-use irmgl_runner::Result;
+use irmgl_results::{Result, Setting};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
@@ -24,7 +24,8 @@ const MOST_LABELS: usize = 6;
 #[derive(Debug, Clone)]
 pub(crate) struct Parameter {
     pub name: &'static str,
-    pub values: Vec<&'static str>,
+    /// `None` stands for the settings that lack the parameter.
+    pub values: Vec<Option<Setting>>,
 }
 
 #[derive(Debug, Clone)]
@@ -73,9 +74,14 @@ impl Parameter {
     /// Its values in one notation; empty where there would be too many.
     fn labels(&self) -> Vec<String> {
         let numbers: Option<Vec<f64>> =
-            self.values.iter().map(|value| value.parse().ok()).collect();
+            self.values.iter().map(|value| (*value)?.as_number()).collect();
         let labels = numbers.map_or_else(
-            || self.values.iter().map(|value| value.to_string()).collect(),
+            || {
+                self.values
+                    .iter()
+                    .map(|value| value.map(|value| value.to_string()).unwrap_or_default())
+                    .collect()
+            },
             |numbers| number_labels(&numbers, 3),
         );
         let stride = labels.len().div_ceil(MOST_LABELS);

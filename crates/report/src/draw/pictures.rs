@@ -1,7 +1,7 @@
 //! Images in a grid, with a colour scale for each row.
 
 use irmgl_core::{Image, Shape};
-use irmgl_runner::{Crop, Result};
+use irmgl_results::{Crop, Result};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 

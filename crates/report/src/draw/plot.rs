@@ -1,6 +1,6 @@
 //! Panels of curves with one legend, as PNG, SVG and PDF.
 
-use irmgl_runner::Result;
+use irmgl_results::Result;
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;

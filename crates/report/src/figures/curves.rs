@@ -1,6 +1,6 @@
 //! Residual, error and PSNR against iterations and time.
 
-use irmgl_runner::{CurvePoint, Keyed, Record, Result, Results};
+use irmgl_results::{CurvePoint, Keyed, Record, Result, Results};
 use rayon::prelude::*;
 
 use super::selection::{Selection, Share, best_groups, by_family, remark, spread};
@@ -126,7 +126,7 @@ fn panels_split_up_to<'a>(selection: &Selection<'a>, most_split: usize) -> Vec<P
         let iterative: Vec<_> = problem
             .iter()
             .copied()
-            .filter(|group| group.first().setting("method") != "none")
+            .filter(|group| group.first().text("method") != "none")
             .collect();
         if (COLOURS.len() + 1..=most_split).contains(&iterative.len()) {
             let panel = |(method, groups)| Panel { title: format!("{method} {title}"), groups };

@@ -1,7 +1,7 @@
 //! The data that the methods are given.
 
 use irmgl_core::Shape;
-use irmgl_runner::{Keyed, Result, Results, Row};
+use irmgl_results::{Keyed, Result, Results, Row};
 
 use crate::draw::{BAR, ColourMap, Figure, Scale, label, shown_size, upright_label};
 use crate::naming::noise_name;
@@ -12,7 +12,7 @@ pub(super) fn figure(results: &Results, row: &Row) -> Result<Option<Figure>> {
     const LEFT: u32 = 60;
     let Some((data, truth)) = results.data(row) else { return Ok(None) };
     let Shape { rows, cols } = data.shape();
-    let Some(wording) = results.manifest.kinds.get(row.setting("kind")) else { return Ok(None) };
+    let Some(wording) = results.manifest.kinds.get(row.text("kind")) else { return Ok(None) };
     let axes = wording.data_axes.as_ref().map(|(down, across)| {
         [format!("{across} (0 to {})", cols - 1), format!("{down} (0 to {}, downwards)", rows - 1)]
     });

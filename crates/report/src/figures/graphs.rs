@@ -1,8 +1,7 @@
 //! The paper's pictures of images as graphs.
 
 use irmgl_core::{DenseGraph, Distance, Graph, Image, Laplacian, Shape, phantom};
-use irmgl_problems::internal::camera;
-use irmgl_runner::Result;
+use irmgl_results::Result;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
@@ -15,8 +14,8 @@ const GREY: Scale = Scale { map: ColourMap::Grey, range: (0.0, 1.0) };
 const EDGE: RGBColor = COLOURS[4];
 const NODE: RGBColor = COLOURS[5];
 
-/// The 2×2 example, a small image's graphs, and |Δx| of a larger one.
-pub fn graph_illustrations() -> Result<Chapter> {
+/// The 2×2 example, and the graphs and |Δx| of the 256² `picture` at smaller sizes.
+pub fn graph_illustrations(picture: &Image) -> Result<Chapter> {
     let figures = vec![
         Figure::raster(
             "example-2x2",
@@ -30,14 +29,14 @@ pub fn graph_illustrations() -> Result<Chapter> {
             "The paper's Figure 4. A 16×16 image and its graphs, with σ = 0.005 and the Manhattan distance. An edge is as wide as its weight is large.".into(),
             "",
             (3 * (SIDE + 40) + 40, SIDE + 90),
-            small_graphs,
+|canvas| small_graphs(canvas, picture),
         )?,
         Figure::raster(
             "laplacian-64x64",
             "The paper's Figure 5. A 64×64 image x, and |Δx| on its own graph with R = 1 and σ = 0.05.".into(),
             "",
             (2 * (SIDE + BAR) + 60, SIDE + 90),
-            magnitude,
+|canvas| magnitude(canvas, picture),
         )?,
     ];
     Ok(Chapter { title: "Images as graphs".into(), figures, ..Chapter::default() })
@@ -91,8 +90,8 @@ fn example(canvas: &Canvas<'_>) -> Drawn {
     Ok(())
 }
 
-fn small_graphs(canvas: &Canvas<'_>) -> Drawn {
-    let image = camera().binned(16)?;
+fn small_graphs(canvas: &Canvas<'_>, picture: &Image) -> Drawn {
+    let image = picture.binned(16)?;
     titled(canvas, 40, "Image x")?;
     GREY.paint(canvas, &image, (40, TOP), (SIDE, SIDE))?;
     for radius in [1, 2] {
@@ -124,8 +123,8 @@ fn small_graphs(canvas: &Canvas<'_>) -> Drawn {
     Ok(())
 }
 
-fn magnitude(canvas: &Canvas<'_>) -> Drawn {
-    let image = phantom::resized(&camera(), Shape::new(64, 64))?;
+fn magnitude(canvas: &Canvas<'_>, picture: &Image) -> Drawn {
+    let image = phantom::resized(picture, Shape::new(64, 64))?;
     let mut result = Image::zeros(image.shape());
     Laplacian::new(Graph::new(1, 0.05), image.shape())?
         .apply(image.as_slice(), result.as_mut_slice());

@@ -1,7 +1,7 @@
 //! The reconstructions and their errors, for the first seed.
 
 use irmgl_core::{Image, Shape};
-use irmgl_runner::{Crop, Ending, Keyed, Layout, Result, Results, Row, differing_keys};
+use irmgl_results::{Crop, Ending, Keyed, Layout, Result, Results, Row, differing_keys};
 
 use super::data;
 use super::selection::{Selection, Share, best_groups, by_family, remark, spread};
@@ -180,7 +180,7 @@ fn restored(
     mut row: PictureRow,
     number: usize,
 ) -> Result<Figure> {
-    let noise = first.setting("noise");
+    let noise = first.spelled("noise");
     let blurred = tile(
         results.data(first).map(|(data, _)| data),
         "Blurred",

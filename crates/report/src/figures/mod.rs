@@ -10,7 +10,7 @@ mod selection;
 mod study;
 
 pub use graphs::graph_illustrations;
-use irmgl_runner::{Result, Results};
+use irmgl_results::{Result, Results};
 use rayon::prelude::*;
 use selection::Selection;
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use irmgl_runner::statistics::mean;
-use irmgl_runner::tuning::choices;
-use irmgl_runner::{Keyed, Result, Results, Row, describe, differing_keys};
+use irmgl_results::statistics::mean;
+use irmgl_results::tuning::choices;
+use irmgl_results::{Keyed, Result, Results, Row, Setting, describe, differing_keys};
 
 use super::selection::{Selection, Share, by_family, remark, spread};
 use crate::draw::{COLOURS, Figure, HeatMap, HeatMaps, Line, Parameter, Plot, Plots, Series};
@@ -39,13 +39,12 @@ impl<'a> Sweep<'a> {
                 a.score.partial_cmp(&b.score).unwrap_or(std::cmp::Ordering::Equal)
             })?;
         let parameter = |name: &'static str| {
-            let mut values: Vec<&str> = gather(&settings, |one| one.row.setting(name))
-                .iter()
-                .map(|same| same[0].row.setting(name))
-                .collect();
-            values.sort_by(|a, b| {
-                a.parse().unwrap_or(f64::INFINITY).total_cmp(&b.parse().unwrap_or(f64::INFINITY))
-            });
+            let distinct = gather(&settings, |one| one.row.get(name));
+            let mut values: Vec<_> = distinct.iter().map(|same| same[0].row.get(name)).collect();
+            let place = |value: &Option<Setting>| {
+                value.and_then(Setting::as_number).unwrap_or(f64::INFINITY)
+            };
+            values.sort_by(|a, b| place(a).total_cmp(&place(b)));
             Parameter { name, values }
         };
         let methods: Vec<_> = settings.iter().map(|one| &one.row.method).collect();
@@ -71,7 +70,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn curve(&self, key: &str) -> Series {
-        let point = |one: &Scored<'_>| one.row.setting(key).parse().ok().zip(one.score);
+        let point = |one: &Scored<'_>| one.row.number(key).zip(one.score);
         let mut points: Vec<(f64, f64)> = self.slice(&[key]).filter_map(point).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let best = points.iter().position(|&other| Some(other) == point(&self.best));
@@ -80,7 +79,7 @@ impl<'a> Sweep<'a> {
 
     fn heat_map(&self, digits: usize) -> Option<HeatMap> {
         let [across, upwards, fixed @ ..] = &self.keys[..] else { return None };
-        let cell = |row: &Row| (row.setting(upwards.name), row.setting(across.name));
+        let cell = |row: &Row| (row.get(upwards.name), row.get(across.name));
         let scores: HashMap<_, _> = self
             .slice(&[across.name, upwards.name])
             .map(|one| (cell(one.row), one.score))
@@ -106,7 +105,7 @@ impl<'a> Sweep<'a> {
 
 /// The sweeps of `[tune]` on the tuning images.
 fn tuned<'a>(results: &'a Results, metric: &str, selection: &Selection<'_>) -> Vec<Sweep<'a>> {
-    let sweep = |choice: irmgl_runner::tuning::Choice<'a>| {
+    let sweep = |choice: irmgl_results::tuning::Choice<'a>| {
         Sweep::new(
             choice
                 .candidates
@@ -116,7 +115,7 @@ fn tuned<'a>(results: &'a Results, metric: &str, selection: &Selection<'_>) -> V
             selection,
         )
     };
-    choices(&results.trials, metric).into_iter().filter_map(sweep).collect()
+    choices(&results.tuning_runs, metric).into_iter().filter_map(sweep).collect()
 }
 
 /// The sweeps among the runs themselves.
@@ -127,7 +126,7 @@ fn listed<'a>(selection: &Selection<'a>) -> Vec<Sweep<'a>> {
     };
     let (groups, mut sweeps) = (selection.groups, Vec::new());
     for condition in gather(&groups.all, |group| {
-        (geometry(group.first(), groups.manifest), group.first().setting("noise"))
+        (geometry(group.first(), groups.manifest), group.first().get("noise"))
     }) {
         for (_, family) in by_family(condition) {
             let settings =
@@ -152,7 +151,7 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     };
 
     let is_numeric = |key: &&Parameter| {
-        key.values.iter().filter(|value| value.parse::<f64>().is_ok()).count() > 1
+        key.values.iter().flatten().filter_map(|value| value.as_number()).count() > 1
     };
     let pairs = sweeps
         .iter()

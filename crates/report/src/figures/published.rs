@@ -1,6 +1,6 @@
 //! The published values against ours.
 
-use irmgl_runner::Result;
+use irmgl_results::Result;
 
 use crate::agreement::Compared;
 use crate::agreement::verdict::{Criterion, PSNR, SSIM, STEPS};

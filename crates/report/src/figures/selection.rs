@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use irmgl_runner::{FigureChoice, Keyed, Row};
+use irmgl_results::{FigureChoice, Keyed, Row, Setting};
 
 use crate::groups::{Group, Groups, gather};
 use crate::naming::family_name;
@@ -16,9 +16,11 @@ pub(super) struct Selection<'a> {
 }
 
 /// The place of the first of `values` in `chosen`; all share one if nothing is chosen.
-fn place(chosen: &[String], values: &[Option<&str>]) -> Option<usize> {
-    let find =
-        |value: &Option<&str>| chosen.iter().position(|chosen| Some(chosen.as_str()) == *value);
+fn place(chosen: &[String], values: &[Option<Setting>]) -> Option<usize> {
+    let find = |value: &Option<Setting>| {
+        let spelled = (*value)?.to_string();
+        chosen.iter().position(|chosen| *chosen == spelled)
+    };
     if chosen.is_empty() { Some(0) } else { values.iter().find_map(find) }
 }
 

@@ -1,6 +1,6 @@
 //! The spread over images, and quality against time.
 
-use irmgl_runner::Result;
+use irmgl_results::Result;
 
 use super::selection::{Selection, Share, best, remark, spread};
 use crate::draw::{COLOURS, Figure, Line, Plot, Plots, Series};

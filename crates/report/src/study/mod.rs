@@ -5,7 +5,7 @@ mod signed_rank;
 
 use std::collections::HashSet;
 
-use irmgl_runner::{Ending, Keyed, Row};
+use irmgl_results::{Ending, Keyed, Row};
 use paired::Paired;
 use polars::prelude::*;
 
@@ -83,8 +83,7 @@ impl<'a> Study<'a> {
     /// `None` unless there are several true images.
     pub(crate) fn of(groups: &'a Groups<'a>) -> PolarsResult<Option<Self>> {
         let simulated = || groups.all.iter().filter(|group| group.first().get("image").is_some());
-        if simulated().map(|group| group.first().setting("image")).collect::<HashSet<_>>().len() < 2
-        {
+        if simulated().map(|group| group.first().text("image")).collect::<HashSet<_>>().len() < 2 {
             return Ok(None);
         }
         let by_method = gather(simulated(), |group| group.name.as_str());
@@ -92,7 +91,7 @@ impl<'a> Study<'a> {
         let numbers: PlHashMap<&str, u32> = methods.iter().copied().zip(0..).collect();
         let (mut conditions, mut entries) = (Vec::new(), Vec::new());
         let by_condition = gather(simulated(), |group| {
-            (geometry(group.first(), groups.manifest), group.first().setting("noise"))
+            (geometry(group.first(), groups.manifest), group.first().get("noise"))
         });
         for (same, condition) in by_condition.into_iter().zip(0..) {
             let mut outcomes: Vec<Outcome<'a>> =
@@ -105,9 +104,8 @@ impl<'a> Study<'a> {
             conditions.push(Condition { row: same[0].first(), outcomes });
         }
         let wanted = groups.manifest.presentation.reference.as_deref();
-        let find = |key: &str| {
-            by_method.iter().position(|same| wanted.is_some() && same[0].first().get(key) == wanted)
-        };
+        let find =
+            |key: &str| by_method.iter().position(|same| Some(same[0].first().text(key)) == wanted);
         let mut study =
             Self { methods, conditions, reference: find("label").or(find("method")).unwrap_or(0) };
         for measure in MEASURES {
@@ -167,7 +165,7 @@ fn scores(entries: &[Entry<'_>], measure: &str) -> PolarsResult<DataFrame> {
     df!(
         "condition" => Vec::from_iter(scored.iter().map(|(entry, _)| entry.condition)),
         "method" => Vec::from_iter(scored.iter().map(|(entry, _)| entry.method)),
-        "image" => Vec::from_iter(scored.iter().map(|(entry, _)| entry.image.first().setting("image"))),
+        "image" => Vec::from_iter(scored.iter().map(|(entry, _)| entry.image.first().text("image"))),
         VALUE => Vec::from_iter(scored.iter().map(|(_, score)| *score)),
     )
 }

@@ -1,6 +1,6 @@
 //! Each method against the reference, image by image.
 
-use irmgl_runner::statistics::{deviation, holm, mean, student};
+use irmgl_results::statistics::{deviation, holm, mean, student};
 use statrs::distribution::ContinuousCDF;
 
 use super::signed_rank;

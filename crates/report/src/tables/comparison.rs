@@ -1,6 +1,6 @@
 //! Published values, ours, the difference, and a verdict on each row.
 
-use irmgl_runner::{Ending, Layout, Manifest, Results};
+use irmgl_results::{Ending, Layout, Manifest, Results};
 
 use super::runs::{cell, explain, name_rows, style};
 use super::table::{Cell, Table};

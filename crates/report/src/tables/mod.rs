@@ -10,7 +10,7 @@ mod table;
 mod tuning;
 
 pub(crate) use formats::escape_html;
-use irmgl_runner::{Layout, Results};
+use irmgl_results::{Layout, Results};
 pub use table::{Cell, Number, Table};
 
 use crate::agreement::Agreement;

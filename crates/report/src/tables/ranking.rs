@@ -1,6 +1,6 @@
 //! The swept settings, by their distance from the published values.
 
-use irmgl_runner::{Keyed, Results};
+use irmgl_results::{Keyed, Results};
 
 use super::table::{Cell, Table};
 use crate::agreement::verdict::{PSNR, SSIM, STEPS, Verdict};
@@ -12,8 +12,8 @@ pub(super) fn table(results: &Results, agreement: &Agreement<'_>) -> Option<Tabl
     }
     let (title, readings) = (&results.manifest.title, &agreement.readings);
     let mut table = Table::new("ranking", format!("{title}: the settings, the closest first"));
-    let setting = |key: &str| -> Vec<&str> {
-        readings.iter().map(|reading| reading.first().setting(key)).collect()
+    let setting = |key: &str| -> Vec<String> {
+        readings.iter().map(|reading| reading.first().spelled(key)).collect()
     };
     table.column("rank", "Rank", readings.iter().map(|one| Cell::number(one.rank as f64, 0)));
     for key in ["method"].into_iter().chain(agreement.swept_keys.iter().map(String::as_str)) {

@@ -1,6 +1,6 @@
 //! A row for each setting: the paper's three layouts and the general one.
 
-use irmgl_runner::{Ending, Keyed, Layout, Manifest, Results, STAND_IN};
+use irmgl_results::{Ending, Keyed, Layout, Manifest, Results, STAND_IN};
 
 use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
 use crate::groups::{Group, Groups, sound_value};
@@ -18,7 +18,7 @@ pub(super) fn style<'a>(manifest: &'a Manifest, measure: &'a str) -> (&'a str, u
 pub(super) fn cell(group: &Group<'_>, measure: &str, digits: usize, marks_cap: bool) -> Cell {
     let unbounded = group.unbounded(measure).next();
     let number = match (group.get(measure), unbounded) {
-        _ if measure == "iterations" && group.first().setting("method") == "none" => {
+        _ if measure == "iterations" && group.first().text("method") == "none" => {
             return Cell::text("");
         }
         (Some(statistic), _) => {
@@ -52,7 +52,7 @@ pub(super) fn name_rows(
 ) {
     const ALWAYS: [&str; 3] = ["noise", "method", "init"];
     let setting = |key: &str| {
-        rows.iter().map(|group| Cell::text(group.first().setting(key))).collect::<Vec<_>>()
+        rows.iter().map(|group| Cell::text(group.first().spelled(key))).collect::<Vec<_>>()
     };
     let varying =
         || groups.names.problem_keys.iter().chain(&groups.method_keys).map(String::as_str);
@@ -73,7 +73,7 @@ pub(super) fn name_rows(
             "",
             "Ψ",
             rows.iter().map(|group| {
-                Cell::Text(init_name(group.first().setting("init"), group.first().get(STAND_IN)))
+                Cell::Text(init_name(group.first().text("init"), group.first().get(STAND_IN)))
             }),
         ),
         Layout::CtMethods => table.column(
@@ -87,7 +87,7 @@ pub(super) fn name_rows(
         let is_in_name = matches!(layout, Layout::CtNoise | Layout::CtMethods);
         table.column(STAND_IN, if is_in_name { "" } else { STAND_IN }, setting(STAND_IN));
     }
-    let labelled = rows.iter().any(|group| !group.first().setting("label").is_empty());
+    let labelled = rows.iter().any(|group| !group.first().text("label").is_empty());
     for key in varying()
         .filter(|key| !ALWAYS.contains(key) && !["label", STAND_IN].contains(key))
         .chain(labelled.then_some("label"))
@@ -95,7 +95,7 @@ pub(super) fn name_rows(
         table.column(key, key, setting(key));
     }
     let block = if layout == Layout::CtMethods { "method" } else { "noise" };
-    table.rule_between(rows.iter().map(|group| group.first().setting(block)));
+    table.rule_between(rows.iter().map(|group| group.first().get(block)));
 }
 
 /// What the marks and spreads mean, and which runs broke.

@@ -1,6 +1,6 @@
 //! Methods against noise levels and geometries, over images.
 
-use irmgl_runner::{Ending, Keyed, Row};
+use irmgl_results::{Ending, Keyed, Row};
 
 use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
 use crate::groups::{Groups, gather};
@@ -77,9 +77,10 @@ impl Shown {
 /// For each measure, methods down and noise levels across; or geometries, where there is one level.
 pub(super) fn summary(name: &str, study: &Study<'_>, groups: &Groups<'_>) -> Table {
     let names = &groups.names;
-    let has_one_level = study.conditions.iter().all(|condition| {
-        condition.row.setting("noise") == study.conditions[0].row.setting("noise")
-    });
+    let has_one_level = study
+        .conditions
+        .iter()
+        .all(|condition| condition.row.get("noise") == study.conditions[0].row.get("noise"));
     let heading = |row: &Row| if has_one_level { names.condition(row) } else { noise_name(row) };
     let headings: Vec<String> = gather(&study.conditions, |condition| heading(condition.row))
         .iter()
@@ -193,11 +194,11 @@ fn notes(study: &Study<'_>, groups: &Groups<'_>) -> Vec<String> {
 /// The columns that say, for programs, what each of `lines` is.
 fn name_lines(table: &mut Table, lines: &[Line<'_>], groups: &Groups<'_>) {
     for key in groups.names.geometry_keys.iter().map(String::as_str).chain(["noise"]) {
-        table.column(key, "", lines.iter().map(|line| Cell::text(line.row.setting(key))));
+        table.column(key, "", lines.iter().map(|line| Cell::text(line.row.spelled(key))));
     }
     let of_method = |key: &str| {
         Vec::from_iter(
-            lines.iter().map(|line| Cell::text(line.outcome.images[0].first().setting(key))),
+            lines.iter().map(|line| Cell::text(line.outcome.images[0].first().spelled(key))),
         )
     };
     table.column("method", "", of_method("method"));

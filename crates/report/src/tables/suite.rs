@@ -1,6 +1,6 @@
 //! Methods side by side over many problems.
 
-use irmgl_runner::{Ending, Keyed, Results};
+use irmgl_results::{Ending, Keyed, Results};
 
 use super::runs::{cell, explain};
 use super::table::{Cell, Table};
@@ -41,7 +41,7 @@ pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
     let methods = methods(&problems);
     let mut table = Table::new("table", format!("{}: PSNR in dB", results.manifest.title));
     for key in &groups.names.problem_keys {
-        table.column(key, "", problems.iter().map(|all| Cell::text(all[0].first().setting(key))));
+        table.column(key, "", problems.iter().map(|all| Cell::text(all[0].first().spelled(key))));
     }
     table.column(
         "",
@@ -55,7 +55,7 @@ pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
             .map(|group| group.map_or(Cell::text(""), |group| cell(group, "psnr", 2, true)));
         table.column(method.name, method.name, cells);
     }
-    table.rule_between(problems.iter().map(|all| all[0].first().setting("image")));
+    table.rule_between(problems.iter().map(|all| all[0].first().text("image")));
     explain(&mut table, results);
     table
 }
@@ -70,7 +70,7 @@ pub(super) fn summary(results: &Results, groups: &Groups<'_>) -> Table {
     let mut add = |key: &str, title: &str, digits, value: &dyn Fn(&Method<'_>) -> Option<f64>| {
         table.column(key, title, methods.iter().map(|method| Cell::number(value(method), digits)));
     };
-    let image = |&problem: &usize| problems[problem][0].first().setting("image");
+    let image = |&problem: &usize| problems[problem][0].first().text("image");
     for same in gather(0..problems.len(), image) {
         let file = image(&same[0]);
         let key =

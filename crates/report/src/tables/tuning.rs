@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use irmgl_runner::tuning::{Candidate, Choice, choices};
-use irmgl_runner::{Keyed, Results, Row, describe};
+use irmgl_results::tuning::{Candidate, Choice, choices};
+use irmgl_results::{Keyed, Results, Row, describe};
 
 use super::runs::style;
 use super::table::{Cell, Table};
@@ -12,8 +12,8 @@ use crate::naming::Names;
 /// In print a row for each choice, and for programs one for each candidate.
 pub(super) fn table(results: &Results) -> Option<Table> {
     let manifest = &results.manifest;
-    let metric = manifest.tuning_metric.as_deref().filter(|_| !results.trials.is_empty())?;
-    let choices = choices(&results.trials, metric);
+    let metric = manifest.tuning_metric.as_deref().filter(|_| !results.tuning_runs.is_empty())?;
+    let choices = choices(&results.tuning_runs, metric);
     let rows: Vec<&Row> = choices.iter().map(Choice::chosen).collect();
     let (names, (title, digits)) = (Names::of(&rows, manifest), style(manifest, metric));
 
@@ -24,8 +24,9 @@ pub(super) fn table(results: &Results) -> Option<Table> {
     let problems: Vec<String> = rows.iter().map(|row| names.condition(row)).collect();
     table.column("", "Problem", problems.iter().map(Cell::text));
     table.column("", "Method", rows.iter().map(|row| Cell::Text(names.method(row))));
-    let chosen =
-        |row: &&Row| Cell::Text(describe(row, &Vec::from_iter(row.tuned_keys().map(String::from))));
+    let chosen = |row: &&Row| {
+        Cell::Text(describe(row, &Vec::from_iter(row.tuned_keys().iter().map(ToString::to_string))))
+    };
     table.column("", "Chosen", rows.iter().map(chosen));
     table.column(
         "",
@@ -39,7 +40,7 @@ pub(super) fn table(results: &Results) -> Option<Table> {
         choices.iter().map(|choice| Cell::Text(choice.keys_at_edge().join(", "))),
     );
     table.rule_between(&problems);
-    let images: BTreeSet<&str> = results.trials.iter().map(|row| row.setting("image")).collect();
+    let images: BTreeSet<&str> = results.tuning_runs.iter().map(|row| row.text("image")).collect();
     table.notes.push(format!(
         "{title} is the mean over the {} tuning images, and so is fitted. A setting with a failed or diverged run is not chosen. \
          A value at the edge of its range may not be the best there is.",
@@ -61,7 +62,7 @@ fn long_form(choices: &[Choice<'_>], names: &Names<'_>, metric: &str) -> Table {
         })
         .collect();
     let tuned: BTreeSet<&str> =
-        choices.iter().flat_map(|choice| choice.chosen().tuned_keys()).collect();
+        choices.iter().flat_map(|choice| choice.chosen().tuned_keys()).copied().collect();
     let mut table = Table::default();
     for key in names
         .geometry_keys
@@ -73,7 +74,7 @@ fn long_form(choices: &[Choice<'_>], names: &Names<'_>, metric: &str) -> Table {
         table.column(
             key,
             "",
-            lines.iter().map(|(_, candidate, _)| Cell::text(candidate.rows[0].setting(key))),
+            lines.iter().map(|(_, candidate, _)| Cell::text(candidate.rows[0].spelled(key))),
         );
     }
     table.column(

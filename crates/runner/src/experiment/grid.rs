@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use irmgl_methods::Value;
+use irmgl_results::Cause;
 
 use super::section::Section;
-use crate::error::Cause;
 
 /// One value for each key.
 pub(super) type Point<'a> = BTreeMap<&'a str, &'a Value>;

@@ -4,19 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use irmgl_methods::{INITIALIZERS, Solver, Value};
+use irmgl_methods::{INITIALIZERS, Parameter, Solver, Value};
 use irmgl_outside::Host;
 use irmgl_problems::internal::{DATA_START, Detection, Files};
 use irmgl_problems::{Registry, Rule};
+use irmgl_results::{Cause, Keyed, STAND_IN, Setting, TUNED};
 use ustr::ustr;
 
 use super::grid::{Grid, Point};
 use super::outside::{self, Outside};
 use super::section::Section;
-use crate::error::Cause;
-use crate::row::{STAND_IN, TUNED};
-use crate::run::{MethodSpec, Problem, Start};
-use crate::settings::Keyed;
+use crate::experiment::run::{Init, MethodSpec, Problem};
 
 /// The keys that every table may have.
 const COMMON_KEYS: [&str; 8] =
@@ -87,7 +85,7 @@ impl MethodTable {
     /// Whether `only` lets it run on `problem`.
     pub(super) fn applies_to(&self, problem: &Problem) -> bool {
         self.only.axes.iter().all(|(key, values)| {
-            values.iter().any(|value| problem.settings.get(key) == Some(&value.to_string()))
+            values.iter().any(|value| problem.settings.get(key) == Some(value.into()))
         })
     }
 
@@ -175,32 +173,24 @@ impl MethodTable {
         let stand_in = self.stand_ins.get(&init).copied();
         let start = self.start(stand_in.unwrap_or(&init), reader.files)?;
         let column = |key: &str| column(key, reader.taken);
-        let mut settings: Vec<(String, String)> =
-            vec![("method".into(), solver.name().into()), ("init".into(), init)];
+        let mut settings: Vec<(String, Setting)> =
+            vec![("method".into(), solver.name().into()), ("init".into(), init.as_str().into())];
         settings.extend(stand_in.map(|start| (STAND_IN.into(), start.into())));
-        settings.extend(
-            solver
-                .parameters()
-                .into_iter()
-                .map(|parameter| (column(parameter.name), parameter.value.to_string())),
-        );
-        settings.extend(
-            parameters
-                .iter()
-                .map(|(key, value)| (column(&format!("{PARAMETER}{key}")), with_its_type(value))),
-        );
-        settings.extend(
-            self.outside
-                .iter()
-                .flat_map(|outside| &outside.settings)
-                .map(|(key, value)| (key.to_string(), value.clone())),
-        );
-        settings.extend(
-            text("label")?.filter(|label| !label.is_empty()).map(|label| ("label".into(), label)),
-        );
+        for Parameter { name, value, .. } in solver.parameters() {
+            settings.push((column(name), Setting::from(&value)));
+        }
+        for (key, value) in &parameters {
+            settings.push((column(&format!("{PARAMETER}{key}")), Setting::with_exact_type(value)));
+        }
+        for (key, value) in self.outside.iter().flat_map(|outside| &outside.settings) {
+            settings.push((key.to_string(), *value));
+        }
+        if let Some(label) = text("label")?.filter(|label| !label.is_empty()) {
+            settings.push(("label".into(), label.as_str().into()));
+        }
         if reader.is_tuning && self.candidates() > 1 {
-            settings
-                .push((TUNED.into(), self.swept_keys().map(column).collect::<Vec<_>>().join(" ")));
+            let columns: Vec<String> = self.swept_keys().map(column).collect();
+            settings.push((TUNED.into(), Setting::keys(columns.iter().map(String::as_str))));
         }
         let files = self.outside.as_ref().map(|outside| outside.files.clone()).unwrap_or_default();
         Ok(MethodSpec { solver, start, settings: settings.into_iter().collect(), files, launch })
@@ -221,21 +211,21 @@ impl MethodTable {
         names.flat_map(|name| keys.iter().map(move |key| format!("{name}.{key}"))).collect()
     }
 
-    fn start(&self, init: &str, files: &mut Files) -> Result<Start, Cause> {
+    fn start(&self, init: &str, files: &mut Files) -> Result<Init, Cause> {
         if let Some(name) = INITIALIZERS.iter().find(|&&name| name == init) {
-            return Ok(Start::Initializer(name));
+            return Ok(Init::Initializer(name));
         }
         match init {
             "truth" if self.outside.is_some() => {
                 Err("an outside method never sees the truth, so init cannot be \"truth\"".into())
             }
-            "truth" => Ok(Start::Truth),
-            DATA_START => Ok(Start::Data),
+            "truth" => Ok(Init::Truth),
+            DATA_START => Ok(Init::Data),
             name if name.contains('.') => {
                 let mut open = || {
                     let file = files.register(Path::new(name))?;
                     let shape = files.picture_shape(&file)?;
-                    Ok(Start::File(Arc::new(file), shape))
+                    Ok(Init::File(Arc::new(file), shape))
                 };
                 open().map_err(|cause: Cause| format!("init: {cause}").into())
             }
@@ -251,17 +241,17 @@ impl MethodTable {
     pub(super) fn check(&self, spec: &MethodSpec, problem: &Problem) -> Result<(), Cause> {
         let shape = problem.spec.shape();
         let cause = match &spec.start {
-            Start::Initializer("fbp") if !problem.spec.is_tomographic() => {
+            Init::Initializer("fbp") if !problem.spec.is_tomographic() => {
                 "init \"fbp\" needs a CT problem; this one allows adjoint, tikhonov, tv, zero, truth or an image file".into()
             }
-            Start::Truth if problem.spec.detection() == Detection::Measured => {
+            Init::Truth if problem.spec.detection() == Detection::Measured => {
                 "init \"truth\" needs a simulated problem; a scan has no truth".into()
             }
-            Start::Data if problem.settings.get("kind") != Some("blur") => "init \"data\" needs a blur".into(),
-            Start::File(file, own) if *own != shape => {
+            Init::Data if problem.settings.text("kind") != "blur" => "init \"data\" needs a blur".into(),
+            Init::File(file, own) if *own != shape => {
                 format!("init {:?} is {own}, but the problem's image is {shape}", file.name())
             }
-            Start::Initializer(_) | Start::Data | Start::Truth | Start::File(..) => return Ok(()),
+            Init::Initializer(_) | Init::Data | Init::Truth | Init::File(..) => return Ok(()),
         };
         Err(self.section.fail(cause))
     }
@@ -273,18 +263,6 @@ fn read_stand_ins(method: &Section) -> Result<BTreeMap<String, &'static str>, Ca
     let entry =
         |init: &str| Ok((init.to_owned(), table.required(init, Rule::choice(INITIALIZERS))?));
     table.keys().map(entry).collect()
-}
-
-/// Python tells 4 from 4.0 and from "4", so the cache key must too.
-fn with_its_type(value: &Value) -> String {
-    match value {
-        Value::Text(text)
-            if !text.is_empty() && text.trim() == text && Value::parse(text) == *value =>
-        {
-            text.clone()
-        }
-        other => other.quoted(),
-    }
 }
 
 /// The column of a key of the grid. A parameter keeps its own name, unless that is `taken`.

@@ -9,7 +9,9 @@ mod problem;
 mod published;
 mod range;
 mod report;
+pub(crate) mod run;
 mod section;
+pub(crate) mod selection;
 mod tune;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
@@ -19,6 +21,10 @@ use std::sync::Arc;
 use irmgl_outside::Host;
 use irmgl_problems::internal::{Files, Metric, Wording};
 use irmgl_problems::{Registry, Rule};
+use irmgl_results::{
+    CHOICE, Cause, Error, FINGERPRINT_LEN, Keyed, PATH_COLUMNS, Presentation, RESIDUAL_MEASURES,
+    Result, TUNED, common_problem_keys,
+};
 use method::MethodTable;
 use noise::NoiseTable;
 use plan::{Planner, Tables};
@@ -26,19 +32,14 @@ use problem::{ProblemReader, ProblemTable};
 use section::Section;
 use tune::Tune;
 
-use crate::cache::CODE;
-use crate::error::{Cause, Error, Result};
-use crate::export::PATH_COLUMNS;
-use crate::manifest::common_problem_keys;
-use crate::measures::RESIDUAL_MEASURES;
-use crate::presentation::Presentation;
-use crate::row::{CHOICE, TUNED};
-use crate::run::{MAX_RUNS, Run};
-use crate::selection::{Filter, Shard};
-use crate::settings::Keyed;
+use crate::experiment::run::{MAX_RUNS, Run};
+use crate::experiment::selection::{Filter, Shard};
 
 /// The version of experiment files.
 const FORMAT: usize = 1;
+
+/// The fingerprint of irmgl's code that computes results; see build.rs.
+const CODE: &str = env!("IRMGL_CODE");
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
@@ -62,7 +63,7 @@ pub struct Experiment {
     /// The runs, in the order of the rows.
     pub(crate) runs: Vec<Run>,
     /// The runs on the tuning images.
-    pub(crate) trials: Vec<Run>,
+    pub(crate) tuning_runs: Vec<Run>,
     pub(crate) tuning_metric: Option<&'static str>,
     pub(crate) title: String,
     pub(crate) text: String,
@@ -95,7 +96,7 @@ impl Experiment {
     pub fn select(&mut self, filters: &[Filter]) -> Result<()> {
         filters.iter().try_for_each(|filter| filter.apply(&mut self.runs))?;
         let needed: HashSet<_> = self.runs.iter().map(|run| run.choice).collect();
-        self.trials.retain(|trial| needed.contains(&trial.choice));
+        self.tuning_runs.retain(|tuning_run| needed.contains(&tuning_run.choice));
         Ok(())
     }
 
@@ -106,8 +107,8 @@ impl Experiment {
     }
 
     /// The same for the runs on the tuning images.
-    pub fn trials_of(&self, shard: Option<Shard>) -> impl Iterator<Item = (usize, &Run)> {
-        placed(&self.trials, shard)
+    pub fn tuning_runs_of(&self, shard: Option<Shard>) -> impl Iterator<Item = (usize, &Run)> {
+        placed(&self.tuning_runs, shard)
     }
 
     fn parse(
@@ -143,7 +144,7 @@ impl Experiment {
         taken.extend(used_kinds().flat_map(|kind| kind.keys()).map(|key| key.name().to_owned()));
         let peaks = problem::peaks(metrics.as_ref())?;
         let reader = ProblemReader { registry, files: &mut files, peaks, count: 0 };
-        let Planner { runs, trials, .. } = Planner::expand(&tables, reader, host, &taken)?;
+        let Planner { runs, tuning_runs, .. } = Planner::expand(&tables, reader, host, &taken)?;
         let presentation = report::read(&file, &title, &tables.methods, &runs, files.folder())?;
 
         let sections = tables.problems.iter().map(|table| &table.section).chain(&metrics);
@@ -153,7 +154,7 @@ impl Experiment {
         stated.extend(tables.methods.iter().flat_map(|table| table.stated(&taken)));
         let mut warnings = files.warnings.clone();
         warnings.extend(problem::off_scale_warnings(&files).filter(|_| !stated.contains("peak")));
-        if tables.tune.is_some() && trials.is_empty() {
+        if tables.tune.is_some() && tuning_runs.is_empty() {
             warnings.insert(
                 "[tune] has nothing to choose: no method has a list or a range of values".into(),
             );
@@ -165,7 +166,7 @@ impl Experiment {
             stated,
             warnings,
             runs,
-            trials,
+            tuning_runs,
             tuning_metric: tables.tune.as_ref().map(|tune| tune.metric),
             title,
             text,
@@ -247,7 +248,7 @@ fn fingerprint_own_code(
     runs: &[Run],
     inputs: &mut BTreeMap<String, String>,
 ) -> std::result::Result<String, Cause> {
-    let names = runs.iter().flat_map(|run| [run.setting("method"), run.setting("kind")]);
+    let names = runs.iter().flat_map(|run| [run.text("method"), run.text("kind")]);
     let added: BTreeSet<&str> = names.filter(|name| registry.is_added(name)).collect();
     let has_added_metric = registry.metrics().iter().any(|metric| registry.is_added(metric.name));
     if added.is_empty() && !has_added_metric {
@@ -260,5 +261,5 @@ fn fingerprint_own_code(
         .map_err(|error| format!("cannot read this program, to key its cache: {error}"))?;
     let hash = hasher.finalize().to_hex();
     inputs.extend(added.into_iter().map(|name| (name.to_owned(), hash.to_string())));
-    Ok(if has_added_metric { &hash[..CODE.len()] } else { CODE }.into())
+    Ok(if has_added_metric { &hash[..FINGERPRINT_LEN] } else { CODE }.into())
 }

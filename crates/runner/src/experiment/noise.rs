@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use irmgl_problems::Rule;
 use irmgl_problems::internal::{Detection, NOISE_MODELS, NoiseModel};
+use irmgl_results::{Cause, Keyed, Setting};
 
 use super::section::Section;
-use crate::error::Cause;
-use crate::run::{Case, Problem};
-use crate::settings::Keyed;
+use crate::experiment::run::{Case, Problem};
 
 pub(super) struct NoiseTable {
     model: NoiseModel,
@@ -67,14 +66,8 @@ impl NoiseTable {
             .model
             .at(level, detection, is_shared)
             .map_err(|cause| format!("[noise]: {cause}"))?;
-        let own = noise.settings();
-        let own = own.iter().map(|(key, value)| (*key, value.as_str()));
-        let settings = problem
-            .settings
-            .entries()
-            .map(|(key, value)| (key, value as &str))
-            .chain(own)
-            .collect();
+        let own = noise.settings().into_iter().map(|(key, value)| (key, Setting::from(&value)));
+        let settings = problem.settings.entries().chain(own).collect();
         Ok(Arc::new(Case { problem: problem.clone(), noise, settings }))
     }
 }

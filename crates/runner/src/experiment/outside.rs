@@ -9,9 +9,9 @@ use irmgl_methods::{Solver, Value};
 use irmgl_outside::{CommandMethod, Host, PythonMethod};
 use irmgl_problems::internal::Files;
 use irmgl_problems::{InputFile, Rule};
+use irmgl_results::{Cause, Setting};
 
 use super::section::Section;
-use crate::error::Cause;
 
 /// None of them is swept.
 pub(super) const KEYS: [&str; 6] =
@@ -29,7 +29,7 @@ pub(super) struct Outside {
     program: Program,
     template: irmgl_outside::Settings,
     /// Its columns of `runs.csv`.
-    pub settings: Vec<(&'static str, String)>,
+    pub settings: Vec<(&'static str, Setting)>,
     /// The files whose contents are in the key of its runs.
     pub files: Arc<[InputFile]>,
 }
@@ -53,7 +53,7 @@ impl Outside {
         template.timeout = section.optional("timeout", Rule::positive())?;
         if let Some(threads) = section.optional("threads", Rule::count(1..=MAX_THREADS))? {
             template.threads = threads;
-            settings.push(("threads", threads.to_string()));
+            settings.push(("threads", Setting::Integer(threads as i64)));
         }
         Ok(Some(Self { program, template, settings, files: tracked.into() }))
     }
@@ -86,7 +86,7 @@ impl Outside {
 struct Tracker<'a> {
     section: &'a Section,
     files: &'a mut Files,
-    settings: Vec<(&'static str, String)>,
+    settings: Vec<(&'static str, Setting)>,
     tracked: Vec<InputFile>,
 }
 
@@ -104,7 +104,7 @@ impl Tracker<'_> {
             .collect::<Result<_, _>>()
             .map_err(|cause| self.section.fail(format_args!("{key}: {cause}")))?;
         self.files.bind(&setting, &files);
-        self.settings.push((key, setting));
+        self.settings.push((key, setting.as_str().into()));
         self.tracked.extend(files);
         Ok(())
     }

@@ -4,16 +4,14 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use irmgl_outside::Host;
+use irmgl_results::{Cause, Keyed, Settings, TUNED, describe};
 
 use super::grid::Point;
 use super::method::{MethodReader, MethodTable};
 use super::noise::NoiseTable;
 use super::problem::{IMAGE_KEYS, ProblemReader, ProblemTable};
 use super::tune::Tune;
-use crate::error::Cause;
-use crate::row::TUNED;
-use crate::run::{Case, MAX_RUNS, MethodSpec, Problem, Run};
-use crate::settings::{Keyed, Settings, describe};
+use crate::experiment::run::{Case, MAX_RUNS, MethodSpec, Problem, Run};
 
 /// The tables that decide the runs.
 pub(super) struct Tables {
@@ -43,7 +41,7 @@ pub(super) struct Planner<'a> {
     /// The number of each choice, by its first tuning case and its first candidate.
     choices: HashMap<(Settings, Settings), usize>,
     pub runs: Vec<Run>,
-    pub trials: Vec<Run>,
+    pub tuning_runs: Vec<Run>,
 }
 
 impl Tables {
@@ -75,9 +73,9 @@ impl Tables {
                     .map(settings));
                 let chosen =
                     sum(&mut self.methods.iter().map(|table| settings(table) / table.candidates()));
-                let trials =
+                let tuning_runs =
                     product(&[geometries, tune.images.len(), tried, self.tuning_seeds().len()]);
-                trials.saturating_add(product(&[problems, chosen, self.seeds.len()]))
+                tuning_runs.saturating_add(product(&[problems, chosen, self.seeds.len()]))
             }
         };
         if count > MAX_RUNS {
@@ -104,7 +102,7 @@ impl<'a> Planner<'a> {
             tuning_problems: HashMap::new(),
             choices: HashMap::new(),
             runs: Vec::new(),
-            trials: Vec::new(),
+            tuning_runs: Vec::new(),
         };
         for table in &tables.problems {
             table.grid.points().try_for_each(|point| planner.add_problem(table, &point))?;
@@ -160,7 +158,7 @@ impl<'a> Planner<'a> {
                     .filter(|(_, other)| *other != name)
                 {
                     return Err(table.section.fail(format_args!(
-                        "label {label:?} would stand for both {other} and {name}"
+                        "label \"{label}\" would stand for both {other} and {name}"
                     )));
                 }
                 let place = match spec.settings.get(TUNED) {
@@ -196,7 +194,12 @@ impl<'a> Planner<'a> {
             let case = self.tables.noise.case(problem, level)?;
             for spec in &entry.candidates {
                 entry.table.check(spec, problem)?;
-                self.trials.extend(runs(&case, spec, self.tables.tuning_seeds(), Some(number)));
+                self.tuning_runs.extend(runs(
+                    &case,
+                    spec,
+                    self.tables.tuning_seeds(),
+                    Some(number),
+                ));
             }
         }
         Ok(number)
@@ -238,7 +241,7 @@ fn refuse_repeats(runs: &[Run]) -> Result<(), Cause> {
     let mut seen = HashSet::new();
     for run in runs.iter().filter(|run| run.seed == runs[0].seed) {
         let method = match run.choice {
-            Some(_) => run.method.settings.only(|key| !run.tuned_keys().any(|tuned| tuned == key)),
+            Some(_) => run.method.settings.only(|key| !run.tuned_keys().contains(&key)),
             None => run.method.settings.clone(),
         };
         if !seen.insert((&run.case.settings, method)) {

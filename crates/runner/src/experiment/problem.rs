@@ -5,11 +5,11 @@ use std::path::Path;
 use irmgl_methods::Value;
 use irmgl_problems::internal::{BUILT_IN_IMAGES, Detection, Files, Given, Peaks, Syntax};
 use irmgl_problems::{Key, Keys, Registry, Rule};
+use irmgl_results::Cause;
 
 use super::grid::{Grid, Point};
 use super::section::Section;
-use crate::error::Cause;
-use crate::run::Problem;
+use crate::experiment::run::Problem;
 
 /// The keys that name the true image.
 pub(super) const IMAGE_KEYS: [&str; 2] = ["image", "images"];
@@ -115,7 +115,7 @@ impl ProblemReader<'_> {
             spec,
             peaks: self.peaks,
             is_from_images,
-            settings: keys.settled().iter().collect(),
+            settings: keys.settled().iter().map(|(key, value)| (key, value.into())).collect(),
         })
     }
 }

@@ -1,14 +1,12 @@
-//! The published values to compare with. They go to the report and nowhere near a solver.
+//! The keys of `[report]` that name published values, and the causes of differences from them.
 
 use std::path::Path;
 
 use irmgl_problems::Rule;
+use irmgl_results::{Cause, Layout, Published};
 
 use super::section::Section;
-use crate::error::Cause;
-use crate::presentation::{Layout, Published};
-use crate::run::Run;
-use crate::table::Table;
+use crate::experiment::run::Run;
 
 /// The rows that `[report]` names, with their causes. Fails if none of them matches one of `runs`.
 pub(super) fn read(
@@ -22,9 +20,7 @@ pub(super) fn read(
     let mut published = Vec::new();
     if let Some(file) = report.optional("published", Rule::text())? {
         let failed = |cause: Cause| report.fail(format_args!("published: {cause}"));
-        let table = Table::read(&folder.join(&file)).map_err(failed)?.ignoring_case();
-        published =
-            rows(&table, &tables).map_err(|cause| failed(format!("{file}: {cause}").into()))?;
+        published = Published::read(&folder.join(&file), &tables).map_err(failed)?;
         if !runs.iter().any(|run| published.iter().any(|row| row.names(run))) {
             let Published { noise, method, init, .. } = &published[0];
             let cause = format!(
@@ -60,40 +56,4 @@ fn attach_cause(section: &Section, published: &mut [Published]) -> Result<(), Ca
         row.cause = Some(earlier + &text);
     }
     Ok(())
-}
-
-/// The rows of the tables called `names`, or all if there is no `table` column.
-fn rows(table: &Table, names: &[&str]) -> Result<Vec<Published>, Cause> {
-    table.require(&["noise", "method", "init", "psnr"])?;
-    let mut published = Vec::new();
-    for row in table.rows() {
-        let owner = row.get("table").map(str::to_lowercase);
-        // A misspelt name would otherwise drop its row in silence.
-        let layout = |name| Layout::named(name).ok_or(row.blame("table", "the name of a layout"));
-        let layout = owner.as_deref().map(layout).transpose()?;
-        if owner.as_ref().is_some_and(|owner| !names.contains(&owner.as_str())) {
-            continue;
-        }
-        let number = |column: &str| match row.parse::<f64>(column)? {
-            Some(value) if !value.is_finite() => Err(row.blame(column, "a finite number")),
-            value => Ok(value),
-        };
-        published.push(Published {
-            noise: number("noise")?.ok_or_else(|| row.blame("noise", "a number"))?,
-            method: row.required::<String>("method")?.to_lowercase(),
-            init: row.required("init")?,
-            iterations: number("iterations")?,
-            residual: number("residual")?,
-            re: number("re")?,
-            psnr: number("psnr")?,
-            ssim: number("ssim")?,
-            table: layout,
-            cause: None,
-        });
-    }
-    if published.is_empty() {
-        let names = names.join(" or ");
-        return Err(format!("no row belongs to the table {names}; see published_tables").into());
-    }
-    Ok(published)
 }

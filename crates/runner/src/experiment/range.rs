@@ -1,10 +1,10 @@
 //! `{ from = 0.1, to = 10, count = 5, scale = "log" }` in place of a list.
 
 use irmgl_methods::Value;
+use irmgl_results::Cause;
 use serde::Deserialize;
 
-use crate::error::Cause;
-use crate::run::MAX_RUNS;
+use crate::experiment::run::MAX_RUNS;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -1,18 +1,16 @@
 //! The `[report]` and `[figures]` tables.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use irmgl_methods::Value;
 use irmgl_problems::Rule;
+use irmgl_results::{Cause, Crop, FigureChoice, Keyed, Layout, Presentation};
 
 use super::method::MethodTable;
 use super::published;
 use super::section::Section;
-use crate::error::Cause;
-use crate::presentation::{Crop, FigureChoice, Layout, Presentation};
-use crate::run::Run;
-use crate::settings::Keyed;
+use crate::experiment::run::Run;
 
 /// Reads both tables of `file`, and checks what they name against `runs`.
 pub(super) fn read(
@@ -69,38 +67,43 @@ pub(super) fn read(
     Ok(presentation)
 }
 
-fn method_names(runs: &[Run]) -> BTreeSet<&'static str> {
-    runs.iter().flat_map(|run| [run.get("label"), run.get("method")]).flatten().collect()
+fn method_names(runs: &[Run]) -> BTreeSet<String> {
+    spellings(runs, &["label", "method"])
+}
+
+/// The values that any of `keys` has in `runs`.
+fn spellings(runs: &[Run], keys: &[&str]) -> BTreeSet<String> {
+    let of_run = |run| keys.iter().filter_map(move |key| Run::get(run, key));
+    let distinct: HashSet<_> = runs.iter().flat_map(of_run).collect();
+    distinct.iter().map(ToString::to_string).collect()
 }
 
 /// Accepts one of `known`, in any case; a file also by its name without the folder, or without the extension too.
-fn among(what: &str, known: BTreeSet<&'static str>) -> Rule<String> {
+fn among(what: &str, known: BTreeSet<String>) -> Rule<String> {
     const LISTED: usize = 20;
-    let listing: Vec<&str> = known.iter().copied().take(LISTED).collect();
+    let listing: Vec<&str> = known.iter().map(String::as_str).take(LISTED).collect();
+    let listing = listing.join(", ");
     let more = if known.len() > LISTED { ", …" } else { "" };
-    Rule::new(
-        format!("one {what} of this experiment ({}{more})", listing.join(", ")),
-        move |value: &Value| {
-            let wanted = value.to_string();
-            if known.contains(wanted.as_str()) {
-                return Some(wanted);
-            }
-            let is_short_for = |name: &&&str| {
-                [Path::new(name).file_name(), Path::new(name).file_stem()]
-                    .contains(&Some(wanted.as_ref()))
-                    || name.eq_ignore_ascii_case(&wanted)
-            };
-            match known.iter().filter(is_short_for).collect::<Vec<_>>()[..] {
-                [only] if value.as_text().is_some() => Some(only.to_string()),
-                _ => None,
-            }
-        },
-    )
+    Rule::new(format!("one {what} of this experiment ({listing}{more})"), move |value: &Value| {
+        let wanted = value.to_string();
+        if known.contains(wanted.as_str()) {
+            return Some(wanted);
+        }
+        let is_short_for = |name: &&String| {
+            [Path::new(name).file_name(), Path::new(name).file_stem()]
+                .contains(&Some(wanted.as_ref()))
+                || name.eq_ignore_ascii_case(&wanted)
+        };
+        match known.iter().filter(is_short_for).collect::<Vec<_>>()[..] {
+            [only] if value.as_text().is_some() => Some(only.to_string()),
+            _ => None,
+        }
+    })
 }
 
 fn read_figures(section: &Section, runs: &[Run]) -> Result<FigureChoice, Cause> {
     section.allow(&["images", "levels", "methods", "crop"])?;
-    let values = |key: &str| runs.iter().filter_map(|run| run.get(key)).collect();
+    let values = |key: &str| spellings(runs, &[key]);
     let mut choice = FigureChoice {
         images: section.list("images", among("image", values("image")))?.unwrap_or_default(),
         levels: section.list("levels", among("noise level", values("noise")))?.unwrap_or_default(),
@@ -118,15 +121,14 @@ fn read_figures(section: &Section, runs: &[Run]) -> Result<FigureChoice, Cause> 
             width: side("width", 1)?,
         };
         let is_shown = |run: &&Run| {
-            choice.images.is_empty()
-                || choice.images.iter().any(|image| image == run.setting("image"))
+            choice.images.is_empty() || choice.images.iter().any(|image| image == run.text("image"))
         };
         for run in runs.iter().filter(is_shown) {
             let shape = run.case.problem.spec.shape();
             if crop.top + crop.height > shape.rows || crop.left + crop.width > shape.cols {
                 return Err(table.fail(format_args!(
                     "it does not lie inside the {shape} image {}",
-                    run.setting("image")
+                    run.text("image")
                 )));
             }
         }

@@ -5,9 +5,9 @@ use std::fmt::Display;
 
 use irmgl_methods::Value;
 use irmgl_problems::Rule;
+use irmgl_results::Cause;
 
 use super::range;
-use crate::error::Cause;
 
 type Result<T> = std::result::Result<T, Cause>;
 

@@ -6,11 +6,11 @@ use std::path::Path;
 use irmgl_methods::Value;
 use irmgl_problems::Rule;
 use irmgl_problems::internal::{Files, picture_fingerprint};
+use irmgl_results::Cause;
 
 use super::grid::Grid;
 use super::problem::{IMAGE_KEYS, ProblemTable, images};
 use super::section::Section;
-use crate::error::Cause;
 
 pub(super) struct Tune {
     section: Section,

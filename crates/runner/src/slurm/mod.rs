@@ -10,8 +10,7 @@ use std::process::{Command, Stdio};
 
 use options::Options;
 
-use crate::error::{Error, Result};
-use crate::folder::Folder;
+use irmgl_results::{Error, Folder, Result};
 
 /// Slurm's default `MaxArraySize`: every index of an array is below it.
 const DEFAULT_ARRAY_SIZE: usize = 1001;

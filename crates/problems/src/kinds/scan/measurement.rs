@@ -2,20 +2,22 @@
 
 use std::ops::Range;
 
+use irmgl_core::Shape;
 use irmgl_core::limits::MAX_SIDE;
 use irmgl_methods::Value;
-use irmgl_scan::{Angles, Geometry, Length, ScanFile, ScanOptions};
+use irmgl_scan::{Angles, Geometry, Length, Scan, ScanFile, ScanOptions};
 
 use crate::error::{Result, refuse};
-use crate::files::InputFile;
-use crate::intensity::IntensityScale;
-use crate::keys::Keys;
+use crate::input::files::InputFile;
+use crate::input::keys::Keys;
+use crate::input::rule::Rule;
 use crate::kind::Key;
 use crate::kinds::projector::{self, HALF_TURN};
-use crate::rule::Rule;
+use crate::solving::instance::{Instance, NoiseLevel};
+use crate::solving::intensity::IntensityScale;
 
 /// The defaults that differ between the ways in.
-pub(crate) struct Defaults {
+pub struct Defaults {
     /// `None` for all slices.
     slice: Option<usize>,
     /// The name of the key that thins the views, and its value.
@@ -27,19 +29,21 @@ pub(crate) struct Defaults {
 pub(super) const FOR_SCORING: Defaults =
     Defaults { slice: Some(0), thinning: ("keep_every", 2), intensity_scale: "peak" };
 /// The command and Python make the best image of all the data.
-pub(crate) const FOR_IMAGES: Defaults =
+pub const FOR_IMAGES: Defaults =
     Defaults { slice: None, thinning: ("every", 1), intensity_scale: "auto" };
 
 /// A scan as its keys describe it.
-pub(crate) struct Measurement {
-    pub data: InputFile,
+pub struct Measurement {
+    pub(super) data: InputFile,
     /// The angles, flat and dark fields, where they are files of their own.
     other_files: Vec<InputFile>,
+    /// How to prepare it.
     pub options: ScanOptions,
     slices: Option<Range<usize>>,
-    pub keep_every: usize,
+    keep_every: usize,
+    /// The noise of a sample, if the user stated it.
     pub noise_std: Option<f64>,
-    pub intensity_scale: IntensityScale,
+    intensity_scale: IntensityScale,
 }
 
 /// Reads the keys that describe a scanner, and gives them with the file of angles, if any.
@@ -98,7 +102,8 @@ fn slice_rule() -> Rule<Range<usize>> {
 }
 
 impl Measurement {
-    pub(crate) fn keys() -> Vec<Key> {
+    /// The keys that [`read`](Self::read) reads.
+    pub fn keys() -> Vec<Key> {
         let own = [
             "data",
             "slice",
@@ -123,7 +128,8 @@ impl Measurement {
         [own.map(Key::new).into(), projector::keys()].concat()
     }
 
-    pub(crate) fn read(keys: &mut Keys<'_>, defaults: &Defaults) -> Result<Self> {
+    /// Reads the keys; the file is not opened yet.
+    pub fn read(keys: &mut Keys<'_>, defaults: &Defaults) -> Result<Self> {
         let data = keys.file("data")?.ok_or("data is missing; it must be the file of the scan")?;
         let (mut options, angles_file) = scanner(keys)?;
         let (flat, dark) = (keys.file("flat")?, keys.file("dark")?);
@@ -159,7 +165,8 @@ impl Measurement {
         })
     }
 
-    pub(crate) fn open(&self) -> Result<ScanFile> {
+    /// Opens the file and settles the geometry.
+    pub fn open(&self) -> Result<ScanFile> {
         Ok(ScanFile::open(self.data.path(), &self.options, self.slices.clone())?)
     }
 
@@ -167,19 +174,24 @@ impl Measurement {
         self.other_files.iter().chain([&self.data]).try_for_each(InputFile::check_unchanged)
     }
 
-    /// The views to use, and those held back.
-    pub(crate) fn split(
-        &self,
-        scan: irmgl_scan::Scan,
-    ) -> Result<(irmgl_scan::Scan, Option<irmgl_scan::Scan>)> {
-        Ok(match self.keep_every {
+    /// The problem of one prepared slice, whose image has this `shape` inside its margin.
+    pub fn instance(&self, scan: Scan, shape: Shape) -> Result<Instance> {
+        let noise = NoiseLevel { stated: self.noise_std, estimated: scan.noise_std };
+        let (used, held_back) = match self.keep_every {
             1 => (scan, None),
             every => scan.split_views(every).map(|(used, rest)| (used, Some(rest)))?,
-        })
+        };
+        let scale = self.intensity_scale;
+        let length_factor = scale.length_factor(used.geometry.sampling.pixel_size);
+        let operator = used.projector(length_factor)?.into();
+        Ok(Instance::measured(operator, &used.sinogram, noise, scale, length_factor)?
+            .with_facts(projector::facts(&used.geometry.scaled(length_factor)))
+            .with_views(used, held_back)
+            .with_window(shape))
     }
 
     /// The views of `whole` that are used, in the user's lengths.
-    pub(crate) fn used_geometry(&self, whole: &Geometry) -> Geometry {
+    pub fn used_geometry(&self, whole: &Geometry) -> Geometry {
         let mut used = whole.clone();
         used.sampling.angles =
             whole.sampling.angles.iter().copied().step_by(self.keep_every).collect();

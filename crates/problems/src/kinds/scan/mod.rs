@@ -7,13 +7,13 @@ use irmgl_scan::{Fan, Geometry};
 
 use self::measurement::FOR_SCORING;
 pub use self::measurement::scanner;
-pub(crate) use self::measurement::{FOR_IMAGES, Measurement};
+pub use self::measurement::{FOR_IMAGES, Measurement};
 use super::projector::{self, SINOGRAM_AXES};
 use crate::error::{Result, refuse};
-use crate::instance::Instance;
-use crate::keys::Keys;
+use crate::input::keys::Keys;
+use crate::input::rule::spelled;
 use crate::kind::{Detection, Key, ProblemKind, ProblemSpec};
-use crate::rule::spelled;
+use crate::solving::instance::Instance;
 
 pub(super) struct Scan;
 
@@ -74,16 +74,7 @@ impl ProblemSpec for Spec {
         let mut scan = file.read(file.slices())?.remove(0);
         measurement.check_unchanged()?;
         scan.noise_std = measurement.noise_std.unwrap_or(scan.noise_std);
-        let (used, held_back) = measurement.split(scan)?;
-        let length_factor =
-            measurement.intensity_scale.length_factor(used.geometry.sampling.pixel_size);
-        let operator = used.projector(length_factor)?;
-        let facts = projector::facts(&used.geometry.scaled(length_factor));
-        let rescaling =
-            measurement.intensity_scale.rescaling(&*operator, length_factor, &used.sinogram)?;
-        Ok(Instance::measured(operator, used, held_back, rescaling)
-            .with_facts(facts)
-            .with_window(self.shape))
+        measurement.instance(scan, self.shape)
     }
 
     fn is_tomographic(&self) -> bool {

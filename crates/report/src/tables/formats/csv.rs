@@ -39,6 +39,6 @@ impl Table {
             cells.flatten().collect()
         };
         let header: Vec<String> = header.flatten().collect();
-        irmgl_runner::table::to_csv([header].into_iter().chain((0..self.rows()).map(line)))
+        irmgl_results::table::to_csv([header].into_iter().chain((0..self.rows()).map(line)))
     }
 }

@@ -1,0 +1,5 @@
+//! Threads and vector instructions, with results that depend on neither.
+
+pub(crate) mod columns;
+pub(crate) mod parallel;
+pub(crate) mod simd;

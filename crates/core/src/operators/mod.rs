@@ -1,0 +1,13 @@
+//! The trait of a linear operator, and the projectors, blurs and matrices that implement it.
+
+pub(crate) mod adjoint_check;
+pub(crate) mod blur;
+pub(crate) mod convolution;
+pub(crate) mod fan_beam;
+pub(crate) mod free_border;
+pub(crate) mod matrix;
+pub(crate) mod odl_skimage;
+pub(crate) mod operator;
+pub(crate) mod parallel_beam;
+pub(crate) mod redundancy;
+pub(crate) mod tomography;

@@ -1,0 +1,163 @@
+//! Solving several planes at once, and telling the user how it goes.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use irmgl_core::{Image, Progress};
+use irmgl_io::memory_limit;
+use irmgl_problems::internal::{Goal, Start, Syntax, refuse};
+use irmgl_problems::{Instance, Result};
+use rayon::prelude::*;
+
+use crate::choice::Choice;
+use crate::summary::PlaneSummary;
+
+/// A stack gets a note of one kind on this many slices, and then a count of the others.
+const NOTES_OF_A_KIND: usize = 3;
+
+/// Whoever waits for the work.
+pub trait Listener: Sync {
+    /// Something was assumed or repaired.
+    fn note(&self, _note: &str) {}
+
+    /// A solve has reached `iteration`, with its residual at `excess` times the target.
+    fn step(&self, _iteration: usize, _excess: f64) {}
+
+    /// One slice or channel is done.
+    fn plane_done(&self) {}
+
+    /// Whether to give up. The work then ends in an error.
+    fn is_cancelled(&self) -> bool;
+}
+
+/// One slice or colour channel.
+pub(crate) struct Plane {
+    pub index: usize,
+    pub instance: Instance,
+    /// The image from `--init FILE`.
+    pub start: Option<Image>,
+}
+
+/// What became of a [`Plane`].
+pub(crate) struct Solved {
+    /// With its margin, in the user's units.
+    pub image: Image,
+    pub summary: PlaneSummary,
+    notes: Vec<String>,
+}
+
+impl Plane {
+    fn solve(&self, choice: &Choice, listener: &dyn Listener) -> Result<Solved> {
+        let mut observer = |progress: &Progress<'_>| {
+            listener.step(progress.iteration, progress.residual / progress.threshold);
+            if listener.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let instance = &self.instance;
+        let start = self.start.as_ref().map_or(choice.named_start(), Start::Image);
+        let goal = Goal::BestImage { has_own_cap: choice.has_own_cap };
+        let solution =
+            instance.solve(&instance.as_it_is(), &choice.solver, start, goal, &mut observer)?;
+        let (image, outcome) = (instance.image_of(&solution), &solution.outcome);
+        let summary = PlaneSummary {
+            index: self.index,
+            noise_std: instance.own_noise().map_or(0.0, |noise| noise.used()),
+            intensity_scale: solution.image_unit,
+            iterations: outcome.iterations,
+            stop: outcome.stop,
+            residual: outcome.residual * solution.data_unit,
+            threshold: outcome.threshold * solution.data_unit,
+            verdict: solution.verdict.name(),
+            misfit: solution.verdict.misfit,
+            center: instance.scan().map(|scan| scan.geometry.center()),
+            held_back_error: instance
+                .held_back()
+                .map(|views| views.relative_error(&image))
+                .transpose()?,
+        };
+        listener.plane_done();
+        Ok(Solved { image, summary, notes: solution.notes })
+    }
+}
+
+/// The solves of one command, with their notes.
+pub(crate) struct Batch<'a> {
+    listener: &'a dyn Listener,
+    syntax: Syntax,
+    /// What a plane is called in a note, if there are several.
+    label: Option<&'static str>,
+    notes: Vec<String>,
+    /// How many planes had each kind of note.
+    kinds: BTreeMap<String, Repeats>,
+}
+
+#[derive(Default)]
+struct Repeats {
+    count: usize,
+    /// The first note that was held back.
+    example: Option<String>,
+}
+
+impl<'a> Batch<'a> {
+    pub(crate) fn new(
+        listener: &'a dyn Listener,
+        syntax: Syntax,
+        label: Option<&'static str>,
+    ) -> Self {
+        Self { listener, syntax, label, notes: Vec::new(), kinds: BTreeMap::new() }
+    }
+
+    /// Solves `planes` side by side, so the caller bounds memory by how many it passes.
+    pub(crate) fn solve(&mut self, planes: &[Plane], choice: &Choice) -> Result<Vec<Solved>> {
+        for operator in planes.iter().map(|plane| plane.instance.operator()) {
+            let (image, data) = (operator.domain(), operator.range());
+            // A method states its worst case, and only what surely will not fit is refused.
+            let bytes = choice.solver.memory(image.len(), data.len()) as u64 / 3 * 2;
+            if let Some(shortage) = memory_limit(0).and_then(|limit| limit.shortage(bytes)) {
+                refuse!("an image of {image} {shortage}");
+            }
+        }
+        let listener = self.listener;
+        let solve = |plane: &Plane| plane.solve(choice, listener);
+        let solved: Vec<Solved> = planes.par_iter().map(solve).collect::<Result<_>>()?;
+        if listener.is_cancelled() {
+            refuse!("cancelled");
+        }
+        for (plane, solved) in planes.iter().zip(&solved) {
+            let repairs = plane.instance.scan().into_iter().flat_map(|scan| &scan.notes);
+            repairs.chain(&solved.notes).for_each(|note| self.note_on(plane.index, note));
+        }
+        Ok(solved)
+    }
+
+    pub(crate) fn note(&mut self, note: &str) {
+        let note = self.syntax.respell(note);
+        self.listener.note(&note);
+        self.notes.push(note);
+    }
+
+    /// All the notes, after one more for each kind that was repeated too often to list.
+    pub(crate) fn finish(mut self) -> Vec<String> {
+        for Repeats { count, example } in std::mem::take(&mut self.kinds).into_values() {
+            match (example, count.saturating_sub(NOTES_OF_A_KIND + 1)) {
+                (Some(note), 0) => self.note(&note),
+                (Some(note), others) => {
+                    self.note(&format!("{note} (and the like in {others} more)"))
+                }
+                (None, _) => {}
+            }
+        }
+        self.notes
+    }
+
+    fn note_on(&mut self, plane: usize, note: &str) {
+        let prefix = self.label.map(|label| format!("{label} {plane}: ")).unwrap_or_default();
+        // Notes of one kind differ only in their numbers.
+        let repeats = self.kinds.entry(note.replace(|c: char| !c.is_alphabetic(), "")).or_default();
+        repeats.count += 1;
+        if repeats.count <= NOTES_OF_A_KIND {
+            self.note(&format!("{prefix}{note}"));
+        } else {
+            repeats.example.get_or_insert_with(|| format!("{prefix}{note}"));
+        }
+    }
+}

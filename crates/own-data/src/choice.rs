@@ -1,0 +1,97 @@
+//! The method, its parameters and its start.
+
+use irmgl_methods::{INITIALIZERS, Solver, Value};
+use irmgl_problems::internal::{DATA_START, Start, overall_verdict, refuse};
+use irmgl_problems::{InputFile, Keys, Registry, Result, Rule};
+
+use crate::summary::{MethodSummary, PlaneSummary};
+
+pub(crate) const KEYS: [&str; 4] = ["method", "init", "max_iterations", "filter"];
+
+/// How to solve.
+#[derive(Clone)]
+pub struct Choice {
+    pub(crate) solver: Solver,
+    /// The name or the file that was given for the start; empty if none was.
+    init: String,
+    pub(crate) init_file: Option<InputFile>,
+    /// Whether the user chose the iteration cap, and so wants the iterate there.
+    pub(crate) has_own_cap: bool,
+    /// The parameters that the user set.
+    parameters: Vec<(String, Value)>,
+}
+
+impl Choice {
+    /// Reads `method`, `init`, `max_iterations` and `filter`, and sets the method's `parameters`.
+    pub fn read(
+        keys: &mut Keys<'_>,
+        parameters: &[(String, Value)],
+        registry: &Registry,
+    ) -> Result<Self> {
+        let name = keys.or("method", Rule::text(), "irmgl-accel")?;
+        let mut solver = match registry.solver(&name) {
+            Err(_) if INITIALIZERS.contains(&name.as_str()) => {
+                refuse!("{name} is a start, not a method: give --method none --init {name}")
+            }
+            solver => solver?,
+        };
+        let cap = keys
+            .optional("max_iterations", Rule::new("a whole number, 0 or more", Value::as_count))?;
+        if let Some(cap) = cap.filter(|_| solver.get("max_iterations").is_some()) {
+            solver.set("max_iterations", cap)?;
+        }
+        for (key, value) in parameters {
+            solver.set(key, value.clone())?;
+        }
+        if let Some(filter) = keys.optional("filter", Rule::text())? {
+            solver.set("fbp_filter", filter.as_str())?;
+        }
+
+        let init = keys.peek("init").unwrap_or_default();
+        let is_named =
+            !keys.has("init") || init == DATA_START || INITIALIZERS.contains(&init.as_str());
+        let init_file = if is_named { None } else { keys.file("init")? };
+        let is_missing = |file: &&InputFile| {
+            irmgl_io::input_files(file.path())
+                .is_ok_and(|files| files.iter().any(|file| !file.exists()))
+        };
+        if let Some(file) = init_file.as_ref().filter(is_missing) {
+            refuse!(
+                "--init {} is neither a file nor one of {}",
+                file.name(),
+                INITIALIZERS.join(", ")
+            );
+        }
+        let parameters = parameters.to_vec();
+        Ok(Self { solver, init, init_file, has_own_cap: cap.is_some(), parameters })
+    }
+
+    /// The same with `default` as its start, if the user gave none.
+    pub(crate) fn or_start(self, default: &str) -> Self {
+        if self.init.is_empty() { Self { init: default.into(), ..self } } else { self }
+    }
+
+    /// Takes the method's settings for a large image, wherever the user set no others.
+    pub(crate) fn favour_speed(&mut self) -> Result<()> {
+        self.solver.favour_speed();
+        let set = |(key, value): &(String, Value)| self.solver.set(key, value.clone());
+        Ok(self.parameters.iter().try_for_each(set)?)
+    }
+
+    /// The start that `init` names, if it names no file.
+    pub(crate) fn named_start(&self) -> Start<'_> {
+        if self.init == DATA_START { Start::Data } else { Start::Initializer(&self.init) }
+    }
+
+    pub(crate) fn summary(&self, runs: Vec<PlaneSummary>, noise_estimated: bool) -> MethodSummary {
+        let parameters = self.solver.parameters().into_iter();
+        MethodSummary {
+            method: self.solver.name(),
+            init: self.init.clone(),
+            parameters: parameters.map(|parameter| (parameter.name, parameter.value)).collect(),
+            noise_estimated,
+            verdict: overall_verdict(runs.iter().map(|run| run.verdict)),
+            runs,
+        }
+    }
+}

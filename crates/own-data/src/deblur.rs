@@ -1,0 +1,198 @@
+//! From a blurred picture's keys to its sharp channels.
+
+use std::sync::Arc;
+
+use irmgl_core::{Facts, Image, LinearOperator, Shape};
+use irmgl_io::{Picture, read_picture};
+use irmgl_methods::default_start;
+use irmgl_problems::internal::{Blurring, DATA_START, FREE, IntensityScale, NoiseLevel, Syntax};
+use irmgl_problems::internal::{refuse, rounded};
+use irmgl_problems::{InputFile, Instance, Key, Keys, Result, Rule};
+use irmgl_scan::picture_noise_std;
+
+use crate::batch::{Batch, Listener, Plane};
+use crate::choice::{self, Choice};
+use crate::pages::to_image;
+use crate::summary::Summary;
+
+/// The usual error of JPEG compression, which is too coarse for the noise estimate to see.
+const JPEG_NOISE_STD: f64 = 1.25 / 255.0;
+
+/// A picture with more pixels than this takes minutes, and gigabytes if its channels are solved together.
+const LARGE_PIXELS: usize = 2_000_000;
+
+/// One colour channel as the file has it.
+struct Channel {
+    data: Image,
+    estimated_noise_std: f64,
+    start: Option<Image>,
+}
+
+/// A picture that is read and checked, with the method to sharpen it.
+pub struct Deblurring {
+    channels: Vec<Channel>,
+    choice: Choice,
+    operator: Arc<dyn LinearOperator>,
+    geometry: Facts,
+    intensity_scale: IntensityScale,
+    noise_std: Option<f64>,
+    psf_sum: f64,
+    syntax: Syntax,
+    /// The opacity, which is copied to the result as its last channel.
+    pub alpha: Option<Image>,
+    /// The value of white in the file, if its format has one.
+    pub stored_white: Option<f64>,
+}
+
+impl Deblurring {
+    /// Every key that it takes.
+    pub fn keys() -> Vec<String> {
+        let (own, blurring) = (["data", "noise_std", "intensity_scale"], Blurring::keys());
+        own.into_iter()
+            .chain(blurring.iter().map(Key::name))
+            .chain(choice::KEYS)
+            .map(String::from)
+            .collect()
+    }
+
+    /// Reads the picture and the blur; nothing is solved yet.
+    pub fn open(keys: &mut Keys<'_>, choice: Choice) -> Result<Self> {
+        let file = keys.file("data")?.ok_or("the picture is missing")?;
+        let (blurring, noise_std) =
+            (Blurring::read(keys, FREE)?, keys.optional("noise_std", Rule::non_negative())?);
+        let intensity_scale = keys.or("intensity_scale", IntensityScale::rule(), "auto")?;
+        let picture = read_picture(file.path())?;
+        let (stored_white, picture) = (picture.white, picture.normalized());
+        if let Some(std) = noise_std.filter(|&std| stored_white.is_some() && std >= 0.5) {
+            let in_unit = rounded(std / 255.0);
+            refuse!(
+                "PNG and JPEG values run from 0 to 1: for {std} levels in 255, give --noise-std {in_unit}"
+            );
+        }
+        let channels = channels(&picture, &file, choice.init_file.as_ref())?;
+        let shape = channels[0].data.shape();
+        let mut choice = choice.or_start(if blurring.has_free_border {
+            DATA_START
+        } else {
+            default_start(false)
+        });
+        if shape.len() > LARGE_PIXELS {
+            choice.favour_speed()?;
+        }
+        let alpha = picture.alpha.map(|alpha| to_image(&alpha, file.path())).transpose()?;
+        Ok(Self {
+            channels,
+            choice,
+            operator: blurring.operator(shape)?.into(),
+            geometry: blurring.facts()?,
+            intensity_scale,
+            noise_std,
+            psf_sum: blurring.sum()?,
+            syntax: keys.syntax,
+            alpha,
+            stored_white,
+        })
+    }
+
+    /// The blurred colour channels.
+    pub fn channels(&self) -> impl ExactSizeIterator<Item = &Image> {
+        self.channels.iter().map(|channel| &channel.data)
+    }
+
+    /// The shape of the picture.
+    pub fn shape(&self) -> Shape {
+        self.channels[0].data.shape()
+    }
+
+    /// Solves each channel, and gives the samples as height × width × channels.
+    pub fn run(mut self, listener: &dyn Listener) -> Result<(Vec<f32>, Summary)> {
+        let (label, shape) = ((self.channels.len() > 1).then_some("channel"), self.shape());
+        let mut batch = Batch::new(listener, self.syntax, label);
+        if (self.psf_sum - 1.0).abs() > 1e-3 {
+            batch.note(&format!(
+                "divided the point-spread function by its sum, {}",
+                rounded(self.psf_sum)
+            ));
+        }
+        // A large picture has work for all threads, and its channels together would take too much memory.
+        let at_once = if shape.len() > LARGE_PIXELS { 1 } else { rayon::current_num_threads() };
+        let (mut solutions, mut channels) =
+            (Vec::new(), (0..).zip(std::mem::take(&mut self.channels)));
+        loop {
+            let group = channels.by_ref().take(at_once).map(|(index, one)| self.plane(index, one));
+            let group: Vec<Plane> = group.collect::<Result<_>>()?;
+            if group.is_empty() {
+                break;
+            }
+            for mut solution in batch.solve(&group, &self.choice)? {
+                solution.image = solution.image.reframed(shape);
+                solutions.push(solution);
+            }
+        }
+        let images: Vec<&Image> =
+            solutions.iter().map(|solution| &solution.image).chain(&self.alpha).collect();
+        let channels = images.len();
+        let sample = |index: usize| images[index % channels].as_slice()[index / channels];
+        let samples = (0..shape.len() * channels).map(sample).collect();
+        let summary = Summary {
+            shape: [1, shape.rows, shape.cols, channels],
+            geometry: None,
+            method: Some(self.choice.summary(
+                solutions.into_iter().map(|solution| solution.summary).collect(),
+                self.noise_std.is_none(),
+            )),
+            notes: batch.finish(),
+        };
+        Ok((samples, summary))
+    }
+
+    fn plane(&self, index: usize, channel: Channel) -> Result<Plane> {
+        let noise = NoiseLevel { stated: self.noise_std, estimated: channel.estimated_noise_std };
+        let instance = Instance::measured(
+            self.operator.clone(),
+            &channel.data,
+            noise,
+            self.intensity_scale,
+            1.0,
+        )?;
+        Ok(Plane {
+            index,
+            instance: instance.with_facts(self.geometry.clone()),
+            start: channel.start,
+        })
+    }
+}
+
+fn channels(picture: &Picture, file: &InputFile, init: Option<&InputFile>) -> Result<Vec<Channel>> {
+    if picture.channels.iter().flat_map(|channel| channel.values()).all(|&value| value == 0.0) {
+        refuse!("{}: the picture is all zero", file.name());
+    }
+    let mut starts = Vec::new();
+    if let Some(init) = init {
+        let channels = read_picture(init.path())?.normalized().channels;
+        let [given, needed] = [&channels[0], &picture.channels[0]].map(|channel| channel.shape());
+        if given != needed {
+            refuse!(
+                "--init is {}×{}, and the picture is {}×{}",
+                given.0,
+                given.1,
+                needed.0,
+                needed.1
+            );
+        }
+        let (given, needed) = (channels.len(), picture.channels.len());
+        if given != needed {
+            refuse!("--init has {given} channels, and the picture has {needed}");
+        }
+        starts =
+            channels.iter().map(|start| to_image(start, init.path())).collect::<Result<_>>()?;
+    }
+    let (floor, mut starts) =
+        (if picture.is_lossy { JPEG_NOISE_STD } else { 0.0 }, starts.into_iter());
+    let channel = |channel| {
+        let data = to_image(channel, file.path())?;
+        let estimated_noise_std = picture_noise_std(&data).max(floor);
+        Ok(Channel { data, estimated_noise_std, start: starts.next() })
+    };
+    picture.channels.iter().map(channel).collect()
+}

@@ -1,0 +1,57 @@
+//! Images that are read whole: one picture, or the pages of a stack.
+
+use std::path::{Path, PathBuf};
+
+use irmgl_core::{Image, Shape};
+use irmgl_io::{Array, ArrayFile};
+use irmgl_problems::Result;
+
+/// Grey images, from a picture or from a stack of slices × height × width.
+pub struct Pages {
+    path: PathBuf,
+    source: Source,
+    /// Whether a colour picture was reduced to its luma.
+    pub lost_colour: bool,
+}
+
+enum Source {
+    One(Array),
+    Stack(Box<ArrayFile>),
+}
+
+impl Pages {
+    /// Opens a picture, a matrix or a stack.
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut file = ArrayFile::open(path)?;
+        let path = path.to_owned();
+        if matches!(file.shape(), [(2..), _, (5..)]) {
+            return Ok(Self { path, source: Source::Stack(Box::new(file)), lost_colour: false });
+        }
+        let picture = file.picture()?.normalized();
+        Ok(Self {
+            path,
+            lost_colour: picture.is_colour(),
+            source: Source::One(picture.into_grey()),
+        })
+    }
+
+    /// The number of pages, and the shape of each.
+    pub fn shape(&self) -> (usize, Shape) {
+        match &self.source {
+            Source::One(array) => (1, Shape::new(array.shape().0, array.shape().1)),
+            Source::Stack(file) => (file.shape()[0], Shape::new(file.shape()[1], file.shape()[2])),
+        }
+    }
+
+    /// One page, counted from 0.
+    pub fn read(&mut self, page: usize) -> Result<Image> {
+        match &mut self.source {
+            Source::One(array) => to_image(array, &self.path),
+            Source::Stack(file) => to_image(&file.slices(0, page..page + 1)?[0], &self.path),
+        }
+    }
+}
+
+pub(crate) fn to_image(array: &Array, path: &Path) -> Result<Image> {
+    Ok(irmgl_scan::to_image(array).map_err(|error| format!("{}: {error}", path.display()))?)
+}

@@ -1,0 +1,6 @@
+//! What the user wrote: keys, the values that they allow, their spelling, and the files that they name.
+
+pub(crate) mod files;
+pub(crate) mod keys;
+pub(crate) mod rule;
+pub(crate) mod syntax;

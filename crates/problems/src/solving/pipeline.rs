@@ -1,0 +1,206 @@
+//! Scaling, starting, solving and judging. Commands, experiments and Python all solve here.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use irmgl_core::{Image, Observer, Outcome, Problem, Progress, Stop};
+use irmgl_methods::Solver;
+
+use super::instance::{Draw, Instance, NoiseLevel};
+use super::verdict::{Evidence, Verdict};
+use crate::error::Result;
+
+/// A stated noise level below this share of the estimate is understated.
+const UNDERSTATED: f64 = 0.8;
+/// A residual within this factor of its target has reached it.
+const NEAR_TARGET: f64 = 1.15;
+
+/// Where a method starts.
+#[derive(Clone, Copy)]
+pub enum Start<'a> {
+    /// One of the [`INITIALIZERS`](irmgl_methods::INITIALIZERS).
+    Initializer(&'a str),
+    /// The blurred picture itself.
+    Data,
+    /// An image in the user's units.
+    Image(&'a Image),
+}
+
+/// What the caller wants of a run that does not end by the method's own rule.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    /// The last iterate, whatever it is. An experiment must show what a method does.
+    LastIterate,
+    /// An earlier iterate where the run diverges, or fits the noise until its cap.
+    BestImage {
+        /// Whether the user chose the cap, and so wants the iterate there.
+        has_own_cap: bool,
+    },
+}
+
+/// The end of a run.
+pub struct Solution {
+    /// How it ended, in the solver's units.
+    pub outcome: Outcome,
+    /// What the solver's 1 is in the user's data.
+    pub data_unit: f64,
+    /// The same in the user's image.
+    pub image_unit: f64,
+    /// Simulated data have a truth to be judged by, so their verdict is `unchecked`.
+    pub verdict: Verdict,
+    /// The time that the verdict took, which is not the method's.
+    pub judging: Duration,
+    /// What the user should know, with advice in the command's flags.
+    pub notes: Vec<String>,
+}
+
+#[doc(hidden)]
+impl Instance {
+    /// Solves for the data of `draw`. The `observer` sees the iterates in the solver's units.
+    pub fn solve(
+        &self,
+        draw: &Draw<'_>,
+        solver: &Solver,
+        start: Start<'_>,
+        goal: Goal,
+        observer: &mut dyn Observer,
+    ) -> Result<Solution> {
+        let problem = Problem::new(&*self.operator, &draw.data, draw.noise_norm)?
+            .with_geometry(&self.geometry)
+            .with_seed(draw.seed);
+        let start = match start {
+            Start::Initializer(name) => solver.start(name, &problem)?,
+            Start::Data => draw.data.reframed(self.operator.domain()),
+            Start::Image(image) => self.units.for_solver(&image.reframed(self.operator.domain())),
+        };
+        let estimated_norm = self.own_noise.map_or(0.0, |noise| self.noise_norm(noise.estimated));
+        let (outcome, note) = match (goal, self.own_noise) {
+            (Goal::BestImage { has_own_cap }, Some(noise)) => {
+                let tau = solver.get("tau").and_then(|tau| tau.as_number()).unwrap_or(1.0);
+                let mut fallback = Fallback::new(observer, &start, tau * estimated_norm);
+                let mut outcome = solver.solve(&problem, &start, &mut fallback)?;
+                let note = fallback.recover(&mut outcome, noise, has_own_cap).or_else(|| {
+                    missed_target(&outcome, noise, has_own_cap).filter(|_| solver.is_iterative())
+                });
+                (outcome, note)
+            }
+            (Goal::LastIterate, _) | (_, None) => (solver.solve(&problem, &start, observer)?, None),
+        };
+
+        let evidence = Evidence {
+            solver,
+            problem: &problem,
+            outcome: &outcome,
+            noise_norm: draw.noise_norm.max(estimated_norm),
+            wants_capped_iterate: goal != Goal::BestImage { has_own_cap: false },
+            scan: self.scan.as_ref(),
+        };
+        let began = Instant::now();
+        let verdict = if self.own_noise.is_some() { evidence.judge() } else { Verdict::default() };
+        let notes = no_step(&outcome).or(note).into_iter().chain(verdict.note()).collect();
+        let (data_unit, image_unit) = (self.units.data_unit, self.units.image_unit);
+        Ok(Solution { outcome, data_unit, image_unit, verdict, judging: began.elapsed(), notes })
+    }
+
+    /// All of the image of `solution`, margin included, in the user's units.
+    pub fn image_of(&self, solution: &Solution) -> Image {
+        self.units.for_user(&solution.outcome.image)
+    }
+}
+
+/// Keeps the iterate with the least residual, but none past the estimated noise level.
+struct Fallback<'a> {
+    observer: &'a mut dyn Observer,
+    /// The target residual at the estimated noise level.
+    plausible: f64,
+    image: Image,
+    iteration: usize,
+    residual: f64,
+}
+
+impl<'a> Fallback<'a> {
+    fn new(observer: &'a mut dyn Observer, start: &Image, plausible: f64) -> Self {
+        Self { observer, plausible, image: start.clone(), iteration: 0, residual: f64::INFINITY }
+    }
+
+    /// Puts the kept iterate in the place of a bad last one, and says so.
+    fn recover(
+        self,
+        outcome: &mut Outcome,
+        noise: NoiseLevel,
+        has_own_cap: bool,
+    ) -> Option<String> {
+        let is_overfitted = outcome.stop == Stop::MaxIterations
+            && !has_own_cap
+            && (f64::MIN_POSITIVE..noise.estimated).contains(&noise.used())
+            && self.residual <= self.plausible;
+        let note = if outcome.stop == Stop::Diverged {
+            format!("the iteration diverged: kept iteration {}", self.iteration)
+        } else if is_overfitted {
+            format!(
+                "the stated noise level was not reached: kept iteration {}, the first to fit the estimated level, {}",
+                self.iteration,
+                rounded(noise.estimated)
+            )
+        } else {
+            return None;
+        };
+        (outcome.image, outcome.residual) = (self.image, self.residual);
+        Some(note)
+    }
+}
+
+impl Observer for Fallback<'_> {
+    fn observe(&mut self, progress: &Progress<'_>) -> ControlFlow<()> {
+        if self.residual > self.plausible && progress.residual < self.residual {
+            self.image.as_mut_slice().copy_from_slice(progress.image.as_slice());
+            (self.iteration, self.residual) = (progress.iteration, progress.residual);
+        }
+        self.observer.observe(progress)
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.observer.is_cancelled()
+    }
+
+    fn exclude_time(&mut self, overhead: Duration) {
+        self.observer.exclude_time(overhead);
+    }
+}
+
+fn no_step(outcome: &Outcome) -> Option<String> {
+    let cause = match (outcome.iterations, outcome.stop) {
+        (0, Stop::Discrepancy) => "the start already fits the data to the noise level",
+        (0, Stop::MaxIterations) => "the iteration cap is 0, so the start stays",
+        _ => return None,
+    };
+    Some(format!("the method took no step: {cause}, and is the result"))
+}
+
+/// Why the residual stayed well above its target, if it did and the cause is known.
+fn missed_target(outcome: &Outcome, noise: NoiseLevel, has_own_cap: bool) -> Option<String> {
+    let excess = outcome.residual / outcome.threshold;
+    if outcome.threshold == 0.0 || excess <= NEAR_TARGET {
+        None
+    } else if noise.used() < UNDERSTATED * noise.estimated {
+        Some(format!(
+            "the stated noise level was not reached: the residual is {excess:.2} times its target, and the data suggest --noise-std {}",
+            rounded(noise.estimated)
+        ))
+    } else if outcome.stop == Stop::MaxIterations && has_own_cap {
+        Some(format!(
+            "the noise level was not reached by the iteration cap: the residual is {excess:.2} times its target"
+        ))
+    } else {
+        None
+    }
+}
+
+/// Four significant digits.
+pub fn rounded(value: f64) -> String {
+    let text = format!("{value:.3e}");
+    match text.parse::<f64>() {
+        Ok(short) if short == 0.0 || (1e-4..1e6).contains(&short.abs()) => short.to_string(),
+        _ => text,
+    }
+}

@@ -1,0 +1,129 @@
+//! Whether a result can be trusted.
+
+use irmgl_core::toolkit::needs_negative_values;
+use irmgl_core::{Image, Outcome, Problem, Stop};
+use irmgl_methods::{Solver, Value};
+use irmgl_scan::{Cause, Misfit, Scan, Warning};
+
+/// A run that was stopped, or bounded, with a smaller misfit than this has a good image anyway.
+const HARMLESS: f64 = 0.01;
+/// A sharp picture that, blurred again, misses the data by more of their contrast has the wrong blur.
+const WRONG_BLUR: f64 = 0.02;
+
+/// A finished solve, in the solver's units.
+pub(crate) struct Evidence<'a> {
+    pub solver: &'a Solver,
+    pub problem: &'a Problem<'a>,
+    pub outcome: &'a Outcome,
+    /// The larger of the stated and the estimated δ.
+    pub noise_norm: f64,
+    /// Whether the user wants the iterate at the cap, however far it has come.
+    pub wants_capped_iterate: bool,
+    /// `None` for a blurred picture.
+    pub scan: Option<&'a Scan>,
+}
+
+/// What the residual of a measured problem says about its result.
+#[derive(Default)]
+pub struct Verdict {
+    /// `None` if the method was not run until it fitted the data.
+    pub misfit: Option<f64>,
+    warning: Option<Warning>,
+    lifted_bound: bool,
+}
+
+impl Evidence<'_> {
+    pub(crate) fn judge(&self) -> Verdict {
+        let misfit = self.misfit();
+        let bound = self.solver.get("nonnegative");
+        let is_auto = bound.as_ref().and_then(Value::as_text) == Some("auto");
+        let is_forced = matches!(bound, Some(Value::Bool(true)));
+        let is_signed = (is_auto || is_forced) && needs_negative_values(self.problem);
+
+        let in_data = self.scan.and_then(|scan| scan.diagnose(misfit.as_ref()));
+        let in_method =
+            misfit.and_then(|misfit| self.fault_of_method(&misfit, is_signed && is_forced));
+        let warning = match in_data {
+            Some(warning) if warning.cause != Cause::Unexplained => Some(warning),
+            vague => in_method.or(vague).or_else(|| self.wrong_blur(&misfit?)),
+        };
+        // A wrong geometry draws negative arcs too, and is then the thing to tell.
+        let lifted_bound = is_signed && is_auto && warning.is_none();
+        Verdict { misfit: misfit.map(|misfit| misfit.relative), warning, lifted_bound }
+    }
+
+    fn noise_std(&self) -> f64 {
+        self.noise_norm / (self.problem.data().shape().len() as f64).sqrt()
+    }
+
+    fn misfit(&self) -> Option<Misfit> {
+        let is_cut_short = self.wants_capped_iterate && self.outcome.stop == Stop::MaxIterations;
+        if is_cut_short || !self.solver.is_iterative() {
+            return None;
+        }
+        let data = self.problem.data();
+        let mut residual = Image::zeros(data.shape());
+        self.problem.residual(self.outcome.image.as_slice(), residual.as_mut_slice());
+        Some(match self.scan {
+            Some(_) => Misfit::of_sinogram(data, &residual, self.noise_std()),
+            None => Misfit::of_picture(data, &residual, self.noise_std()),
+        })
+    }
+
+    fn fault_of_method(&self, misfit: &Misfit, is_clipped: bool) -> Option<Warning> {
+        let (cause, advice) = match self.outcome.stop {
+            _ if !misfit.exceeds(HARMLESS) => return None,
+            _ if is_clipped => {
+                (Cause::Negative, "they need negative values: set nonnegative to auto")
+            }
+            Stop::MaxIterations => (
+                Cause::Unconverged,
+                "the noise level was not reached by the iteration cap: raise --max-iterations, or try another --method",
+            ),
+            Stop::Diverged => (Cause::Unconverged, "the iteration diverged: try another --method"),
+            _ => return None,
+        };
+        Some(misfit.warning(cause, advice))
+    }
+
+    fn wrong_blur(&self, misfit: &Misfit) -> Option<Warning> {
+        let advice = "no sharp picture explains them: check --blur-sigma or --psf, which may be too wide, and --border";
+        if self.scan.is_some() {
+            return None;
+        }
+        if misfit.exceeds(WRONG_BLUR) {
+            return Some(misfit.warning(Cause::Unexplained, advice));
+        }
+        let picture = self.problem.data();
+        misfit.overshoot(picture, &self.outcome.image.reframed(picture.shape()), self.noise_std())
+    }
+}
+
+impl Verdict {
+    /// The cause of the warning, or else `good` or, if the residual was not judged, `unchecked`.
+    pub fn name(&self) -> &'static str {
+        match (&self.warning, self.misfit) {
+            (Some(warning), _) => warning.cause.name(),
+            (None, Some(_)) => GOOD,
+            (None, None) => UNCHECKED,
+        }
+    }
+
+    /// What to tell the user, with advice in the command's flags.
+    pub(crate) fn note(&self) -> Option<String> {
+        let lifted = "the data need negative values, so the image is not kept above 0; the method's nonnegative=true keeps it so";
+        match &self.warning {
+            Some(warning) => Some(format!("check the image: {}", warning.message)),
+            None => self.lifted_bound.then(|| lifted.to_owned()),
+        }
+    }
+}
+
+const GOOD: &str = "good";
+const UNCHECKED: &str = "unchecked";
+
+/// The verdict on several slices or channels: the first warning among `names`, if there is one.
+pub fn overall_verdict(names: impl Iterator<Item = &'static str>) -> &'static str {
+    let rank = |name: &&str| [UNCHECKED, GOOD].iter().position(|mild| mild == name);
+    names.min_by_key(rank).unwrap_or(UNCHECKED)
+}

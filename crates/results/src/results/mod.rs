@@ -1,0 +1,81 @@
+//! The rows of a finished experiment, with the records behind them.
+
+mod reading;
+mod writing;
+
+use std::path::Path;
+
+use irmgl_core::Image;
+pub(crate) use reading::read_rows;
+pub(crate) use writing::runs_table;
+
+use crate::error::Result;
+use crate::manifest::Manifest;
+use crate::row::Row;
+use crate::storage::cache::{Cache, CacheEntry};
+use crate::storage::paths::{MANIFEST, RUNS, TIMINGS, TUNING_RUNS, cache_of};
+use crate::storage::publication::Publication;
+use crate::storage::record::Record;
+use crate::table::to_csv;
+
+/// A finished experiment.
+#[derive(Debug, Clone)]
+pub struct Results {
+    /// Its provenance.
+    pub manifest: Manifest,
+    /// Its runs. With `[tune]`, these are the chosen settings on the other images.
+    pub rows: Vec<Row>,
+    /// The runs on the tuning images; see [`tuning::choices`](crate::tuning::choices).
+    pub tuning_runs: Vec<Row>,
+    /// The images and curves behind the rows.
+    pub cache: Cache,
+}
+
+impl Results {
+    /// Reads the folder that `irmgl run` wrote.
+    pub fn open(folder: &Path) -> Result<Self> {
+        let manifest = Manifest::read(folder)?;
+        let mut rows = read_rows(folder, RUNS, Some(&manifest))?;
+        reading::add_timings(folder, &mut rows);
+        let tuning_runs = match manifest.tuning_metric {
+            Some(_) => read_rows(folder, TUNING_RUNS, Some(&manifest))?,
+            None => Vec::new(),
+        };
+        let cache = Cache::new(&cache_of(folder), &manifest.code, manifest.inputs.clone());
+        Ok(Self { manifest, rows, tuning_runs, cache })
+    }
+
+    /// Whether the cache still has a record for every row.
+    pub fn has_records(&self) -> bool {
+        self.rows.iter().all(|row| self.cache.run(row, row.seed).path().exists())
+    }
+
+    /// The curves and image of `row`, if the cache still has them.
+    pub fn record(&self, row: &Row) -> Option<Record> {
+        self.cache.run(row, row.seed).load()
+    }
+
+    /// The data of `row` and its truth. Format 1 kept them for the first seed only.
+    pub fn data(&self, row: &Row) -> Option<(Image, Option<Image>)> {
+        let mut images = self.cache.data(&row.problem, row.seed).load()?.images.into_iter();
+        Some((images.next()?, images.next()))
+    }
+
+    /// The places of all records that these results use.
+    pub(crate) fn cache_entries(&self) -> impl Iterator<Item = CacheEntry> {
+        let of_row =
+            |row: &Row| [self.cache.run(row, row.seed), self.cache.data(&row.problem, row.seed)];
+        self.rows.iter().chain(&self.tuning_runs).flat_map(of_row)
+    }
+
+    /// Adds `runs.csv`, `timings.csv`, `manifest.json` and, with `[tune]`, `tuning-runs.csv`.
+    pub fn write(&self, publication: &mut Publication<'_>) -> Result<()> {
+        publication.add(RUNS, &to_csv(runs_table(&self.rows, &self.manifest)))?;
+        publication.add(TIMINGS, &to_csv(writing::timings_table(&self.rows, &self.manifest)))?;
+        if self.manifest.tuning_metric.is_some() {
+            publication.add(TUNING_RUNS, &to_csv(runs_table(&self.tuning_runs, &self.manifest)))?;
+        }
+        let manifest = serde_json::to_string_pretty(&self.manifest).expect("plain fields") + "\n";
+        publication.add(MANIFEST, manifest.as_bytes())
+    }
+}

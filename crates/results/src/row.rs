@@ -1,0 +1,46 @@
+//! One row of `runs.csv`.
+
+use crate::measures::Measures;
+use crate::setting::Setting;
+use crate::settings::{Keyed, Settings};
+
+/// Lists the keys whose values `[tune]` chose.
+pub const TUNED: &str = "tuned";
+/// The start that was computed in place of the one that `init` names.
+pub const STAND_IN: &str = "stand_in";
+/// Numbers the choice that a tuning run takes part in.
+pub const CHOICE: &str = "choice";
+/// Method settings that describe a run and do not change its result.
+pub(crate) const REMARKS: [&str; 3] = ["label", TUNED, CHOICE];
+
+/// A finished run.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Row {
+    /// The settings of its problem and noise.
+    pub problem: Settings,
+    /// The settings of its method and start.
+    pub method: Settings,
+    /// The seed of the noise.
+    pub seed: u64,
+    /// What came of it.
+    pub measures: Measures,
+    /// Its wall time, unless the folder has lost `timings.csv`.
+    pub seconds: Option<f64>,
+}
+
+impl Keyed for Row {
+    fn get(&self, key: &str) -> Option<Setting> {
+        self.method.get(key).or_else(|| self.problem.get(key))
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (&'static str, Setting)> {
+        self.problem.entries().chain(self.method.entries())
+    }
+}
+
+impl Row {
+    /// The method as the experiment lists it: the same for every value that `[tune]` may choose.
+    pub fn listed_method(&self) -> Settings {
+        self.method.only(|key| key != CHOICE && !self.tuned_keys().contains(&key))
+    }
+}

@@ -1,0 +1,103 @@
+//! Records on disk, under a key of the code, the settings and the input files.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::row::{REMARKS, STAND_IN};
+use crate::setting::Setting;
+use crate::settings::{Keyed, Settings};
+use crate::storage::paths::cache_of;
+use crate::storage::record::Record;
+
+/// The length of a build's fingerprint, which names its folder.
+pub const FINGERPRINT_LEN: usize = 16;
+
+pub(crate) const RUN_EXTENSION: &str = "run";
+pub(crate) const DATA_EXTENSION: &str = "data";
+
+/// The records of one build.
+#[derive(Debug, Clone)]
+pub struct Cache {
+    folder: PathBuf,
+    inputs: BTreeMap<String, String>,
+}
+
+/// The place of one record.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct CacheEntry(PathBuf);
+
+impl Cache {
+    /// The records of the build `code` under `root`, for input files with these hashes.
+    pub fn new(root: &Path, code: &str, inputs: BTreeMap<String, String>) -> Self {
+        Self { folder: root.join(code), inputs }
+    }
+
+    /// The records of the same build and inputs in another output folder.
+    pub fn in_folder(&self, folder: &Path) -> Self {
+        let build = self.folder.file_name().unwrap_or_default();
+        Self { folder: cache_of(folder).join(build), inputs: self.inputs.clone() }
+    }
+
+    /// Where the records are.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The place of a run's image and curves.
+    pub fn run(&self, run: &impl Keyed, seed: u64) -> CacheEntry {
+        // A run with a stand-in is the run that starts from that stand-in.
+        let start = run.get(STAND_IN).or(run.get("init")).map(|start| ("init", start));
+        let others = run
+            .entries()
+            .filter(|(key, _)| !REMARKS.contains(key) && !["init", STAND_IN].contains(key));
+        self.entry(others.chain(start), seed, RUN_EXTENSION)
+    }
+
+    /// The place of the data and the truth, which do not depend on the method or on the SSIM.
+    pub fn data(&self, problem: &Settings, seed: u64) -> CacheEntry {
+        self.entry(problem.entries().filter(|(key, _)| *key != "ssim_range"), seed, DATA_EXTENSION)
+    }
+
+    fn entry<'a>(
+        &self,
+        settings: impl Iterator<Item = (&'a str, Setting)>,
+        seed: u64,
+        extension: &str,
+    ) -> CacheEntry {
+        let hash = |value: Setting| self.inputs.get(value.as_text()?);
+        let mut parts: Vec<_> =
+            settings.map(|(key, value)| (key, value.to_string(), hash(value))).collect();
+        parts.sort_unstable_by_key(|(key, ..)| *key);
+        let identity = serde_json::to_vec(&(seed, parts)).expect("plain strings");
+        CacheEntry(
+            self.folder.join(&blake3::hash(&identity).to_hex()[..32]).with_extension(extension),
+        )
+    }
+}
+
+impl CacheEntry {
+    /// Its file.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// `None` if the record is missing or damaged.
+    pub fn load(&self) -> Option<Record> {
+        Record::decode(&fs::read(&self.0).ok()?)
+    }
+
+    /// The same without the curves and images.
+    pub fn load_summary(&self) -> Option<Record> {
+        Record::decode_summary(&fs::read(&self.0).ok()?)
+    }
+
+    /// Writes `record` atomically.
+    pub fn store(&self, record: &Record) -> Result<()> {
+        let folder = self.0.parent().unwrap_or(Path::new("."));
+        fs::create_dir_all(folder).map_err(|error| Error::storage(folder, error))?;
+        irmgl_io::write_atomically(&self.0, record.encode())
+            .map_err(|error| Error::Failed(error.to_string()))
+    }
+}

@@ -1,0 +1,71 @@
+//! The manifest of a finished sweep.
+
+use std::collections::{BTreeMap, HashSet};
+
+use irmgl_core::InstructionSet;
+use irmgl_results::{CHOICE, FORMAT, Keyed, Manifest, MeasureStyle, Row, Setting, tuning};
+
+use crate::experiment::Experiment;
+
+pub(super) fn of(
+    experiment: &Experiment,
+    rows: &[Row],
+    tuning_runs: &[Row],
+    threads: usize,
+) -> Manifest {
+    let mut values = BTreeMap::<&str, BTreeMap<&str, HashSet<Setting>>>::new();
+    for row in rows.iter().chain(tuning_runs) {
+        let of_method = values.entry(row.text("method")).or_default();
+        for (key, value) in row.entries().filter(|(key, _)| *key != CHOICE) {
+            of_method.entry(key).or_default().insert(value);
+        }
+    }
+    let owned = |(key, values): (&str, HashSet<Setting>)| {
+        (key.to_owned(), values.iter().map(Setting::to_string).collect())
+    };
+    let choices = tuning::choices(tuning_runs, experiment.tuning_metric.unwrap_or_default());
+    let doubts =
+        rows.iter().filter(|row| !row.measures.is_broken() && !row.measures.message.is_empty());
+    let mut warnings = experiment.warnings.clone();
+    warnings.extend(tuning::warnings(&choices, &experiment.stated));
+    warnings.extend(doubts.map(|row| {
+        let subject = row.get("image").or(row.get("data")).unwrap_or(row.text("kind").into());
+        format!("{subject} at noise {}: {}", row.spelled("noise"), row.measures.message)
+    }));
+    Manifest {
+        format: FORMAT,
+        title: experiment.title.clone(),
+        version: env!("CARGO_PKG_VERSION").into(),
+        code: experiment.code.clone(),
+        machine: machine(threads),
+        inputs: experiment.inputs.clone(),
+        settings: values
+            .into_iter()
+            .map(|(method, keys)| (method.into(), keys.into_iter().map(owned).collect()))
+            .collect(),
+        seeds: rows.iter().map(|row| row.seed).collect(),
+        stated: experiment.stated.clone(),
+        warnings,
+        metrics: MeasureStyle::of(&experiment.metrics),
+        kinds: experiment.kinds.clone(),
+        tuning_metric: experiment.tuning_metric.map(String::from),
+        presentation: experiment.presentation.clone(),
+        experiment: experiment.text.clone(),
+    }
+}
+
+fn machine(threads: usize) -> BTreeMap<String, String> {
+    let facts = [
+        ("compiler", env!("IRMGL_COMPILER").to_owned()),
+        ("system", format!("{} {}", std::env::consts::OS, std::env::consts::ARCH)),
+        ("processor", processor().unwrap_or_else(|| "unknown".into())),
+        ("instruction_set", InstructionSet::current().to_string()),
+        ("threads", threads.to_string()),
+    ];
+    facts.into_iter().map(|(key, value)| (key.into(), value)).collect()
+}
+
+fn processor() -> Option<String> {
+    let info = std::fs::read_to_string("/proc/cpuinfo").ok()?;
+    Some(info.lines().find(|line| line.starts_with("model name"))?.split_once(':')?.1.trim().into())
+}

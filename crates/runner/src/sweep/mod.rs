@@ -1,0 +1,249 @@
+//! An experiment against its cache: what is missing, computing it, and gathering the rows.
+
+mod execute;
+mod manifest;
+mod memory;
+pub(crate) mod workers;
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::PathBuf;
+
+use irmgl_results::tuning::Choice;
+use irmgl_results::{CHOICE, Cache, Ending, Error, Folder, Result, Results, Row, Setting, prune};
+use rayon::prelude::*;
+
+use self::workers::{LastInstance, Watcher, Workers, data_record, unpanicking};
+use crate::experiment::Experiment;
+use crate::experiment::run::Run;
+use crate::experiment::selection::Shard;
+
+/// What to compute, and how.
+#[derive(Clone, Copy)]
+pub struct Work<'a> {
+    /// Only this part.
+    pub shard: Option<Shard>,
+    /// Whether to compute stored runs again.
+    pub afresh: bool,
+    /// Other output folders, whose runs are copied and not computed again.
+    pub reuse: &'a [PathBuf],
+    /// The threads to use.
+    pub threads: usize,
+    /// Who is told of progress.
+    pub watcher: &'a dyn Watcher,
+}
+
+/// How many runs were what.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Tally {
+    /// Computed now.
+    pub computed: usize,
+    /// Found in the cache.
+    pub cached: usize,
+}
+
+/// An experiment with its output folder.
+pub struct Sweep<'a> {
+    experiment: &'a Experiment,
+    folder: &'a Folder,
+    cache: Cache,
+}
+
+impl<'a> Sweep<'a> {
+    /// Works in `folder`'s cache.
+    pub fn new(experiment: &'a Experiment, folder: &'a Folder) -> Self {
+        let cache = Cache::new(folder.cache(), &experiment.code, experiment.inputs.clone());
+        Self { experiment, folder, cache }
+    }
+
+    fn stored(&self, run: &Run) -> Option<Row> {
+        let record = self.cache.run(run, run.seed).load_summary()?;
+        Some(Row {
+            problem: run.case.settings.clone(),
+            method: run.method.settings.clone(),
+            seed: run.seed,
+            measures: record.measures,
+            seconds: Some(record.seconds),
+        })
+    }
+
+    /// Whether `run` has no sound record. A failure is tried again: its cause may have been the machine.
+    fn is_pending(&self, run: &Run) -> bool {
+        self.stored(run).is_none_or(|row| row.measures.ending == Ending::Failed)
+    }
+
+    /// The runs of `shard` with the settings that `[tune]` chose, each with its place in the experiment.
+    /// One whose tuning runs are not all stored is `None`.
+    fn chosen_runs(&self, shard: Option<Shard>) -> Vec<(usize, Option<Run>)> {
+        let mut tuning_runs = BTreeMap::<_, Vec<&Run>>::new();
+        for (_, tuning_run) in self.experiment.tuning_runs_of(shard) {
+            tuning_runs.entry(tuning_run.choice).or_default().push(tuning_run);
+        }
+        let choose = |tuning_runs: &[&Run]| {
+            let rows: Vec<Row> = tuning_runs
+                .iter()
+                .map(|tuning_run| self.stored(tuning_run))
+                .collect::<Option<_>>()?;
+            let choice = Choice::among(&rows, self.experiment.tuning_metric?);
+            let best = tuning_runs
+                .iter()
+                .find(|tuning_run| tuning_run.method.settings == choice.chosen().method)?;
+            Some(best.method.clone())
+        };
+        let chosen: BTreeMap<_, _> = tuning_runs
+            .par_iter()
+            .map(|(number, tuning_runs)| (*number, choose(tuning_runs)))
+            .collect();
+        let settled = |run: &Run| match chosen.get(&run.choice) {
+            Some(method) => Some(Run { method: method.clone()?, ..run.clone() }),
+            None => Some(run.clone()),
+        };
+        self.experiment.runs_of(shard).map(|(place, run)| (place, settled(run))).collect()
+    }
+
+    /// The shards among `count` that hold a pending run.
+    pub fn pending_shards(&self, count: usize) -> BTreeSet<usize> {
+        let tuning_runs = self
+            .experiment
+            .tuning_runs_of(None)
+            .filter(|(_, tuning_run)| self.is_pending(tuning_run));
+        let runs = self
+            .chosen_runs(None)
+            .into_iter()
+            .filter(|(_, run)| run.as_ref().is_none_or(|run| self.is_pending(run)));
+        let places = tuning_runs.map(|(place, _)| place).chain(runs.map(|(place, _)| place));
+        places.map(|place| Shard::of(place, count).number).collect()
+    }
+
+    /// Computes what the cache lacks: the tuning runs first, and then the runs with the chosen settings.
+    pub fn compute(&self, work: Work<'_>) -> Result<Tally> {
+        if let Some(shard) = work.shard {
+            self.folder.note_shards(shard.count)?;
+        }
+        self.experiment.host.log_to(self.folder.cache().join("logs"));
+        let mut tally = Tally::default();
+        let tuning_runs: Vec<&Run> =
+            self.experiment.tuning_runs_of(work.shard).map(|(_, tuning_run)| tuning_run).collect();
+        let computed = self.compute_stage(tuning_runs, work, &mut tally).and_then(|()| {
+            let runs: Vec<Run> =
+                self.chosen_runs(work.shard).into_iter().filter_map(|(_, run)| run).collect();
+            self.compute_stage(runs.iter().collect(), work, &mut tally)
+        });
+        self.experiment.host.stop_workers();
+        computed.map(|()| tally)
+    }
+
+    fn compute_stage(&self, runs: Vec<&Run>, work: Work<'_>, tally: &mut Tally) -> Result<()> {
+        for folder in work.reuse {
+            let other = self.cache.in_folder(folder);
+            for run in runs.iter().filter(|run| self.is_pending(run)) {
+                if let Some(record) = other.run(run, run.seed).load() {
+                    self.cache.run(run, run.seed).store(&record)?;
+                }
+            }
+        }
+        let mut pending: Vec<&Run> =
+            runs.par_iter().copied().filter(|run| work.afresh || self.is_pending(run)).collect();
+        let mut places = HashSet::new();
+        pending.retain(|run| places.insert(self.cache.run(run, run.seed)));
+        pending.sort_by_key(|run| run.case.problem.number);
+        tally.computed += pending.len();
+        tally.cached += runs.len() - pending.len();
+        let Work { threads, watcher, .. } = work;
+        // Tuning is not begun for runs that would not fit afterwards.
+        let later = self
+            .experiment
+            .runs_of(work.shard)
+            .map(|(_, run)| run)
+            .filter(|run| run.choice.is_some() && !pending.is_empty());
+        let at_once = memory::runs_at_once(
+            pending.iter().copied().chain(later),
+            threads,
+            irmgl_io::memory_limit(threads),
+        )?;
+        if at_once < threads.min(pending.len()) {
+            watcher.note(&format!(
+                "memory allows {at_once} at a time of the largest run, so the threads share runs"
+            ));
+        }
+        watcher.add_runs(pending.len());
+        Workers { cache: &self.cache, metrics: &self.experiment.metrics, watcher, threads, at_once }
+            .compute(&pending)
+    }
+
+    /// How many runs of `shard` failed or diverged. A tuning run that did only lost its choice.
+    pub fn broken_runs(&self, shard: Shard) -> usize {
+        let rows =
+            self.chosen_runs(Some(shard)).into_iter().filter_map(|(_, run)| self.stored(&run?));
+        rows.filter(|row| row.measures.is_broken()).count()
+    }
+
+    /// Gathers every run from the cache; fails, naming their shards, if some are missing.
+    pub fn collect(&self, threads: usize) -> Result<Results> {
+        let mut missing = Vec::new();
+        let mut tuning_runs = Vec::new();
+        for (place, tuning_run) in self.experiment.tuning_runs_of(None) {
+            match self.stored(tuning_run) {
+                Some(row) => tuning_runs.push(Row {
+                    method: row.method.with(CHOICE, Setting::Integer(place as i64 + 1)),
+                    ..row
+                }),
+                None => missing.push(place),
+            }
+        }
+        let runs = self.chosen_runs(None);
+        let found: Vec<Option<Row>> =
+            runs.par_iter().map(|(_, run)| self.stored(run.as_ref()?)).collect();
+        missing.extend(
+            runs.iter().zip(&found).filter(|(_, row)| row.is_none()).map(|((place, _), _)| *place),
+        );
+        if !missing.is_empty() {
+            return Err(self.incomplete(&missing));
+        }
+        self.restore_data(runs.iter().filter_map(|(_, run)| run.as_ref()))?;
+        let rows: Vec<Row> = found.into_iter().flatten().collect();
+        Ok(Results {
+            manifest: manifest::of(self.experiment, &rows, &tuning_runs, threads),
+            rows,
+            tuning_runs,
+            cache: self.cache.clone(),
+        })
+    }
+
+    /// Keeps the records of recent builds within [`prune::KEPT_BYTES`]. Needs the exclusive lock.
+    pub fn trim_cache(&self) {
+        prune::trim(self.folder, Some(&self.experiment.code), prune::KEPT_BYTES);
+    }
+
+    fn incomplete(&self, missing: &[usize]) -> Error {
+        let shards = self.folder.shard_count().map_or(String::new(), |count| {
+            let numbers: BTreeSet<_> =
+                missing.iter().map(|&place| Shard::of(place, count).number).collect();
+            let names: Vec<_> =
+                numbers.into_iter().map(|number| Shard { number, count }.to_string()).collect();
+            format!("; missing shards: {}", names.join(", "))
+        });
+        let total = self.experiment.runs.len() + self.experiment.tuning_runs.len();
+        Error::storage(
+            self.cache.folder(),
+            format_args!("{} of {total} runs are not stored{shards}", missing.len()),
+        )
+    }
+
+    /// Stores again the data and truth that were lost or damaged since their runs were computed.
+    fn restore_data<'r>(&self, runs: impl Iterator<Item = &'r Run>) -> Result<()> {
+        let (mut last, mut seen) = (LastInstance::default(), HashSet::new());
+        for run in runs.filter(|run| seen.insert((&run.case.settings, run.seed))) {
+            let entry = self.cache.data(&run.case.settings, run.seed);
+            if entry.load_summary().is_some() {
+                continue;
+            }
+            // Where this fails, so did the run, and its row has the cause.
+            if let Ok(record) =
+                unpanicking(|| last.draw(run).map(|(instance, draw)| data_record(instance, &draw)))
+            {
+                entry.store(&record)?;
+            }
+        }
+        Ok(())
+    }
+}
