@@ -113,6 +113,14 @@ impl ArrayFile {
         self.home.as_ref().map(|home| home.name.as_str())
     }
 
+    /// Whether MATLAB or Octave wrote the file, so that a vector in it runs down an image's columns.
+    #[doc(hidden)]
+    pub fn is_from_matlab(&self) -> bool {
+        self.home
+            .as_ref()
+            .is_some_and(|home| home.container.is_matlab() || home.container.is_octave_hdf5())
+    }
+
     /// Opens another array of the same MATLAB, HDF5 or .npz file, if it has one of that name.
     /// A link that cannot be followed is an error.
     pub fn sibling(&self, name: &str) -> Result<Option<Self>> {

@@ -1,6 +1,5 @@
 //! The matrix of a linear problem, from any format that can hold one.
 
-use std::io::Read;
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
@@ -10,7 +9,7 @@ use crate::formats::archive::{self, Archive};
 use crate::formats::container::{self, FoundMatrix};
 use crate::formats::{self, Contents, Wanted, matrix_market, npz, octave};
 use crate::guard::guarded;
-use crate::source::{MAX_UNPACKED_BYTES, Origin, Stored, describe};
+use crate::source::{MAX_UNPACKED_BYTES, Origin, Stored, describe, unpack};
 use crate::sparse::Sparse;
 use crate::{Array, ArrayFile, split_variable};
 
@@ -141,10 +140,7 @@ fn gunzipped(origin: Origin) -> Result<Origin> {
     if !origin.start()?.starts_with(&[0x1F, 0x8B]) {
         return Ok(origin);
     }
-    let mut bytes = Vec::new();
-    MultiGzDecoder::new(origin.reader()?)
-        .take(MAX_UNPACKED_BYTES)
-        .read_to_end(&mut bytes)
+    let bytes = unpack(MultiGzDecoder::new(origin.reader()?))?
         .map_err(|error| Error::new(format!("the gzip file is truncated or damaged: {error}")))?;
     if bytes.len() as u64 == MAX_UNPACKED_BYTES {
         refuse!("the gzip file holds 2 GiB or more: unpack it first");

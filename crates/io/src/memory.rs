@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use crate::error::{Result, refuse};
+
 /// A thread's stack and the address space that the allocator reserves for it, which `ulimit -v` counts.
 const THREAD_ADDRESSES: u64 = 70 << 20;
 
@@ -45,6 +47,16 @@ pub fn memory_limit(threads: usize) -> Option<MemoryLimit> {
         left(kilobytes("/proc/meminfo", "MemAvailable:"), 0, "this machine"),
     ];
     limits.into_iter().flatten().min_by_key(|limit| limit.bytes)
+}
+
+/// Fails if reading `what` would take more `bytes` than are left.
+pub(crate) fn require_memory(what: impl std::fmt::Display, bytes: usize) -> Result<()> {
+    // Asking the system takes longer than reading a small array.
+    const NEGLIGIBLE: usize = 16 << 20;
+    match (bytes > NEGLIGIBLE).then(|| memory_limit(0)?.shortage(bytes as u64)).flatten() {
+        Some(shortage) => refuse!("reading {what} {shortage}"),
+        None => Ok(()),
+    }
 }
 
 /// In bytes, a line such as "VmRSS: 1234 kB".

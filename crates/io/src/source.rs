@@ -8,9 +8,13 @@ use std::sync::Arc;
 
 use crate::element::Element;
 use crate::error::{Result, refuse};
+use crate::memory::require_memory;
 
 /// The most values held at once: a 16384×16384 picture, or 2 GiB.
 pub(crate) const MAX_VALUES: usize = 1 << 28;
+
+/// What a value takes while it is read: as stored, as decoded, and in the array that is returned.
+const READING_BYTES: usize = 3 * size_of::<f64>();
 
 /// Where decompression stops. MATLAB itself needs `-v7.3` for a larger variable.
 pub(crate) const MAX_UNPACKED_BYTES: u64 = 1 << 31;
@@ -61,7 +65,11 @@ impl Origin {
 
     pub(crate) fn bytes(&self) -> Result<Arc<[u8]>> {
         Ok(match self {
-            Self::File(path) => fs::read(path)?.into(),
+            Self::File(path) => {
+                // The bytes are copied once here, and once more by the format that takes them apart.
+                require_memory("the file", 3 * fs::metadata(path)?.len() as usize)?;
+                fs::read(path)?.into()
+            }
             Self::Bytes(bytes) => bytes.clone(),
         })
     }
@@ -166,12 +174,30 @@ pub(crate) fn describe(shape: &[usize]) -> String {
 /// The number of values in `shape`, if they may be held in memory at once.
 pub(crate) fn affordable(shape: &[usize]) -> Result<usize> {
     match shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length)) {
-        Some(count) if count <= MAX_VALUES => Ok(count),
+        Some(count) if count <= MAX_VALUES => {
+            require_memory(format_args!("{} values", describe(shape)), READING_BYTES * count)?;
+            Ok(count)
+        }
         _ => refuse!(
             "the header claims {} values, more than the {MAX_VALUES} that are read at once",
             describe(shape)
         ),
     }
+}
+
+/// All that `packed` gives, up to [`MAX_UNPACKED_BYTES`]. A stream states no length, so the memory
+/// is checked as it grows. The inner error is the stream's own.
+pub(crate) fn unpack(mut packed: impl Read) -> Result<std::io::Result<Vec<u8>>> {
+    let (mut bytes, mut next_part) = (Vec::new(), 1 << 16);
+    while (bytes.len() as u64) < MAX_UNPACKED_BYTES {
+        require_memory("the compressed data", 3 * next_part)?;
+        match packed.by_ref().take(next_part as u64).read_to_end(&mut bytes) {
+            Ok(count) if count < next_part => break,
+            Ok(_) => next_part = bytes.len(),
+            Err(error) => return Ok(Err(error)),
+        }
+    }
+    Ok(Ok(bytes))
 }
 
 /// The stretches of consecutive values that make up `window`, as flat indices.
@@ -198,7 +224,9 @@ pub(crate) struct InMemory {
 
 impl Source for InMemory {
     fn read(&mut self, window: &Window) -> Result<Vec<f64>> {
-        Ok(runs(self.shape, window).flat_map(|run| &self.values[run]).copied().collect())
+        let mut values = Vec::with_capacity(window.iter().map(Range::len).product());
+        runs(self.shape, window).for_each(|run| values.extend_from_slice(&self.values[run]));
+        Ok(values)
     }
 }
 
@@ -234,7 +262,8 @@ impl Contiguous {
 impl Source for Contiguous {
     fn read(&mut self, window: &Window) -> Result<Vec<f64>> {
         let size = self.element.size();
-        let (mut values, mut bytes) = (Vec::new(), Vec::new());
+        let mut values = Vec::with_capacity(window.iter().map(Range::len).product());
+        let mut bytes = Vec::new();
         self.input.seek(SeekFrom::Start(self.offset))?;
         let mut position = 0;
         for run in runs(self.shape, window) {

@@ -1,6 +1,7 @@
 //! The entries of a sparse matrix, checked against its shape.
 
 use crate::error::{Result, refuse};
+use crate::memory::require_memory;
 use crate::source::MAX_VALUES;
 
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +61,10 @@ impl Sparse {
             refuse!(
                 "the file is damaged: row {row}, column {column} (from 0) is outside the {rows}×{columns} matrix"
             );
+        }
+        if value != 0.0 && self.entries.len() == self.entries.capacity() {
+            // The list is about to double, and sorting it takes as much again.
+            require_memory("the matrix", 3 * size_of_val(&self.entries[..]))?;
         }
         if value != 0.0 {
             self.entries.push(Entry { row: row as u32, column: column as u32, value });

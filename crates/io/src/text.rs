@@ -5,6 +5,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result, refuse};
+use crate::memory::require_memory;
 
 /// Reads a text file as [`decode_text`] does.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String> {
@@ -38,6 +39,8 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
 ///
 /// For tables of numbers only: there the choice of code page can change nothing but the ignored labels.
 pub(crate) fn decode_numeric_text(bytes: &[u8]) -> Result<String> {
+    // Two copies of the text, and a list that doubles as it takes eight bytes for a digit and a comma.
+    require_memory("the text", 10 * bytes.len())?;
     match decode_wide(bytes)? {
         Some(text) => tidy(&text),
         None if std::str::from_utf8(bytes).is_ok() => tidy(&UTF_8.decode(bytes).0),

@@ -6,6 +6,7 @@ mod hdf5;
 mod matrix;
 mod matrix_market;
 mod numbered;
+mod octave;
 mod refusals;
 mod scaling;
 mod support;

@@ -1,8 +1,12 @@
 //! What all outside methods of an experiment share.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
+
+use serde::Deserialize;
 
 use crate::child::keeper::Launcher;
 use crate::child::output::Log;
@@ -16,12 +20,28 @@ pub fn python_interpreter(default: Option<&Path>) -> PathBuf {
     locate(program, Path::new("."))
 }
 
+/// What a Python worker says of a call. The files are all that it has used so far, relative to the
+/// experiment's folder.
+#[derive(Debug, Default, Deserialize)]
+pub struct CallReport {
+    /// Whether the worker had not yet called this function on arrays of these shapes.
+    pub is_first_call: bool,
+    /// The modules that it imported and the files that it read, but for those of installed packages.
+    pub inputs: Vec<String>,
+    /// Those of them that have changed since.
+    pub changed: Vec<String>,
+    /// The files that it wrote.
+    pub outputs: Vec<String>,
+}
+
 /// Knows how to start children, and keeps Python workers between runs until it is dropped.
 pub struct Host {
     pub(crate) launcher: Launcher,
-    pub(crate) python: PathBuf,
+    python: PathBuf,
     log_folder: Mutex<Option<PathBuf>>,
     idle_workers: Mutex<Vec<Worker>>,
+    /// A solve returns only its outcome, so the report waits here for the thread that called it.
+    reports: Mutex<HashMap<ThreadId, CallReport>>,
 }
 
 impl Host {
@@ -32,6 +52,7 @@ impl Host {
             python,
             log_folder: Mutex::default(),
             idle_workers: Mutex::default(),
+            reports: Mutex::default(),
         })
     }
 
@@ -45,6 +66,20 @@ impl Host {
     pub fn stop_workers(&self) {
         let workers = std::mem::take(&mut *lock(&self.idle_workers));
         Worker::dismiss(workers);
+    }
+
+    /// The interpreter of Python methods.
+    pub fn python(&self) -> &Path {
+        &self.python
+    }
+
+    /// The report on the Python call that this thread has just made; empty after any other solve.
+    pub fn take_report(&self) -> CallReport {
+        lock(&self.reports).remove(&thread::current().id()).unwrap_or_default()
+    }
+
+    pub(crate) fn keep_report(&self, report: CallReport) {
+        lock(&self.reports).insert(thread::current().id(), report);
     }
 
     pub(crate) fn log_for(&self, program: &Path) -> Log {

@@ -19,6 +19,7 @@ mod timeout;
 
 pub use child::keeper::{Launcher, keep};
 pub use command::method::CommandMethod;
-pub use host::{Host, python_interpreter};
+pub use host::{CallReport, Host, python_interpreter};
+pub use python::environment::PythonEnvironment;
 pub use python::method::PythonMethod;
 pub use settings::Settings;

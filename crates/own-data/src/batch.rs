@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use irmgl_core::{Image, Progress};
 use irmgl_io::memory_limit;
-use irmgl_problems::internal::{Goal, Start, Syntax, refuse};
+use irmgl_problems::internal::{Goal, Start, Syntax, kind_of, refuse};
 use irmgl_problems::{Instance, Result};
 use rayon::prelude::*;
 
@@ -151,8 +151,7 @@ impl<'a> Batch<'a> {
 
     fn note_on(&mut self, plane: usize, note: &str) {
         let prefix = self.label.map(|label| format!("{label} {plane}: ")).unwrap_or_default();
-        // Notes of one kind differ only in their numbers.
-        let repeats = self.kinds.entry(note.replace(|c: char| !c.is_alphabetic(), "")).or_default();
+        let repeats = self.kinds.entry(kind_of(note)).or_default();
         repeats.count += 1;
         if repeats.count <= NOTES_OF_A_KIND {
             self.note(&format!("{prefix}{note}"));

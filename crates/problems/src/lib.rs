@@ -28,8 +28,11 @@ pub mod internal {
     pub use crate::input::files::Files;
     pub use crate::input::keys::Given;
     pub use crate::input::syntax::Syntax;
+    pub use crate::input::unknown_key::{UnknownKey, nearest_name};
+    pub use crate::input::warning::{Warning, kind_of};
     pub use crate::kind::{Detection, Wording};
     pub use crate::kinds::blur::{Blurring, DATA_START, FREE};
+    pub use crate::kinds::projector::bytes as projector_bytes;
     pub use crate::kinds::scan::{FOR_IMAGES, Measurement, scanner};
     pub use crate::metrics::{Metric, Peaks, built_in_metrics};
     pub use crate::noise::{NOISE_KEYS, NOISE_MODELS, NoiseModel, NoiseSpec};
@@ -38,5 +41,5 @@ pub mod internal {
     pub use crate::solving::intensity::IntensityScale;
     pub use crate::solving::pipeline::{Goal, Solution, Start, rounded};
     pub use crate::solving::verdict::overall_verdict;
-    pub use crate::true_image::{BUILT_IN_IMAGES, camera, picture_fingerprint};
+    pub use crate::true_image::{BUILT_IN_IMAGES, camera, named_picture};
 }

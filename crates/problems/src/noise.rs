@@ -96,3 +96,32 @@ impl NoiseSpec {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use irmgl_core::Shape;
+
+    use super::*;
+
+    #[test]
+    fn a_draw_follows_the_image_and_the_seed_unless_it_is_shared() {
+        let images = [0.0, 1.0].map(|value| Image::from_fn(Shape::new(2, 2), |_, _| value));
+        let seeds = |is_shared| {
+            let noise = NOISE_MODELS[0].at(0.1, Detection::Emission, is_shared).unwrap();
+            [(7, 0), (7, 1), (8, 0)]
+                .map(|(seed, image)| noise.generator_seed(seed, Some(&images[image])))
+        };
+        assert_eq!(seeds(true), [7, 7, 8]);
+        let [first, other_image, other_seed] = seeds(false);
+        assert!(first != other_image && first != other_seed);
+    }
+
+    #[test]
+    fn rays_that_expect_less_than_one_photon_are_counted() {
+        // 100·exp(−2x) falls below 1 at x = 2.3.
+        let noise =
+            NOISE_MODELS[2].at(100.0, Detection::Transmission { attenuation: 2.0 }, true).unwrap();
+        let integrals = Image::from_vec(Shape::new(1, 3), vec![0.0, 2.2, 2.4]).unwrap();
+        assert!(noise.warning(&integrals).unwrap().starts_with("1 of 3 rays"));
+    }
+}

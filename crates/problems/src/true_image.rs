@@ -24,24 +24,13 @@ pub fn camera() -> Image {
     irmgl_scan::to_image(&grey).expect("the built-in picture is finite")
 }
 
-/// A hash that is the same for one picture under any name, in any format and at any depth or brightness.
-pub fn picture_fingerprint(folder: &Path, name: &Path) -> Result<[u8; 32]> {
-    let image = match name.to_str() {
-        Some("shepp-logan") => phantom::shepp_logan(SHEPP_LOGAN_SIZE)?,
-        Some("camera") => camera(),
-        _ => Files::default().register(&folder.join(name))?.image()?,
-    };
-    let brightest =
-        image.as_slice().iter().fold(f32::MIN_POSITIVE, |most, value| value.abs().max(most));
-    // The uneven offset keeps the levels of 8-bit pictures clear of the edges between bins.
-    let level = |value: &f32| (value / brightest * 255.0 + 0.4871).floor() as i16;
-    let levels: Vec<u8> =
-        image.as_slice().iter().flat_map(|value| level(value).to_le_bytes()).collect();
-    Ok(*blake3::Hasher::new()
-        .update(image.shape().to_string().as_bytes())
-        .update(&levels)
-        .finalize()
-        .as_bytes())
+/// The picture that `name` stands for in an experiment in `folder`, at its own size.
+pub fn named_picture(folder: &Path, name: &str) -> Result<Image> {
+    match name {
+        "shepp-logan" => Ok(phantom::shepp_logan(SHEPP_LOGAN_SIZE)?),
+        "camera" => Ok(camera()),
+        _ => Files::default().register(&folder.join(name))?.image(),
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -57,6 +46,8 @@ enum Source {
 pub struct TrueImage {
     source: Source,
     shape: Shape,
+    /// About what reading its file takes, however small the image is made afterwards.
+    pub(crate) loading_bytes: usize,
     /// The data are simulated on a grid this many times as fine as the solver's.
     pub(crate) oversample: usize,
 }
@@ -104,7 +95,7 @@ impl TrueImage {
             }
         };
         keys.settle("size", spelled(shape));
-        Ok(Self { source, shape, oversample })
+        Ok(Self { loading_bytes: source.loading_bytes(keys)?, source, shape, oversample })
     }
 
     /// For a kind whose operator fixes the number of pixels. A list of that many values is laid
@@ -127,7 +118,7 @@ impl TrueImage {
                 "a {shape} image does not fit the matrix's {pixels} columns and the file: give size = \"HEIGHTxWIDTH\""
             );
         }
-        Ok(Self { source, shape, oversample: 1 })
+        Ok(Self { loading_bytes: source.loading_bytes(keys)?, source, shape, oversample: 1 })
     }
 
     /// The shape that the solver works on.
@@ -154,6 +145,13 @@ impl TrueImage {
 }
 
 impl Source {
+    fn loading_bytes(&self, keys: &mut Keys<'_>) -> Result<usize> {
+        // A decoded picture, and what the reader then asks to have free for its copies.
+        const SAMPLE_BYTES: usize = 32;
+        let Self::File(file, levels) = self else { return Ok(0) };
+        Ok(SAMPLE_BYTES * keys.files.glance(file, *levels)?.samples)
+    }
+
     fn read(keys: &mut Keys<'_>) -> Result<Self> {
         let default_levels = if keys.has("images") { "type" } else { "format" };
         keys.rename("images", "image")?;

@@ -182,3 +182,12 @@ SCALED = LinearOperator((4, 4), lambda x: x, lambda y: 3 * y)
 def test_mistakes_are_named(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_products_take_the_batches_that_newer_scipy_passes():
+    operator = irmgl.ParallelBeam(8, 5)
+    images = np.random.default_rng(0).random((2, 3, 64))
+    batch = operator._matvec(images)
+    assert batch.shape == (2, 3, operator.shape[0])
+    np.testing.assert_array_equal(batch[1, 2], operator @ images[1, 2])
+    np.testing.assert_array_equal(operator._rmatvec(batch)[1, 2], operator.T @ batch[1, 2])

@@ -90,3 +90,11 @@ def test_a_bad_verdict_is_a_warning():
     data = irmgl.ParallelBeam(48, angles, unit="radians").forward(np.roll(TRUTH, 3, 1))
     with pytest.warns(RuntimeWarning, match="endpoint"):
         assert irmgl.reconstruct(data, angles=60).summary["verdict"] == "endpoint"
+
+
+def test_a_range_of_slices_may_be_open_at_its_end():
+    sinogram = irmgl.ParallelBeam(48, 20).forward(TRUTH)
+    stack = np.stack([sinogram, 2 * sinogram, 3 * sinogram])
+    options = {"angles": 20, "method": "none"}
+    rest = irmgl.reconstruct(stack, slice=slice(1, None), **options).image
+    np.testing.assert_array_equal(rest, irmgl.reconstruct(stack, slice="1:3", **options).image)

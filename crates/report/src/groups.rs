@@ -9,15 +9,15 @@ use crate::naming::Names;
 
 pub(crate) struct Group<'a> {
     pub rows: Vec<&'a Row>,
-    /// Its method's name; see [`Names::method`].
+    /// Its method's number and name; see [`Names::method`].
+    pub method: usize,
     pub name: String,
     statistics: Vec<(&'a str, Statistic)>,
 }
 
-/// `measure` of a run that neither failed nor diverged. `seconds` is its time.
+/// `measure` of a run that neither failed nor diverged.
 pub(crate) fn sound_value(row: &Row, measure: &str) -> Option<f64> {
-    let value = if measure == "seconds" { row.seconds } else { row.measures.get(measure) };
-    value.filter(|_| !row.measures.is_broken())
+    row.measures.get(measure).filter(|_| !row.measures.is_broken())
 }
 
 impl<'a> Group<'a> {
@@ -79,13 +79,12 @@ impl<'a> Groups<'a> {
         };
         method_keys.retain(|key| firsts.iter().any(|row| row.method.get(key).is_some()));
 
-        let group = |rows: Vec<&'a Row>| Group {
-            name: names.method(rows[0]),
-            rows,
-            statistics: Vec::new(),
+        let group = |rows: Vec<&'a Row>| {
+            let (method, name) = names.method(rows[0]);
+            Group { rows, method, name, statistics: Vec::new() }
         };
         let mut all: Vec<Group<'a>> = gathered.into_iter().map(group).collect();
-        for measure in ["iterations", "seconds"].into_iter().chain(manifest.numbers()) {
+        for measure in ["iterations"].into_iter().chain(manifest.numbers()) {
             let finite = all.iter().zip(0u32..).flat_map(|(group, number)| {
                 let values = group.rows.iter().filter_map(move |row| sound_value(row, measure));
                 values.filter(|value| value.is_finite()).map(move |value| (number, value))

@@ -48,7 +48,7 @@ pub fn page(title: &str, overview: Option<&Overview>, chapters: &[Chapter]) -> S
             let manifest = chapter.manifest.iter();
             text.extend(manifest.flat_map(|one| &one.presentation.summary).map(paragraph));
         }
-        for warning in chapter.manifest.iter().flat_map(|manifest| &manifest.warnings) {
+        for warning in &chapter.warnings {
             let _ = writeln!(text, "<p class=\"warning\">Warning: {}</p>", escape_html(warning));
         }
         text.extend(chapter.tables.iter().map(Table::html));
@@ -86,6 +86,14 @@ fn provenance(manifest: &Manifest) -> String {
     facts.extend(
         manifest.inputs.iter().map(|(name, hash)| (name.clone(), format!("BLAKE3 {hash}"))),
     );
+    for (name, python) in &manifest.provenance.python {
+        let packages =
+            python.packages.iter().map(|(package, version)| format!("{package} {version}"));
+        facts.push((
+            name.clone(),
+            format!("{}; {}", python.interpreter, Vec::from_iter(packages).join(", ")),
+        ));
+    }
     for (method, settings) in &manifest.settings {
         let each = settings
             .iter()

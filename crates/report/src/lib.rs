@@ -15,6 +15,8 @@ mod naming;
 mod overview;
 mod study;
 pub mod tables;
+#[cfg(test)]
+mod test_support;
 
 use std::path::Path;
 
@@ -38,6 +40,8 @@ pub struct Chapter {
     pub tables: Vec<Table>,
     /// Its figures.
     pub figures: Vec<Figure>,
+    /// What a reader should know before trusting it.
+    pub warnings: Vec<String>,
     /// How its rows stand to the published ones.
     pub compared: Vec<Compared>,
     /// Where it came from.
@@ -68,9 +72,12 @@ impl Report {
             true => Figure::stored(folder),
             false => figures::all(results, &groups, &agreement, study.as_ref())?,
         };
+        let of_study = study.iter().flat_map(|study| &study.warnings);
+        let warnings: Vec<String> = of_study.chain(&results.manifest.warnings).cloned().collect();
         let mut chapter = Chapter {
             title: results.manifest.title.clone(),
-            tables: tables::all(results, &groups, &agreement, study.as_ref()),
+            tables: tables::all(results, &groups, &agreement, study.as_ref(), &warnings),
+            warnings,
             figures,
             compared: agreement.best().pairs.iter().map(Compared::of).collect(),
             manifest: Some(results.manifest.clone()),

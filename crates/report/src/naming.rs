@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use irmgl_results::{
     Keyed, Manifest, Row, STAND_IN, Setting, Settings, describe, differing_keys, display_name,
-    varying_keys,
+    gather, varying_keys,
 };
 
 /// The names of one experiment's runs, made of the keys that tell them apart.
@@ -12,8 +12,10 @@ pub(crate) struct Names<'a> {
     manifest: &'a Manifest,
     /// The keys that tell problems and noise levels apart.
     pub problem_keys: Vec<String>,
-    /// The keys that tell the methods on one problem apart, but for those that `[tune]` chose.
+    /// The keys that tell the methods at one geometry and noise level apart, but for those that `[tune]` chose.
     method_keys: Vec<String>,
+    /// The number and the name of each method, by its [`identity`].
+    methods: HashMap<Settings, (usize, String)>,
     /// The keys that tell geometries apart: the problem's, but for its image and noise.
     pub geometry_keys: Vec<String>,
     /// The short name of each file.
@@ -24,8 +26,14 @@ impl<'a> Names<'a> {
     /// `rows` has a row of each setting.
     pub(crate) fn of(rows: &[&Row], manifest: &'a Manifest) -> Self {
         let stated = &manifest.stated;
-        let listed = |row: &&Row| Row { method: row.listed_method(), ..(*row).clone() };
-        let listed: Vec<Row> = rows.iter().map(listed).collect();
+        let listed = |row: &&Row| Row {
+            problem: condition(row, manifest),
+            method: row.listed_method(),
+            ..(*row).clone()
+        };
+        let listed =
+            gather(rows.iter().map(listed), |row| (row.problem.clone(), row.method.clone()));
+        let listed: Vec<&Row> = listed.iter().map(|same| &same[0]).collect();
         let mut method_keys = varying_keys(&listed, stated);
         method_keys.retain(|key| listed.iter().any(|row| row.method.get(key).is_some()));
         let problems: Vec<&Settings> = rows.iter().map(|row| &row.problem).collect();
@@ -33,6 +41,7 @@ impl<'a> Names<'a> {
         Self {
             manifest,
             problem_keys: varying_keys(&problems, stated),
+            methods: distinct_names(&listed, &method_keys),
             method_keys,
             geometry_keys: with_alternatives(varying_keys(&geometries, stated), &geometries),
             files: short_names(
@@ -43,8 +52,9 @@ impl<'a> Names<'a> {
         }
     }
 
-    pub(crate) fn method(&self, row: &Row) -> String {
-        method_name(&row.listed_method(), &self.method_keys)
+    /// The number of the method of `row`, by which runs are grouped, and its name, which no other has.
+    pub(crate) fn method(&self, row: &Row) -> (usize, String) {
+        self.methods[&identity(&row.listed_method(), &self.method_keys)].clone()
     }
 
     pub(crate) fn problem(&self, row: &Row) -> String {
@@ -77,6 +87,42 @@ impl<'a> Names<'a> {
     }
 }
 
+/// The settings that make a method the same one on every problem. The others follow the problem,
+/// as the default start does.
+fn identity(method: &Settings, keys: &[String]) -> Settings {
+    let is_start_alone = method.text("method") == "none";
+    method.only(|key| {
+        ["method", "label", STAND_IN].contains(&key)
+            || (key == "init" && is_start_alone)
+            || keys.iter().any(|other| other == key)
+    })
+}
+
+/// Numbers and names the methods of `rows`. Names that would print alike get what tells them apart.
+fn distinct_names(rows: &[&Row], keys: &[String]) -> HashMap<Settings, (usize, String)> {
+    let by_identity = gather(rows.iter().map(|row| identity(&row.method, keys)), Settings::clone);
+    let methods: Vec<&Settings> = by_identity.iter().map(|same| &same[0]).collect();
+    let mut names: Vec<String> = methods.iter().map(|method| method_name(*method, keys)).collect();
+    let printed = |name: &str| Vec::from_iter(name.split_whitespace()).join(" ");
+    // Each round adds more, to the names that are still alike.
+    for round in 0..3 {
+        let by_name = gather(0..names.len(), |&place| printed(&names[place]));
+        for alike in by_name.into_iter().filter(|alike| alike.len() > 1) {
+            let namesakes: Vec<_> = alike.iter().map(|&place| methods[place]).collect();
+            let telling = varying_keys(&namesakes, &BTreeSet::new());
+            for place in alike {
+                names[place] += &match round {
+                    0 if methods[place].text("method") == "none" => " start".to_owned(),
+                    0 => String::new(),
+                    1 => format!(" ({})", describe(methods[place], &telling)),
+                    _ => format!(" #{}", place + 1),
+                };
+            }
+        }
+    }
+    methods.into_iter().cloned().zip(names.into_iter().enumerate()).collect()
+}
+
 /// `keys`, and more wherever a geometry has none of them: one with `psf` has no `blur_sigma`.
 fn with_alternatives(mut keys: Vec<String>, geometries: &[Settings]) -> Vec<String> {
     let differing = differing_keys(geometries);
@@ -93,6 +139,12 @@ fn with_alternatives(mut keys: Vec<String>, geometries: &[Settings]) -> Vec<Stri
 /// unsaid, such as the number of detectors, may follow the image's size.
 pub(crate) fn geometry(row: &Row, manifest: &Manifest) -> Settings {
     row.problem.only(|key| key != "image" && manifest.stated.contains(key))
+}
+
+/// The geometry and the noise level: what a study's images have in common.
+pub(crate) fn condition(row: &Row, manifest: &Manifest) -> Settings {
+    let noise = row.get("noise").map(|level| ("noise", level));
+    geometry(row, manifest).entries().chain(noise).collect()
 }
 
 pub(crate) fn noise_name(row: &Row) -> String {
@@ -151,4 +203,38 @@ fn short_names(files: BTreeSet<&'static str>) -> HashMap<&'static str, &'static 
         .iter()
         .map(|&file| (file, if counts[stem(file)] == 1 { stem(file) } else { file }))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::test_support::{manifest, row};
+
+    fn names(methods: &[&str]) -> Vec<String> {
+        let rows: Vec<Row> =
+            methods.iter().map(|method| row("image=a noise=1", method, 30.0)).collect();
+        let manifest = manifest(None);
+        let names = Names::of(&Vec::from_iter(&rows), &manifest);
+        rows.iter().map(|row| names.method(row).1).collect()
+    }
+
+    #[test]
+    fn a_start_is_named_alone_and_a_method_with_its_start() {
+        let methods = ["method=irmgl init=fbp", "method=irmgl init=tv stand_in=tikhonov"];
+        assert_eq!(names(&methods), ["IRMGL+FBP", "IRMGL+TV (from Tik)"]);
+        assert_eq!(names(&["method=none init=fbp", methods[0]]), ["FBP", "IRMGL"]);
+    }
+
+    #[test]
+    fn names_that_would_print_alike_are_made_distinct() {
+        assert_eq!(names(&["method=tv init=fbp", "method=none init=tv"]), ["TV", "TV start"]);
+        let namesakes = ["method=tv init=fbp", "method=cgls init=fbp label=TV"];
+        assert_eq!(names(&namesakes), ["TV (tv)", "TV (cgls)"]);
+    }
+
+    #[test]
+    fn files_keep_their_folder_only_where_their_stems_collide() {
+        let short = short_names(["a/x.png", "b/x.png", "b/y.png"].into());
+        assert_eq!([short["a/x.png"], short["b/y.png"]], ["a/x.png", "y"]);
+    }
 }

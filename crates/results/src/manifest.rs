@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::measures::RESIDUAL_MEASURES;
 use crate::presentation::Presentation;
+use crate::provenance::Provenance;
 use crate::storage::paths::{MANIFEST, current_file};
 
 /// The version of a results folder.
@@ -77,6 +78,9 @@ pub struct Manifest {
     /// The metric by which `[tune]` chose.
     #[serde(default)]
     pub tuning_metric: Option<String>,
+    /// What outside methods used, and how many runs shared the machine.
+    #[serde(flatten)]
+    pub provenance: Provenance,
     /// How to present the results.
     #[serde(flatten)]
     pub presentation: Presentation,

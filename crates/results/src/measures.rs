@@ -91,6 +91,11 @@ impl Measures {
         self.ending.is_broken()
     }
 
+    /// Whether an iterative method returned its start, without a step.
+    pub fn took_no_step(&self) -> bool {
+        self.iterations == 0 && matches!(self.ending, Ending::Discrepancy | Ending::MaxIterations)
+    }
+
     /// In dB, higher being better: the PSNR, or −20·log₁₀ of the held-back error.
     pub fn quality(&self) -> Option<f64> {
         self.get("psnr").or_else(|| self.get("held_back").map(|error| -20.0 * error.log10()))

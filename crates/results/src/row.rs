@@ -10,6 +10,8 @@ pub const TUNED: &str = "tuned";
 pub const STAND_IN: &str = "stand_in";
 /// Numbers the choice that a tuning run takes part in.
 pub const CHOICE: &str = "choice";
+/// The column of `timings.csv` that marks first calls, where there are any.
+pub const FIRST_CALL: &str = "first_call";
 /// Method settings that describe a run and do not change its result.
 pub(crate) const REMARKS: [&str; 3] = ["label", TUNED, CHOICE];
 
@@ -26,6 +28,8 @@ pub struct Row {
     pub measures: Measures,
     /// Its wall time, unless the folder has lost `timings.csv`.
     pub seconds: Option<f64>,
+    /// See [`Record::is_first_call`](crate::Record::is_first_call).
+    pub is_first_call: bool,
 }
 
 impl Keyed for Row {

@@ -1,5 +1,7 @@
 //! Choosing each method's settings from its runs on the tuning images.
 
+use irmgl_problems::internal::Warning;
+
 use crate::measures::Measures;
 use crate::row::{CHOICE, Row};
 use crate::settings::{Keyed, describe, gather, varying_keys};
@@ -86,7 +88,7 @@ impl<'a> Choice<'a> {
 pub fn warnings(
     choices: &[Choice<'_>],
     stated: &std::collections::BTreeSet<String>,
-) -> Vec<String> {
+) -> Vec<Warning> {
     let problems: Vec<_> = choices.iter().map(|choice| &choice.chosen().problem).collect();
     let mut keys = varying_keys(&problems, stated);
     keys.retain(|key| key != "noise");
@@ -97,12 +99,19 @@ pub fn warnings(
         let (name, place) =
             (row.get("label").unwrap_or(row.text("method").into()), describe(row, &keys));
         if choice.candidates[choice.best].score.is_none() {
-            warnings.push(format!("{name} at {place}: every setting failed or diverged on a tuning image, so the first was taken"));
+            warnings.push(Warning::about(
+                format!("{name} at {place}"),
+                "every setting failed or diverged on a tuning image, so the first was taken",
+            ));
             continue;
         }
         for key in choice.keys_at_edge() {
             let value = row.spelled(key);
-            warnings.push(format!("{name} at {place}: the best {key}, {value}, is at the edge of its range; widen the range"));
+            warnings.push(Warning {
+                kind: "at the edge".into(),
+                subject: format!("{key} = {value} for {name} at {place}"),
+                text: format!("{name} at {place}: the best {key}, {value}, is at the edge of its range; widen the range"),
+            });
         }
     }
     warnings

@@ -38,6 +38,7 @@ pub struct ScanFile {
 
 impl ScanFile {
     /// Opens `slices` of a scan, or all of them, and settles the geometry on a few that are not empty.
+    /// A range that ends at `usize::MAX` runs to the last slice.
     pub fn open(path: &Path, options: &ScanOptions, slices: Option<Range<usize>>) -> Result<Self> {
         Self::try_open(path, options, slices).map_err(|error| blame(path, error))
     }
@@ -45,7 +46,10 @@ impl ScanFile {
     fn try_open(path: &Path, options: &ScanOptions, slices: Option<Range<usize>>) -> Result<Self> {
         let source = Source::open(path, options)?;
         let (count, detectors) = (source.slice_count(), source.detector_count());
-        let slices = slices.unwrap_or(0..count);
+        let mut slices = slices.unwrap_or(0..count);
+        if slices.end == usize::MAX {
+            slices.end = count;
+        }
         if slices.is_empty() || slices.end > count {
             refuse!("the slices asked for are not among the file's, which are 0 to {}", count - 1);
         }

@@ -8,6 +8,7 @@ use zip::{CompressionMethod, ZipArchive};
 use super::container::{Container, Form, Listed, MAX_TEXT_LENGTH};
 use super::npy;
 use crate::error::{Error, Result, refuse};
+use crate::memory::require_memory;
 use crate::source::{Input, MAX_UNPACKED_BYTES, Origin, Stored};
 use crate::sparse::Sparse;
 
@@ -73,10 +74,21 @@ impl Archive {
                 member.size()
             );
         }
+        require_memory(&name, 2 * member.size() as usize)?;
         // Reading to the end verifies the checksum.
         let mut bytes = Vec::new();
         member.take(MAX_UNPACKED_BYTES).read_to_end(&mut bytes).map_err(damaged)?;
         Ok(bytes)
+    }
+
+    /// The number of values in the array of this name, from its header.
+    pub(super) fn count(&self, name: &str) -> Result<usize> {
+        let mut zip = self.zip()?;
+        let mut member = zip
+            .by_name(&format!("{name}.npy"))
+            .map_err(|error| damaged(format!("{name}.npy: {error}")))?;
+        let shape = npy::read_header(&mut member).map_or(Vec::new(), |header| header.shape);
+        Ok(shape.into_iter().fold(1, usize::saturating_mul).min(member.size() as usize))
     }
 
     /// The header of each array that has a plain type.

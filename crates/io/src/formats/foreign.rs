@@ -54,6 +54,7 @@ const FORMATS: &[Foreign] = &[
     marked("MetaImage (.mha, .mhd)", SAVE_ARRAY, |b| has(b, b"NDims =") && has(b, b"ElementType =")),
     marked("Nikon .xtekct, which describes a cone beam", "only parallel and fan beams are reconstructed", |b| has(b, b"[XTekCT]")),
     marked("classic netCDF", SAVE_ARRAY, |b| matches!(b, [b'C', b'D', b'F', 1 | 2 | 5, ..])),
+    marked("a MAT-file of version 4", "save it again with -v7, or with SciPy's format='5'", is_matlab_4),
     marked("HDF4", "convert it with h4toh5", |b| b.starts_with(b"\x0E\x03\x13\x01")),
     marked("DICOM without its file header", "save it again as a DICOM file, as with dcmconv", is_bare_dicom),
     marked("a Python pickle", "save the array with numpy.save", |b| matches!(b, [0x80, 2..=5, .., b'.'] | [0x80, 4 | 5, 0x95, ..])),
@@ -101,4 +102,17 @@ fn is_netpbm(start: &[u8]) -> bool {
 /// An early tag of the first groups, and the root of DICOM's own identifiers.
 fn is_bare_dicom(start: &[u8]) -> bool {
     matches!(start, [2 | 8, 0, _, 0, ..] | [0, 8, 0, ..]) && has(start, b"1.2.840.10008")
+}
+
+/// Five words begin each variable: its type, its rows and columns, whether it is complex, and the
+/// length of the name that follows. The type's thousands give the byte order.
+fn is_matlab_4(start: &[u8]) -> bool {
+    let fits = |word: fn([u8; 4]) -> u32, types: std::ops::RangeInclusive<u32>| {
+        let [kind, _, _, complex, length, ..] = start.as_chunks().0 else { return false };
+        let name = start[20..].get(..word(*length) as usize).unwrap_or_default();
+        types.contains(&word(*kind))
+            && word(*complex) <= 1
+            && matches!(name, [first, .., 0] if first.is_ascii_alphabetic())
+    };
+    fits(u32::from_le_bytes, 0..=52) || fits(u32::from_be_bytes, 1000..=1052)
 }

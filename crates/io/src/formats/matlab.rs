@@ -1,7 +1,7 @@
 //! MATLAB's level 5 MAT-files: what `save` writes unless given `-v7.3`, and what SciPy writes.
 
 use std::collections::BTreeMap;
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 use std::sync::Arc;
 
 use flate2::read::ZlibDecoder;
@@ -9,12 +9,14 @@ use flate2::read::ZlibDecoder;
 use super::container::{Container, Form, Listed, MAX_TEXT_LENGTH};
 use crate::element::{Element, Kind};
 use crate::error::{Error, Result, refuse};
-use crate::source::{Contiguous, MAX_UNPACKED_BYTES, Stored};
+use crate::memory::require_memory;
+use crate::source::{Contiguous, Stored, affordable, unpack};
 use crate::sparse::{Compressed, Sparse};
 
 const HEADER_BYTES: usize = 128;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
+const CELL_CLASS: u32 = 1;
 const STRUCT_CLASS: u32 = 2;
 const OBJECT_CLASS: u32 = 3;
 const TEXT_CLASS: u32 = 4;
@@ -59,11 +61,8 @@ impl MatFile {
             }
             match file.next_element(&mut rest)? {
                 (COMPRESSED, packed) => {
-                    let mut unpacked = Vec::new();
-                    ZlibDecoder::new(packed)
-                        .take(MAX_UNPACKED_BYTES)
-                        .read_to_end(&mut unpacked)
-                        .map_err(|_| damaged())?;
+                    let unpacked = unpack(ZlibDecoder::new(packed))?.map_err(|_| damaged())?;
+                    require_memory("a MATLAB variable", 2 * unpacked.len())?;
                     let (_, matrix) = file.next_element(&mut &unpacked[..])?;
                     file.add_matrix(matrix, None, 0)?;
                 }
@@ -107,7 +106,7 @@ impl MatFile {
         let class = flags & 0xFF;
         let is_object = matches!(class, OBJECT_CLASS | FUNCTION_CLASS | OPAQUE_CLASS);
         if !(is_object
-            || matches!(class, STRUCT_CLASS | TEXT_CLASS | SPARSE_CLASS)
+            || matches!(class, CELL_CLASS | STRUCT_CLASS | TEXT_CLASS | SPARSE_CLASS)
             || NUMERIC_CLASSES.contains(&class))
         {
             return Ok(());
@@ -129,6 +128,14 @@ impl MatFile {
             let form = Form::Object { class: self.class_name(class, rest)? };
             let listed = Listed { name, shape: Vec::new(), form };
             self.variables.push(Variable { listed, flags, body: Arc::default() });
+        } else if class == CELL_CLASS {
+            // Cells are numbered as MATLAB's single index counts them.
+            for number in
+                (1..).take(shape.iter().fold(1, |count, &length| length.saturating_mul(count)))
+            {
+                let (_, matrix) = self.next_element(&mut rest)?;
+                self.add_matrix(matrix, Some(format!("{name}{{{number}}}")), depth + 1)?;
+            }
         } else if class != STRUCT_CLASS {
             let body = rest.into();
             self.next_element(&mut rest)?;
@@ -188,6 +195,7 @@ impl MatFile {
     }
 
     fn numbers(&self, (storage, bytes): (u32, &[u8])) -> Result<Vec<f64>> {
+        affordable(&[bytes.len() / self.element(storage)?.size()])?;
         let mut values = Vec::new();
         self.element(storage)?.decode(bytes, &mut values)?;
         Ok(values)
@@ -216,7 +224,11 @@ impl Variable {
 
 impl Container for MatFile {
     fn list(&self) -> Result<Vec<Listed>> {
-        Ok(self.variables.iter().map(|variable| variable.listed.clone()).collect())
+        // Arrays in cells do not put in doubt that the one beside them is meant.
+        let all = self.variables.iter().map(|variable| variable.listed.clone());
+        let (in_cells, others): (Vec<_>, Vec<_>) =
+            all.partition(|listed| listed.name.contains('{'));
+        Ok(if others.is_empty() { in_cells } else { others })
     }
 
     fn open(&self, name: &str) -> Result<Option<Stored>> {

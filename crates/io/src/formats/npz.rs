@@ -3,8 +3,12 @@
 use super::archive::{Archive, damaged};
 use super::npy::{self, Numbers};
 use crate::error::{Error, Result, refuse};
+use crate::memory::require_memory;
 use crate::source::describe;
 use crate::sparse::{Compressed, Sparse, to_index};
+
+/// A value and two indices as they are read, and the entry in a list that grows by doubling.
+const ENTRY_BYTES: usize = 3 * 8 + 2 * 16;
 
 pub(crate) fn read(archive: &Archive) -> Result<Sparse> {
     let format = npy::decode_word(&archive.bytes("format")?)?;
@@ -12,6 +16,11 @@ pub(crate) fn read(archive: &Archive) -> Result<Sparse> {
     let [rows, columns] = shape[..] else {
         refuse!("the sparse array has the shape {shape:?}, where a matrix is needed");
     };
+    let entries = archive.count("data")?;
+    require_memory(
+        format_args!("a matrix of {entries} entries"),
+        ENTRY_BYTES.saturating_mul(entries),
+    )?;
     let data = archive.numbers("data")?;
     let mut matrix = Sparse::new(rows, columns)?;
     match (format.as_str(), &data.shape[..]) {

@@ -58,3 +58,16 @@ fn the_merge_gets_no_array_and_no_dependency_of_the_user_and_large_arrays_are_sp
     );
     assert!(!merge.contains("--array") && !merge.contains("afterok"));
 }
+
+#[test]
+fn a_job_gets_the_interpreter_by_its_absolute_path() {
+    let lab = Lab::new(SMALL);
+    let output = lab
+        .command("submit e.toml --dry-run")
+        .env("IRMGL_PYTHON", "env/bin/python")
+        .output()
+        .unwrap();
+    let python = lab.path("").canonicalize().unwrap().join("env/bin/python");
+    let line = format!("export IRMGL_PYTHON='{}'\n", python.display());
+    assert_eq!(String::from_utf8(output.stdout).unwrap().matches(&line).count(), 2);
+}

@@ -2,16 +2,19 @@
 
 mod cache;
 mod cluster;
+mod dependencies;
 mod diff;
 mod files;
 mod outside;
 mod paper;
+mod presets;
 mod problems;
 mod published;
 mod running;
 mod scans;
 mod stored;
 mod study;
+mod trust;
 mod tuning;
 
 use std::collections::HashMap;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use irmgl_core::{Fact, Image, Problem};
+use irmgl_core::{Fact, Image, Problem, Shape};
 use irmgl_methods::Value;
 use serde_json::Value as Json;
 
@@ -45,8 +45,13 @@ fn matlab(
 ) -> Result<Vec<u8>, String> {
     let geometry = problem.geometry().iter().map(|(name, value)| (name.as_str(), fact(value)));
     let parameters = parameters.iter().map(|(name, value)| (name.as_str(), parameter(value)));
+    // The data follow the matrix's rows, row after row of the array, and `data(:)` runs down its columns.
+    let (data, Shape { rows, cols }) = (problem.data(), problem.data().shape());
+    let is_by_columns = problem.geometry().get("order") == Some(&"columns".into());
+    let turned = (is_by_columns && rows > 1)
+        .then(|| Image::from_fn(Shape::new(cols, rows), |col, row| data[(row, col)]));
     mat::encode(&[
-        ("data", Variable::Image(problem.data())),
+        ("data", Variable::Image(turned.as_ref().unwrap_or(data))),
         ("start", Variable::Image(start)),
         ("shape", Variable::Row(vec![start.shape().rows as f64, start.shape().cols as f64])),
         ("noise_norm", Variable::Row(vec![problem.noise_norm()])),

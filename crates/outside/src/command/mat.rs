@@ -10,6 +10,7 @@ const UINT32: u32 = 6;
 const DOUBLE: u32 = 9;
 const MATRIX: u32 = 14;
 const UTF16: u32 = 17;
+const UTF32: u32 = 18;
 const STRUCT_CLASS: u32 = 2;
 const CHAR_CLASS: u32 = 4;
 const DOUBLE_CLASS: u32 = 6;
@@ -48,6 +49,11 @@ fn matrix(name: &str, variable: &Variable<'_>) -> Result<Vec<u8>, String> {
             let Shape { rows, cols } = image.shape();
             let by_columns = (0..cols).flat_map(|col| (0..rows).map(move |row| image[(row, col)]));
             (DOUBLE_CLASS, image.shape(), doubles(by_columns.map(f64::from))?)
+        }
+        // SciPy takes the length for a count of characters, which a pair of UTF-16 units is not.
+        Variable::Text(text) if text.chars().any(|letter| letter.len_utf16() > 1) => {
+            let bytes: Vec<u8> = text.chars().map(u32::from).flat_map(u32::to_le_bytes).collect();
+            (CHAR_CLASS, Shape::new(1, bytes.len() / 4), element(UTF32, &bytes)?)
         }
         Variable::Text(text) => {
             let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();

@@ -1,18 +1,18 @@
 //! The file that a command writes.
 
-use std::fs::{self, File};
-use std::io::Read;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use irmgl_core::{Image, Shape};
-use irmgl_io::Array;
+use irmgl_io::{Array, ArrayFile};
 
 use crate::returned::to_image;
 
 /// Reads the image at `output`, in whatever format it is.
 pub(super) fn read(output: &Path, expected: Shape) -> Result<Image, String> {
     let file = find(output)?;
-    let picture = irmgl_io::read_picture(&file).map_err(|error| {
+    let read = |mut array: ArrayFile| Ok((array.picture()?, array.is_from_matlab()));
+    let (picture, is_from_matlab) = ArrayFile::open(&file).and_then(read).map_err(|error| {
         // The temporary path would differ from run to run, and is gone by the time it is read.
         let cause = error.to_string().replace(&format!("{}: ", file.display()), "");
         format!("cannot read the result in {{output}}: {cause}")
@@ -22,7 +22,7 @@ pub(super) fn read(output: &Path, expected: Shape) -> Result<Image, String> {
     }
     let mut array = picture.normalized().into_grey();
     let (rows, cols) = array.shape();
-    if rows.min(cols) == 1 && rows * cols == expected.len() && is_matlab(&file) {
+    if rows.min(cols) == 1 && rows * cols == expected.len() && is_from_matlab {
         // MATLAB's x(:) runs down the columns.
         array = Array::new(expected.cols, expected.rows, array.values().to_vec()).transposed();
     }
@@ -43,9 +43,4 @@ fn find(output: &Path) -> Result<PathBuf, String> {
         [] => Err("the command wrote nothing to {output}".into()),
         _ => Err("the command wrote several files, but none to {output} itself".into()),
     }
-}
-
-fn is_matlab(file: &Path) -> bool {
-    let mut magic = [0; 6];
-    File::open(file).and_then(|mut file| file.read_exact(&mut magic)).is_ok() && &magic == b"MATLAB"
 }

@@ -12,6 +12,7 @@ use serde::Deserialize;
 use serde_json::Value as Json;
 
 use crate::child::output::Log;
+use crate::host::CallReport;
 use crate::timeout::POLL_INTERVAL;
 
 /// The worker's first line. What precedes it was printed by a wrapper or a start-up file.
@@ -41,6 +42,8 @@ pub(super) struct Message {
     pub cause: String,
     #[serde(default)]
     pub traceback: String,
+    #[serde(default)]
+    pub report: CallReport,
     #[serde(rename = "values")]
     count: u32,
     #[serde(skip)]

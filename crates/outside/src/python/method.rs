@@ -33,7 +33,7 @@ impl PythonMethod {
     ) -> Result<Self> {
         settings.validate()?;
         let recipe = Recipe {
-            python: host.python.clone(),
+            python: host.python().into(),
             script: absolute(&settings.folder.join(script)),
             folder: settings.folder.clone(),
             threads: settings.threads,
@@ -44,6 +44,15 @@ impl PythonMethod {
     /// The program and arguments that start a worker.
     pub fn argv(&self) -> Vec<OsString> {
         self.recipe.argv()
+    }
+
+    /// Loads the script, and says so if it has no such function. A script that does not load is
+    /// left to fail in its runs, with their logs.
+    pub fn missing_function(&self, cancelled: &dyn Fn() -> bool) -> Option<String> {
+        let mut worker = self.worker(cancelled).ok()?;
+        let cause = worker.missing(&self.function, self.settings.timeout, cancelled).ok()?;
+        self.host.keep_worker(worker);
+        cause
     }
 
     fn worker(&self, cancelled: &dyn Fn() -> bool) -> std::result::Result<Worker, Halt> {
@@ -80,8 +89,9 @@ impl Method for PythonMethod {
         Call::perform(problem, start, observer, |call| {
             // If another thread took the prepared worker, starting one here is excluded time.
             let mut worker = self.worker(&|| call.is_cancelled())?;
-            let image = worker.solve(&self.function, &self.settings, call)?;
+            let (image, report) = worker.solve(&self.function, &self.settings, call)?;
             self.host.keep_worker(worker);
+            self.host.keep_report(report);
             Ok(image)
         })
     }

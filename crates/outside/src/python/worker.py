@@ -11,13 +11,16 @@ import sys
 # The experiment's folder must not hide the modules below; `load` puts it back.
 sys.path[:] = [entry for entry in sys.path if entry]
 
+import difflib
 import importlib.util
+import inspect
 import json
 import os
 import random
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from importlib import machinery
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -47,7 +50,7 @@ class Pipe:
         self.resumed = time.perf_counter()
         self.writer.write(b"irmgl worker\n")
 
-    def send(self, kind: str, array: NDArray[Any] | None = None, **fields: str) -> None:
+    def send(self, kind: str, array: NDArray[Any] | None = None, **fields: object) -> None:
         seconds = time.perf_counter() - self.resumed
         with np.errstate(all="ignore"):
             values = np.asarray(() if array is None else array, FLOAT)
@@ -68,7 +71,7 @@ class Pipe:
         return header, values
 
 
-class Run:
+class Call:
     """The right to use the pipe, for as long as one call of the user's function lasts."""
 
     def __init__(self, pipe: Pipe) -> None:
@@ -84,7 +87,7 @@ class Run:
             self.pipe.send(kind, array)
             return self.pipe.receive()[1]
 
-    def end(self, kind: str, array: NDArray[Any] | None = None, **fields: str) -> None:
+    def end(self, kind: str, array: NDArray[Any] | None = None, **fields: object) -> None:
         if os.getpid() != self.pipe.owner:
             os._exit(1)
         with self.pipe.lock:
@@ -94,7 +97,7 @@ class Run:
     def __reduce__(self) -> NoReturn:
         raise RuntimeError(OTHER_PROCESS)
 
-    def __deepcopy__(self, _: object) -> Run:
+    def __deepcopy__(self, _: object) -> Call:
         return self
 
 
@@ -115,10 +118,20 @@ def real_array(value: object, what: str) -> NDArray[Any]:
     return array
 
 
+def each_vector(
+    product: Callable[[Any], NDArray[Any]], vectors: ArrayLike, length: int
+) -> NDArray[Any]:
+    """Apply `product` to a vector, a column or, as SciPy 1.18 asks, a batch along the last axis."""
+    array = np.asarray(vectors)
+    if array.shape[-1:] != (length,):
+        array = array.ravel()
+    return np.apply_along_axis(lambda vector: product(vector).ravel(), -1, array)
+
+
 class Operator(LinearOperator):  # type: ignore[misc]
     """`A @ x` and `A.T @ y` take flat arrays. irmgl computes them, in single precision."""
 
-    def __init__(self, run: Run, image_shape: tuple[int, ...], data_shape: tuple[int, ...]) -> None:
+    def __init__(self, run: Call, image_shape: tuple[int, ...], data_shape: tuple[int, ...]) -> None:
         self._run, self.image_shape, self.data_shape = run, image_shape, data_shape
         sizes = int(np.prod(data_shape)), int(np.prod(image_shape))
         super().__init__(dtype=np.float32, shape=sizes)
@@ -132,10 +145,10 @@ class Operator(LinearOperator):  # type: ignore[misc]
         return self._apply("backward", data, self.data_shape).reshape(self.image_shape)
 
     def _matvec(self, image: NDArray[Any]) -> NDArray[Any]:
-        return self.forward(np.ravel(image)).ravel()
+        return each_vector(self.forward, image, self.shape[1])
 
     def _rmatvec(self, data: NDArray[Any]) -> NDArray[Any]:
-        return self.backward(np.ravel(data)).ravel()
+        return each_vector(self.backward, data, self.shape[0])
 
     def _apply(self, kind: str, value: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
         array = real_array(value, f"the argument of {kind}")
@@ -147,7 +160,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
 class Problem:
     """All that a method may know."""
 
-    def __init__(self, run: Run, header: dict[str, Any], values: NDArray[Any]) -> None:
+    def __init__(self, run: Call, header: dict[str, Any], values: NDArray[Any]) -> None:
         def image(place: dict[str, int]) -> NDArray[np.float32]:
             offset, rows, cols = place["offset"], place["rows"], place["cols"]
             return values[offset : offset + rows * cols].reshape(rows, cols).astype(np.float32)
@@ -193,6 +206,69 @@ def fresh_finder(folder: str) -> machinery.FileFinder:
     )
 
 
+def stamp(path: str) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+class FileLog:
+    """Hears of each file that Python opens, so that the cache knows what a result depends on.
+
+    Code counts wherever it lies, unless it is installed. Data count in the folders of the
+    experiment and of the script; elsewhere they are the system's, such as fonts and caches.
+    """
+
+    def __init__(self, script: Path) -> None:
+        self.folder = os.getcwd()
+        self.data_folders = tuple(os.path.realpath(own) + os.sep for own in (".", script.parent))
+        self.first_stamps: dict[str, tuple[int, int] | None] = {}
+        self.writable: set[str] = set()
+        self.modules: set[str] = set()
+        sys.addaudithook(self.hear)
+
+    def hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and not isinstance(arguments[0], int):
+            self.note(arguments[0], writes=bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))
+        elif event == "os.rename":
+            self.note(arguments[1], writes=True)
+
+    def note(self, name: Any, *, writes: bool = False) -> None:
+        path = os.path.abspath(os.fsdecode(name))
+        if is_installed(path) or os.path.isdir(path):
+            return
+        folder, file = os.path.split(path)
+        if os.path.basename(folder) == "__pycache__":
+            path, writes = os.path.join(os.path.dirname(folder), file.split(".")[0] + ".py"), False
+        is_own = (os.path.realpath(folder) + os.sep).startswith(self.data_folders)
+        is_code = path.endswith(tuple(machinery.all_suffixes()))
+        if is_own or is_code or writes or path.startswith(self.data_folders):
+            self.first_stamps.setdefault(path, stamp(path))
+            if writes:
+                self.writable.add(path)
+
+    def report(self) -> dict[str, list[str]]:
+        # Compiled modules are loaded with no call of `open`.
+        for name in set(sys.modules) - self.modules:
+            file = inspect.getattr_static(sys.modules.get(name), "__file__", None)
+            if isinstance(file, str):
+                self.note(file)
+            self.modules.add(name)
+        lists: dict[str, list[str]] = {"inputs": [], "changed": [], "outputs": []}
+        for path, first in list(self.first_stamps.items()):
+            now, name = stamp(path), os.path.relpath(path, self.folder)
+            if now is None and (first is not None or path in self.writable):
+                del self.first_stamps[path]  # It was a temporary file.
+            elif now != first and path in self.writable:
+                lists["outputs"].append(name)
+            else:
+                lists["inputs"].append(name)
+                lists["changed"] += [name] * (now != first)
+        return lists
+
+
 def load(script: Path) -> ModuleType:
     sys.argv = [str(script)]
     sys.path[:0] = [str(script.parent), os.getcwd()]
@@ -231,33 +307,70 @@ def seed_generators(seed: int) -> None:
         sys.modules["torch"].manual_seed(seed)
 
 
-def call(module: ModuleType, run: Run, header: dict[str, Any], values: NDArray[Any]) -> None:
-    name, parameters = header["function"], header["parameters"]
-    function = getattr(module, name, None)
-    if not callable(function):
-        run.end("failure", cause=f"{Path(module.__file__ or '').name} has no function {name!r}")
-        return
-    parameters.update({key: float(parameters[key]) for key in header["not_finite"]})
-    problem = Problem(run, header, values)
-    seed_generators(problem.seed)
-    run.pipe.resumed = time.perf_counter()
-    run.end("result", real_array(function(problem, **parameters), "the result"))
+class Script:
+    """The user's script, loaded."""
+
+    def __init__(self, path: Path) -> None:
+        self.files = FileLog(path)
+        self.module, self.name = load(path), path.name
+        self.functions: dict[str, Callable[..., object]] = {}
+        self.calls: set[object] = set()
+
+    def look_for(self, name: str) -> str:
+        """Find `solve` or `Net.solve`, and return why there is no such function, or nothing."""
+        if name in self.functions:
+            return ""
+        owner: Any = None
+        found: Any = self.module
+        for part in name.split("."):
+            owner, found = found, getattr(found, part, None)
+        if not callable(found):
+            nearest = difflib.get_close_matches(part, dir(owner), 1)
+            advice = f". Did you mean {nearest[0]!r}?" if nearest and nearest != [part] else ""
+            return f"{self.name} has no function {name!r}{advice}"
+        if inspect.isclass(owner) and list(inspect.signature(found).parameters)[:1] == ["self"]:
+            found = getattr(owner(), part)
+        self.functions[name] = found
+        return ""
+
+    def call(self, run: Call, header: dict[str, Any], values: NDArray[Any]) -> None:
+        name, parameters = header["function"], header["parameters"]
+        if cause := self.look_for(name):
+            run.end("failure", cause=cause)
+            return
+        parameters.update({key: float(parameters[key]) for key in header["not_finite"]})
+        problem = Problem(run, header, values)
+        seed_generators(problem.seed)
+        # A compiler such as JAX's starts again for every shape.
+        signature = name, problem.shape, problem.data.shape
+        is_first_call = signature not in self.calls
+        self.calls.add(signature)
+
+        run.pipe.resumed = time.perf_counter()
+        image = real_array(self.functions[name](problem, **parameters), "the result")
+        returned = time.perf_counter()
+        report = {"is_first_call": is_first_call, **self.files.report()}
+        run.pipe.resumed += time.perf_counter() - returned
+        run.end("result", image, report=report)
 
 
 def main() -> None:
     pipe = Pipe()
-    run = Run(pipe)
+    run = Call(pipe)
     try:
-        module = load(Path(sys.argv[1]))
+        script = Script(Path(sys.argv[1]))
         folder = os.getcwd()
         run.end("ready")
         while True:
             header, values = pipe.receive()
             if "exit" in header:
                 return
-            run = Run(pipe)
+            run = Call(pipe)
             os.chdir(folder)  # The last run may have left it.
-            call(module, run, header, values)
+            if "look_for" in header:
+                run.end("ready", cause=script.look_for(header["look_for"]))
+            else:
+                script.call(run, header, values)
     except BaseException as error:
         run.end("failure", None, **describe(error))
         # irmgl now kills us, with all that the script has started.

@@ -13,6 +13,7 @@ use crate::child::keeper::Launcher;
 use crate::child::output::Log;
 use crate::child::process::{Launch, Process, describe_end};
 use crate::description::{describe, is_not_finite};
+use crate::host::CallReport;
 use crate::returned::to_image;
 use crate::settings::Settings;
 use crate::timeout::{Halt, Timeout};
@@ -91,10 +92,22 @@ impl Worker {
         function: &str,
         settings: &Settings,
         call: &mut Call<'_>,
-    ) -> Result<Image, Halt> {
+    ) -> Result<(Image, CallReport), Halt> {
         self.process.clear_tail();
         self.send_problem(function, settings, call);
         self.serve(&Timeout::new(settings.timeout), call).map_err(|halt| self.process.abandon(halt))
+    }
+
+    /// Why the script has no such `function`; `None` if it has.
+    pub fn missing(
+        &mut self,
+        function: &str,
+        timeout: Option<f64>,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Option<String>, Halt> {
+        self.link.send(json!({ "look_for": function }), &[]);
+        let answer = self.receive(&Timeout::new(timeout), cancelled)?;
+        Ok(Some(answer.cause).filter(|cause| !cause.is_empty()))
     }
 
     /// Asks `workers` to exit, and kills those that do not.
@@ -130,11 +143,15 @@ impl Worker {
     }
 
     /// Applies the operator and takes reports, until the function has returned.
-    fn serve(&mut self, timeout: &Timeout, call: &mut Call<'_>) -> Result<Image, Halt> {
+    fn serve(
+        &mut self,
+        timeout: &Timeout,
+        call: &mut Call<'_>,
+    ) -> Result<(Image, CallReport), Halt> {
         let operator = call.problem.operator();
         let (domain, range) = (operator.domain(), operator.range());
         loop {
-            let Message { kind, seconds, shape, array, .. } =
+            let Message { kind, seconds, shape, array, report, .. } =
                 self.receive(timeout, &|| call.is_cancelled())?;
             call.count_work(Duration::try_from_secs_f64(seconds).unwrap_or_default());
             let (mut answer, began) = (Vec::new(), Instant::now());
@@ -152,7 +169,9 @@ impl Worker {
                 Kind::Report => {
                     call.report(&to_image("a reported image", &shape, array, domain)?)?
                 }
-                Kind::Result => return Ok(to_image("the result", &shape, array, domain)?),
+                Kind::Result => {
+                    return Ok((to_image("the result", &shape, array, domain)?, report));
+                }
                 Kind::Forward | Kind::Backward | Kind::Ready | Kind::Failure => {
                     return Err(Halt::Failed(
                         "Python sent a message that does not fit the run".into(),

@@ -7,6 +7,7 @@ use std::time::SystemTime;
 
 use irmgl_core::{Image, Shape};
 
+use super::warning::Warning;
 use crate::error::{Result, refuse};
 
 /// A file that a key names.
@@ -61,7 +62,10 @@ impl InputFile {
     }
 
     pub(crate) fn image_with(&self, levels: Levels) -> Result<Image> {
-        let picture = irmgl_io::read_picture(&self.path)?;
+        self.grey(irmgl_io::read_picture(&self.path)?, levels)
+    }
+
+    fn grey(&self, picture: irmgl_io::Picture, levels: Levels) -> Result<Image> {
         self.check_unchanged()?;
         let scaled = match levels {
             Levels::ByFormat => picture.normalized(),
@@ -97,6 +101,8 @@ fn hash_of(path: &Path) -> Result<String> {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Glance {
     pub shape: Shape,
+    /// The number of values in the file, in all channels.
+    pub samples: usize,
     /// The largest magnitude.
     pub brightest: f32,
 }
@@ -125,7 +131,7 @@ pub struct Files {
     /// The largest magnitude in each true image.
     pub brightness: BTreeMap<String, f32>,
     /// What is allowed in these files, but probably not meant.
-    pub warnings: BTreeSet<String>,
+    pub warnings: BTreeSet<Warning>,
 }
 
 impl Files {
@@ -149,11 +155,13 @@ impl Files {
         Ok(InputFile { contents: self.contents.get(&name).cloned(), name, path })
     }
 
-    /// Makes the contents of all `files` count in the key of any run that has `setting` as a value.
+    /// Makes the names and contents of all `files` count in the key of any run that has `setting` as a value.
     pub fn bind(&mut self, setting: &str, files: &[InputFile]) {
         let mut hasher = blake3::Hasher::new();
-        for contents in files.iter().filter_map(|file| file.contents.as_ref()) {
-            hasher.update(contents.hash.as_bytes());
+        for (name, contents) in
+            files.iter().filter_map(|file| Some((&file.name, file.contents.as_ref()?)))
+        {
+            hasher.update(name.as_bytes()).update(contents.hash.as_bytes());
         }
         self.bound.insert(setting.to_owned(), hasher.finalize().to_hex().to_string());
     }
@@ -175,9 +183,12 @@ impl Files {
         if let Some(glance) = self.glances.get(&key) {
             return Ok(*glance);
         }
-        let image = file.image_with(levels)?;
+        let picture = irmgl_io::read_picture(&file.path)?;
+        let samples =
+            picture.channels.iter().chain(&picture.alpha).map(|plane| plane.values().len()).sum();
+        let image = file.grey(picture, levels)?;
         let brightest = image.as_slice().iter().fold(0.0, |most, value| value.abs().max(most));
-        Ok(*self.glances.entry(key).or_insert(Glance { shape: image.shape(), brightest }))
+        Ok(*self.glances.entry(key).or_insert(Glance { shape: image.shape(), samples, brightest }))
     }
 
     pub(crate) fn matrix_outline(&mut self, file: &InputFile) -> Result<MatrixOutline> {
@@ -185,7 +196,7 @@ impl Files {
             return Ok(*outline);
         }
         let matrix = irmgl_io::read_matrix(&file.path)?;
-        self.warnings.extend(matrix.notes().iter().map(|note| format!("{}: {note}", file.name)));
+        self.warnings.extend(matrix.notes().iter().map(|note| Warning::about(&file.name, note)));
         let ((rows, columns), entries) = (matrix.shape(), matrix.entries().count());
         let outline = MatrixOutline { rows, columns, entries, is_matlab: matrix.is_matlab() };
         Ok(*self.outlines.entry(file.name.clone()).or_insert(outline))

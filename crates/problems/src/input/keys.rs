@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use irmgl_methods::Value;
 
+use super::unknown_key::UnknownKey;
+use super::warning::Warning;
 use crate::error::{Error, Result, refuse};
 use crate::input::files::{Files, InputFile};
 use crate::input::rule::Rule;
@@ -93,13 +95,14 @@ impl<'a> Keys<'a> {
 
     /// Tells the user, in the terminal and in the report, of what is probably not meant.
     pub fn warn(&mut self, warning: impl Into<String>) {
-        self.files.warnings.insert(warning.into());
+        let text = warning.into();
+        self.files.warnings.insert(Warning { kind: text.clone(), subject: String::new(), text });
     }
 
     #[doc(hidden)]
     pub fn allow(&self, known: &[&str]) -> Result<()> {
         match self.given.keys().find(|key| !known.contains(&key.as_str())) {
-            Some(key) => refuse!("unknown key {key:?}; allowed: {}", known.join(", ")),
+            Some(key) => Err(UnknownKey::new(key, known).into()),
             None => Ok(()),
         }
     }
@@ -134,5 +137,24 @@ impl<'a> Keys<'a> {
             Given::Value(value) => value.clone(),
             Given::Path(path) => Value::Text(path.to_string_lossy().into_owned()),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn given_and_default_values_are_settled_with_their_types() {
+        let (given, mut files) =
+            ([("angles".to_owned(), Given::Value(30_usize.into()))], Files::default());
+        let mut keys = Keys::new(given, Syntax::Command, &mut files);
+        assert_eq!(keys.or("angles", Rule::count(1..=60), 60_usize).unwrap(), 30);
+        assert_eq!(keys.or("arc", Rule::number(), 180.0).unwrap(), 180.0);
+        assert_eq!(keys.optional("detectors", Rule::count(1..=9)).unwrap(), None);
+        assert!(keys.settled().values().eq(&[Value::Integer(30), Value::Number(180.0)]));
+
+        let refusal = keys.required("angles", Rule::count(1..=9)).unwrap_err().to_string();
+        assert_eq!(refusal, "--angles must be a whole number from 1 to 9, not 30");
     }
 }

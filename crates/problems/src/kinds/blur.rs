@@ -153,6 +153,6 @@ impl ProblemSpec for Spec {
 
     fn extra_bytes(&self) -> usize {
         // The fine image and its blur.
-        2 * size_of::<f32>() * self.image.fine_shape().len()
+        2 * size_of::<f32>() * self.image.fine_shape().len() + self.image.loading_bytes
     }
 }

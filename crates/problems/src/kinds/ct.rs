@@ -180,6 +180,7 @@ impl ProblemSpec for Spec {
         // odl-skimage keeps five copies of the image and up to eight of the data, where Joseph's keeps three.
         let factor = if self.projector == ODL_SKIMAGE { 3 } else { 1 };
         factor * projector::bytes(self.image.fine_shape(), fine_samples, self.fan)
+            + self.image.loading_bytes
     }
 
     fn detection(&self) -> Detection {

@@ -141,6 +141,6 @@ impl ProblemSpec for Spec {
     }
 
     fn extra_bytes(&self) -> usize {
-        ENTRY_BYTES * self.entries
+        ENTRY_BYTES * self.entries + self.image.loading_bytes
     }
 }

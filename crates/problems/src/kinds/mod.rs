@@ -3,7 +3,7 @@
 pub(crate) mod blur;
 mod ct;
 mod matrix;
-mod projector;
+pub(crate) mod projector;
 pub(crate) mod scan;
 
 use std::sync::Arc;

@@ -53,7 +53,7 @@ pub(super) fn facts(geometry: &Geometry) -> Facts {
 }
 
 /// A projector keeps turned copies of the image and the data, and a fan beam each of its rays.
-pub(super) fn bytes(image: Shape, samples: usize, fan: Option<Fan>) -> usize {
+pub fn bytes(image: Shape, samples: usize, fan: Option<Fan>) -> usize {
     const COPIES: usize = 3;
     const RAY_BYTES: usize = 24;
     COPIES * size_of::<f32>() * (image.len() + samples) + fan.map_or(0, |_| RAY_BYTES * samples)

@@ -204,3 +204,60 @@ pub fn rounded(value: f64) -> String {
         _ => text,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use irmgl_core::{GaussianBlur, LinearOperator, Noise, metrics, phantom};
+
+    use super::*;
+    use crate::solving::intensity::IntensityScale;
+
+    /// A blurred phantom with 1% of noise, whose white is `white`.
+    fn picture(white: f32, stated: Option<f64>) -> Instance {
+        let truth = phantom::shepp_logan(24).unwrap();
+        let blur = GaussianBlur::new(truth.shape(), 1.0).unwrap();
+        let data = Noise::Std(0.01).add_to(&blur.forward(&truth).unwrap(), 0).unwrap().data;
+        let noise = NoiseLevel { stated, estimated: 0.01 * f64::from(white) };
+        let (data, scale) = (data.map(|value| white * value), IntensityScale::Value(white.into()));
+        Instance::measured(Arc::new(blur), &data, noise, scale, 1.0).unwrap()
+    }
+
+    fn solve(instance: &Instance, solver: &Solver, goal: Goal) -> Solution {
+        instance.solve(&instance.as_it_is(), solver, Start::Data, goal, &mut ()).unwrap()
+    }
+
+    #[test]
+    fn the_result_scales_with_the_data_although_the_method_expects_white_at_1() {
+        let [dim, bright] = [1.0, 256.0].map(|white| {
+            let instance = picture(white, None);
+            let solution = solve(&instance, &Solver::new("irmgl").unwrap(), Goal::LastIterate);
+            assert!(solution.outcome.iterations > 0);
+            instance.image_of(&solution)
+        });
+        assert!(metrics::relative_error(&bright, &dim.map(|value| 256.0 * value)).unwrap() < 1e-6);
+    }
+
+    #[test]
+    fn only_the_best_image_is_recovered_from_a_run_that_diverges() {
+        let (instance, mut solver) = (picture(1.0, Some(1e-6)), Solver::new("landweber").unwrap());
+        solver.set("eta0", 50.0).and_then(|()| solver.set("eta1", 50.0)).unwrap();
+        let [last, best] = [Goal::LastIterate, Goal::BestImage { has_own_cap: false }]
+            .map(|goal| solve(&instance, &solver, goal));
+        assert_eq!([last.outcome.stop, best.outcome.stop], [Stop::Diverged; 2]);
+        assert!(last.outcome.residual > 1e6 && best.outcome.residual < 2.0);
+        assert!(best.notes[0].contains("kept iteration 0"));
+    }
+
+    #[test]
+    fn a_run_with_no_step_says_so_whatever_its_goal_and_a_start_alone_does_not() {
+        let instance = picture(1.0, Some(0.4));
+        for goal in [Goal::LastIterate, Goal::BestImage { has_own_cap: false }] {
+            assert!(
+                solve(&instance, &Solver::new("cgls").unwrap(), goal).notes[0].contains("no step")
+            );
+            assert!(solve(&instance, &Solver::new("none").unwrap(), goal).notes.is_empty());
+        }
+    }
+}

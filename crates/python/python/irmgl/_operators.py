@@ -1,6 +1,6 @@
 """The library's operators as SciPy `LinearOperator`s."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any, Literal
 
@@ -19,6 +19,14 @@ HALF_TURN = 180.0
 FULL_TURN = 360.0
 
 PRODUCTS = ("forward", "backward", "_matvec", "_rmatvec", "matvec", "rmatvec")
+
+
+def _each_vector(product: Callable[[Any], Image], vectors: ArrayLike, length: int) -> Image:
+    """Apply `product` to a vector, a column or, as SciPy 1.18 asks, a batch along the last axis."""
+    array = np.asarray(vectors)
+    if array.shape[-1:] != (length,):
+        array = array.ravel()
+    return np.apply_along_axis(lambda vector: product(vector).ravel(), -1, array)
 
 
 class Operator(LinearOperator):  # type: ignore[misc]
@@ -60,10 +68,10 @@ class Operator(LinearOperator):  # type: ignore[misc]
         return self._operator.backward(as_image(data, "the data", self.data_shape))
 
     def _matvec(self, image: ArrayLike) -> Image:
-        return self.forward(np.ravel(image)).ravel()
+        return _each_vector(self.forward, image, self.shape[1])
 
     def _rmatvec(self, data: ArrayLike) -> Image:
-        return self.backward(np.ravel(data)).ravel()
+        return _each_vector(self.backward, data, self.shape[0])
 
 
 def _radians(angles: int | ArrayLike, unit: Unit | None, arc: float) -> list[float]:

@@ -45,7 +45,7 @@ def _as_key(key: str, value: object) -> Value:
     if key == "size" and isinstance(value, tuple | list):
         return "{}x{}".format(*as_shape(value))
     if key == "slice" and isinstance(value, range | slice) and value.step in (None, 1):
-        return f"{value.start or 0}:{value.stop}"
+        return f"{value.start or 0}:{'' if value.stop is None else value.stop}"
     return as_value(key, value)
 
 

@@ -9,7 +9,7 @@ use irmgl_results::{Keyed, Result, Results, Row, Setting, describe, differing_ke
 use super::selection::{Selection, Share, by_family, remark, spread};
 use crate::draw::{COLOURS, Figure, HeatMap, HeatMaps, Line, Parameter, Plot, Plots, Series};
 use crate::groups::{Group, gather};
-use crate::naming::{family_name, geometry};
+use crate::naming::{condition, family_name};
 
 const MAX_PANELS: usize = 9;
 /// Positive values that span this factor get a logarithmic axis.
@@ -125,10 +125,8 @@ fn listed<'a>(selection: &Selection<'a>) -> Vec<Sweep<'a>> {
         Scored { row: images[0].first(), score: score.is_finite().then_some(score) }
     };
     let (groups, mut sweeps) = (selection.groups, Vec::new());
-    for condition in gather(&groups.all, |group| {
-        (geometry(group.first(), groups.manifest), group.first().get("noise"))
-    }) {
-        for (_, family) in by_family(condition) {
+    for same in gather(&groups.all, |group| condition(group.first(), groups.manifest)) {
+        for (_, family) in by_family(same) {
             let settings =
                 gather(family, |group| &group.first().method).into_iter().map(scored).collect();
             sweeps.extend(Sweep::new(settings, selection));

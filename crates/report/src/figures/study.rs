@@ -57,7 +57,7 @@ pub(super) fn all<'a>(study: &'a Study<'a>, selection: &Selection<'_>) -> Result
             "The PSNR of each image, in the same order for every method, and its mean.",
             over_images,
         )?,
-        figure("quality-time", "The mean PSNR against the mean time of a run.", against_time)?,
+        figure("quality-time", "The mean PSNR against the median time of a run.", against_time)?,
     ])
 }
 
@@ -93,10 +93,7 @@ fn against_time(methods: &[Shown<'_>]) -> Plot {
         Series::new(
             *name,
             Line::Points,
-            outcome
-                .get("seconds")
-                .zip(outcome.get("psnr"))
-                .map(|(time, psnr)| (time.mean, psnr.mean)),
+            outcome.time().zip(outcome.get("psnr")).map(|((median, _), psnr)| (median, psnr.mean)),
         )
     };
     Plot {

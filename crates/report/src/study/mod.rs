@@ -1,19 +1,22 @@
 //! Methods compared over several images. The unit is the image: its seeds are averaged first.
 
 pub(crate) mod paired;
+mod reference;
 mod signed_rank;
 
 use std::collections::HashSet;
 
+use irmgl_results::statistics::{deviation, median};
 use irmgl_results::{Ending, Keyed, Row};
 use paired::Paired;
 use polars::prelude::*;
 
 use crate::averages::{Statistic, VALUE, averaged, indices, statistics};
 use crate::groups::{Group, Groups, gather, sound_value};
-use crate::naming::geometry;
+use crate::naming::condition;
 
-pub(crate) const MEASURES: [&str; 4] = ["psnr", "ssim", "iterations", "seconds"];
+/// The measures that are averaged. Times are not; see [`Outcome::time`].
+const MEASURES: [&str; 3] = ["psnr", "ssim", "iterations"];
 
 /// One method at one noise level and geometry.
 #[derive(Default)]
@@ -36,6 +39,29 @@ impl Outcome<'_> {
     /// Over the images whose score is finite.
     pub(crate) fn get(&self, measure: &str) -> Option<Statistic> {
         self.statistics.iter().find(|(name, _)| *name == measure).map(|(_, statistic)| *statistic)
+    }
+
+    fn runs(&self) -> impl Iterator<Item = &Row> {
+        self.images.iter().flat_map(|image| image.rows.iter().copied())
+    }
+
+    /// The median and the standard deviation of the sound runs' times. First calls count only if
+    /// there are no others.
+    pub(crate) fn time(&self) -> Option<(f64, Option<f64>)> {
+        let times = |of_first_calls: bool| -> Vec<f64> {
+            let runs = self
+                .runs()
+                .filter(|row| row.is_first_call == of_first_calls && !row.measures.is_broken());
+            runs.filter_map(|row| row.seconds).collect()
+        };
+        let times =
+            Some(times(false)).filter(|later| !later.is_empty()).unwrap_or_else(|| times(true));
+        Some((median(&times)?, deviation(&times)))
+    }
+
+    /// Whether any of its runs returned its start without a step.
+    pub(crate) fn took_no_step(&self) -> bool {
+        self.runs().any(|row| row.measures.took_no_step())
     }
 
     /// How many images have no score.
@@ -70,6 +96,8 @@ pub(crate) struct Study<'a> {
     pub conditions: Vec<Condition<'a>>,
     /// The index of the method that the others are tested against.
     pub reference: usize,
+    /// Why that may not be the one that the user meant.
+    pub warnings: Vec<String>,
 }
 
 /// One method on one image, by the indices that polars groups and joins on.
@@ -86,28 +114,33 @@ impl<'a> Study<'a> {
         if simulated().map(|group| group.first().text("image")).collect::<HashSet<_>>().len() < 2 {
             return Ok(None);
         }
-        let by_method = gather(simulated(), |group| group.name.as_str());
+        let by_method = gather(simulated(), |group| group.method);
         let methods: Vec<&str> = by_method.iter().map(|same| same[0].name.as_str()).collect();
-        let numbers: PlHashMap<&str, u32> = methods.iter().copied().zip(0..).collect();
+        let numbers: PlHashMap<usize, u32> =
+            by_method.iter().map(|same| same[0].method).zip(0..).collect();
         let (mut conditions, mut entries) = (Vec::new(), Vec::new());
-        let by_condition = gather(simulated(), |group| {
-            (geometry(group.first(), groups.manifest), group.first().get("noise"))
-        });
+        let by_condition = gather(simulated(), |group| condition(group.first(), groups.manifest));
         for (same, condition) in by_condition.into_iter().zip(0..) {
             let mut outcomes: Vec<Outcome<'a>> =
                 methods.iter().map(|_| Outcome::default()).collect();
             for &image in &same {
-                let method = numbers[image.name.as_str()];
+                let method = numbers[&image.method];
                 outcomes[method as usize].images.push(image);
                 entries.push(Entry { condition, method, image });
             }
             conditions.push(Condition { row: same[0].first(), outcomes });
         }
-        let wanted = groups.manifest.presentation.reference.as_deref();
-        let find =
-            |key: &str| by_method.iter().position(|same| Some(same[0].first().text(key)) == wanted);
-        let mut study =
-            Self { methods, conditions, reference: find("label").or(find("method")).unwrap_or(0) };
+        let firsts: Vec<&Group<'_>> = by_method.iter().map(|same| same[0]).collect();
+        let (reference, warning) =
+            reference::choose(groups.manifest.presentation.reference.as_deref(), &firsts);
+        let mut study = Self { methods, conditions, reference, warnings: Vec::from_iter(warning) };
+        let lacks_reference = |one: &&Condition<'_>| one.outcomes[reference].images.is_empty();
+        if let Some(unpaired) =
+            study.conditions.iter().find(lacks_reference).filter(|_| firsts.len() > 1)
+        {
+            let (name, place) = (study.methods[reference], groups.names.condition(unpaired.row));
+            study.warnings.push(format!("the reference {name} has no runs at {place}, and nothing is compared where it has none"));
+        }
         for measure in MEASURES {
             study.add_statistics(&scores(&entries, measure)?, measure)?;
         }
@@ -168,4 +201,73 @@ fn scores(entries: &[Entry<'_>], measure: &str) -> PolarsResult<DataFrame> {
         "image" => Vec::from_iter(scored.iter().map(|(entry, _)| entry.image.first().text("image"))),
         VALUE => Vec::from_iter(scored.iter().map(|(_, score)| *score)),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::test_support::{manifest, row};
+
+    /// Each method on the images a, b and c, on which it scores 0, 1 and 2 dB above its own level.
+    fn rows(methods: &[(&str, f32)]) -> Vec<Row> {
+        let on_image = |(image, bonus): (&str, f32)| {
+            let problem = format!("image={image} noise=1");
+            methods.iter().map(move |(method, level)| row(&problem, method, level + bonus))
+        };
+        [("a", 0.0), ("b", 1.0), ("c", 2.0)].into_iter().flat_map(on_image).collect()
+    }
+
+    fn with_study(rows: &[Row], reference: &str, check: impl FnOnce(&Study<'_>)) {
+        let manifest = manifest(Some(reference));
+        let groups = Groups::of(rows, &manifest).unwrap();
+        check(&Study::of(&groups).unwrap().unwrap());
+    }
+
+    #[test]
+    fn a_method_and_a_start_of_one_name_are_not_pooled() {
+        let rows = rows(&[("method=tv init=fbp", 30.0), ("method=none init=tv", 20.0)]);
+        with_study(&rows, "tv", |study| {
+            let [method, start] = &study.conditions[0].outcomes[..] else { panic!() };
+            assert_eq!([method, start].map(|one| one.get("psnr").unwrap().mean), [31.0, 21.0]);
+            let paired = start.paired.as_ref().unwrap();
+            assert_eq!(
+                (paired.pairs, paired.difference, paired.p_value),
+                (3, Some(-10.0), Some(0.25))
+            );
+            assert!(study.warnings.is_empty());
+        });
+    }
+
+    #[test]
+    fn a_reference_that_is_absent_or_swept_is_named() {
+        let rows =
+            rows(&[("method=cgls", 20.0), ("method=tv tau=1", 30.0), ("method=tv tau=2", 25.0)]);
+        with_study(&rows, "landweber", |study| {
+            let expected = "the reference landweber is not among these runs. The others are compared with CGLS";
+            assert_eq!(study.warnings, [expected]);
+        });
+        with_study(&rows, "tv", |study| {
+            assert!(
+                study.warnings[0].contains("2 settings") && study.warnings[0].ends_with("TV tau=1")
+            );
+        });
+    }
+
+    #[test]
+    fn the_time_is_the_median_without_the_first_call() {
+        let mut rows = rows(&[("method=tv", 30.0)]);
+        rows.iter_mut()
+            .zip([90.0, 1.0, 2.0])
+            .for_each(|(row, seconds)| row.seconds = Some(seconds));
+        let assert_time = |rows: &[Row], expected| {
+            with_study(rows, "tv", |study| {
+                assert_eq!(study.conditions[0].outcomes[0].time().unwrap().0, expected)
+            });
+        };
+        assert_time(&rows, 2.0);
+        rows[0].is_first_call = true;
+        assert_time(&rows, 1.5);
+        rows.iter_mut().for_each(|row| row.is_first_call = true);
+        assert_time(&rows, 2.0);
+    }
 }

@@ -17,7 +17,7 @@ use crate::agreement::Agreement;
 use crate::groups::Groups;
 use crate::study::Study;
 
-/// More warnings than this are listed in report.html and manifest.json alone.
+/// More warnings than this are listed in report.html alone.
 const MOST_WARNINGS: usize = 8;
 
 /// The tables of an experiment, the most important first.
@@ -26,6 +26,7 @@ pub(crate) fn all(
     groups: &Groups<'_>,
     agreement: &Agreement<'_>,
     study: Option<&Study<'_>>,
+    warnings: &[String],
 ) -> Vec<Table> {
     let manifest = &results.manifest;
     let is_suite = manifest.presentation.layout == Layout::Suite;
@@ -57,11 +58,10 @@ pub(crate) fn all(
         table.latex = manifest.presentation.latex.clone();
         table.notes.extend(manifest.presentation.notes.iter().cloned());
     }
-    tables[0].warnings = manifest.warnings.iter().take(MOST_WARNINGS).cloned().collect();
-    if manifest.warnings.len() > MOST_WARNINGS {
-        tables[0]
-            .warnings
-            .push(format!("report.html lists {} more", manifest.warnings.len() - MOST_WARNINGS));
+    let mut shown: Vec<String> = warnings.iter().take(MOST_WARNINGS).cloned().collect();
+    if warnings.len() > MOST_WARNINGS {
+        shown.push(format!("report.html lists {} more", warnings.len() - MOST_WARNINGS));
     }
+    tables.iter_mut().for_each(|table| table.warnings = shown.clone());
     tables
 }

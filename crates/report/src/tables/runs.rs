@@ -123,6 +123,10 @@ pub(super) fn explain(table: &mut Table, results: &Results) {
             "A PSNR of ∞ is an exact image, and a black truth has no relative error. No mean includes such a score; {PARTIAL} marks one that leaves some out."
         ));
     }
+    let idle = results.rows.iter().filter(|row| row.measures.took_no_step()).count();
+    if idle > 0 {
+        table.notes.push(format!("{idle} runs took no step, so their result is their start."));
+    }
     let (failed, diverged) = (count(Ending::Failed), count(Ending::Diverged));
     if failed + diverged > 0 {
         table.notes.push(format!(

@@ -28,15 +28,37 @@ const SHOWN: [Shown; 4] = [
 const MOST_EXPLAINED: usize = 6;
 
 impl Shown {
-    /// The mean that competes for bold. Over fewer images than the others have, it does not.
+    /// The mean over the images, or for times the median over the runs, with the standard deviation.
+    fn number(&self, outcome: &Outcome<'_>) -> Option<Number> {
+        match self.measure {
+            "seconds" => outcome.time().map(|(value, spread)| Number {
+                value,
+                spread,
+                digits: self.digits,
+                ..Number::default()
+            }),
+            measure => outcome.get(measure).map(|statistic| Number::of(statistic, self.digits)),
+        }
+    }
+
+    /// The images whose score is missing. A run has a time whenever it has a count of steps.
+    fn missing(&self, outcome: &Outcome<'_>) -> usize {
+        outcome.missing(if self.measure == "seconds" { "iterations" } else { self.measure })
+    }
+
+    /// The value that competes for bold. Over fewer images than the others have, it does not, and
+    /// a method that took no step is not the quickest.
     fn merit(&self, outcome: &Outcome<'_>) -> Option<f64> {
-        let mean = match outcome.exact(self.measure) {
-            _ if outcome.missing(self.measure) > 0 || outcome.images.is_empty() => return None,
-            _ if self.counts_no_steps(outcome) => return None,
-            0 => outcome.get(self.measure)?.mean,
+        let is_a_cost = self.direction < 0.0;
+        let value = match outcome.exact(self.measure) {
+            _ if self.missing(outcome) > 0 || outcome.images.is_empty() => return None,
+            _ if self.counts_no_steps(outcome) || (is_a_cost && outcome.took_no_step()) => {
+                return None;
+            }
+            0 => self.number(outcome)?.value,
             _ => f64::INFINITY,
         };
-        Some(self.direction * mean)
+        Some(self.direction * value)
     }
 
     /// A start alone has none, and an outside method need not report its own.
@@ -50,12 +72,15 @@ impl Shown {
         let best =
             condition.outcomes.iter().filter_map(|outcome| self.merit(outcome)).reduce(f64::max);
         let cell = |outcome: &Outcome<'_>| {
-            let (missing, exact) = (outcome.missing(self.measure), outcome.exact(self.measure));
-            let number = match outcome.get(self.measure) {
+            let (missing, exact) = (self.missing(outcome), outcome.exact(self.measure));
+            let number = match self.number(outcome) {
                 Some(_) if self.counts_no_steps(outcome) => return Cell::text(""),
-                Some(statistic) => {
-                    Number { is_partial: missing + exact > 0, ..Number::of(statistic, self.digits) }
-                }
+                // A deviation says little beside a median, and is left to the CSV file.
+                Some(number) => Number {
+                    is_partial: missing + exact > 0,
+                    spread: number.spread.filter(|_| self.measure != "seconds"),
+                    ..number
+                },
                 None if exact > 0 => {
                     Number { value: f64::INFINITY, is_partial: missing > 0, ..Number::default() }
                 }
@@ -154,6 +179,13 @@ fn notes(study: &Study<'_>, groups: &Groups<'_>) -> Vec<String> {
     if groups.manifest.tuning_metric.is_some() {
         notes[0] += " Swept parameters were chosen on other images.";
     }
+    notes.push(timing_note(groups));
+    let idle = lines(study).filter(|line| line.outcome.took_no_step());
+    let idle: Vec<&str> =
+        gather(idle, |line| line.method).iter().map(|same| same[0].method).collect();
+    if !idle.is_empty() {
+        notes.push(format!("{} took no step in some runs, whose result is therefore the start. Such steps and times are never bold.", idle.join(", ")));
+    }
     if lines(study).any(|line| line.outcome.capped() > 0) {
         notes.push(format!(
             "{CAPPED} At least one run ended at the iteration cap, not by the method's own rule."
@@ -189,6 +221,25 @@ fn notes(study: &Study<'_>, groups: &Groups<'_>) -> Vec<String> {
         ));
     }
     notes
+}
+
+/// What the times are, and what they leave out.
+fn timing_note(groups: &Groups<'_>) -> String {
+    let has = |key: &str| groups.all.iter().any(|group| group.first().get(key).is_some());
+    let mut note = "Times are medians over all runs, and include the start.".to_owned();
+    if has("python") {
+        note += " A Python method's time leaves out loading its script, its first call in each process where it has others, \
+                 problem.report, and passing arrays to and from irmgl, with any wait for a free core meanwhile.";
+    }
+    if has("command") {
+        note += " A command's time runs from its launch to its exit, and leaves out irmgl's writing of the input and reading of the result.";
+    }
+    match groups.manifest.provenance.runs_at_once {
+        0 | 1 => note,
+        count => {
+            format!("{note} Up to {count} runs shared the cores; --threads 1 times each alone.")
+        }
+    }
 }
 
 /// The columns that say, for programs, what each of `lines` is.
@@ -230,11 +281,8 @@ fn long_form(study: &Study<'_>, groups: &Groups<'_>) -> Table {
     let (mut table, lines) = (Table::default(), Vec::from_iter(lines(study)));
     name_lines(&mut table, &lines, groups);
     for shown in &SHOWN {
-        let cell = |line: &Line<'_>| {
-            line.outcome.get(shown.measure).map_or(Cell::text(""), |statistic| {
-                Cell::Number(Number::of(statistic, shown.digits))
-            })
-        };
+        let cell =
+            |line: &Line<'_>| shown.number(line.outcome).map_or(Cell::text(""), Cell::Number);
         table.column(shown.measure, "", lines.iter().map(cell));
     }
     let mut add = |key, count: fn(&Outcome<'_>) -> usize| {

@@ -32,7 +32,7 @@ fn methods<'a>(problems: &[Vec<&'a Group<'a>>]) -> Vec<Method<'a>> {
         same.into_iter().for_each(|(problem, group)| method.on[problem] = Some(group));
         method
     };
-    gather(placed, |(_, group)| group.name.as_str()).into_iter().map(method).collect()
+    gather(placed, |(_, group)| group.method).into_iter().map(method).collect()
 }
 
 /// A row for each problem, and a column for each method.

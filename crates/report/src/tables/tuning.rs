@@ -23,7 +23,7 @@ pub(super) fn table(results: &Results) -> Option<Table> {
     );
     let problems: Vec<String> = rows.iter().map(|row| names.condition(row)).collect();
     table.column("", "Problem", problems.iter().map(Cell::text));
-    table.column("", "Method", rows.iter().map(|row| Cell::Text(names.method(row))));
+    table.column("", "Method", rows.iter().map(|row| Cell::Text(names.method(row).1)));
     let chosen = |row: &&Row| {
         Cell::Text(describe(row, &Vec::from_iter(row.tuned_keys().iter().map(ToString::to_string))))
     };

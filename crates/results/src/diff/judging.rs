@@ -210,6 +210,7 @@ mod tests {
             seed: 0,
             measures,
             seconds: None,
+            is_first_call: false,
         }
     }
 

@@ -47,12 +47,21 @@ impl Results {
 
     /// Whether the cache still has a record for every row.
     pub fn has_records(&self) -> bool {
-        self.rows.iter().all(|row| self.cache.run(row, row.seed).path().exists())
+        let provenance = &self.manifest.provenance;
+        self.rows.iter().map(|row| self.cache.run(row, row.seed)).all(|entry| {
+            match provenance.dependencies.is_empty() {
+                true => entry.path().exists(),
+                false => entry.load_summary().is_some_and(|record| provenance.includes(&record)),
+            }
+        })
     }
 
     /// The curves and image of `row`, if the cache still has them.
     pub fn record(&self, row: &Row) -> Option<Record> {
-        self.cache.run(row, row.seed).load()
+        self.cache
+            .run(row, row.seed)
+            .load()
+            .filter(|record| self.manifest.provenance.includes(record))
     }
 
     /// The data of `row` and its truth. Format 1 kept them for the first seed only.

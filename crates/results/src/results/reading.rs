@@ -12,7 +12,7 @@ use crate::manifest::{
     Manifest, built_in_kinds, common_problem_keys, format_1_metrics, number_names,
 };
 use crate::measures::{Ending, Measures};
-use crate::row::{Row, TUNED};
+use crate::row::{FIRST_CALL, Row, TUNED};
 use crate::setting::Setting;
 use crate::settings::{Keyed, Settings};
 use crate::storage::paths::{RUNS, TIMINGS, current_file};
@@ -92,7 +92,14 @@ impl RowReader<'_> {
             .partition(|(key, _)| is_of_problem(key));
         let (problem, method) =
             (self.share(problem.into_iter().collect()), self.share(method.into_iter().collect()));
-        Ok(Row { problem, method, seed: cells.required("seed")?, measures, seconds: None })
+        Ok(Row {
+            problem,
+            method,
+            seed: cells.required("seed")?,
+            measures,
+            seconds: None,
+            is_first_call: false,
+        })
     }
 
     fn share(&mut self, settings: Settings) -> Settings {
@@ -121,19 +128,24 @@ fn read_setting(key: &str, cell: &str, is_as_written: bool) -> Setting {
 /// Gives each row its time. Times are not results, so a folder without them still opens.
 pub(super) fn add_timings(folder: &Path, rows: &mut [Row]) {
     let Ok(table) = Table::read(&current_file(folder, TIMINGS)) else { return };
-    let keys: Vec<&str> =
-        table.columns().filter(|column| !["seed", "seconds"].contains(column)).collect();
+    let keys: Vec<&str> = table
+        .columns()
+        .filter(|column| !["seed", "seconds", FIRST_CALL].contains(column))
+        .collect();
     let settings = |cells: &Cells<'_>| -> Vec<_> {
         keys.iter().map(|key| cells.get(key).map(|cell| read_setting(key, cell, false))).collect()
     };
     let timed = table.rows().filter_map(|cells| {
         let identity = (cells.required::<u64>("seed").ok()?, settings(&cells));
-        Some((identity, cells.parse::<f64>("seconds").ok()??))
+        let is_first_call =
+            cells.get(FIRST_CALL).is_some_and(|cell| cell.eq_ignore_ascii_case("true"));
+        Some((identity, (cells.parse::<f64>("seconds").ok()?, is_first_call)))
     });
-    let times: HashMap<_, f64> = timed.collect();
+    let times: HashMap<_, _> = timed.collect();
     for row in rows {
         // A spreadsheet drops the point of 4.0.
         let saved = |key: &&str| Some(read_setting(key, &row.get(key)?.to_string(), false));
-        row.seconds = times.get(&(row.seed, keys.iter().map(saved).collect())).copied();
+        let timing = times.get(&(row.seed, keys.iter().map(saved).collect()));
+        (row.seconds, row.is_first_call) = timing.copied().unwrap_or_default();
     }
 }

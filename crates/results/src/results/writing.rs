@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::manifest::Manifest;
-use crate::row::Row;
+use crate::row::{FIRST_CALL, Row};
 use crate::settings::{Keyed, LEADING, varying_keys};
 
 /// The header, and then the cells of each row: the leading settings, the seed, `middle`, and the `trailing` settings.
@@ -51,8 +51,15 @@ pub(super) fn timings_table<'a>(
     rows: &'a [Row],
     manifest: &Manifest,
 ) -> impl Iterator<Item = Vec<String>> + use<'a> {
-    let seconds =
-        |row: &Row| vec![row.seconds.map_or(String::new(), |seconds| format!("{seconds:.6}"))];
+    let has_first_calls = rows.iter().any(|row| row.is_first_call);
+    let cells = move |row: &Row| {
+        let seconds = row.seconds.map_or(String::new(), |seconds| format!("{seconds:.6}"));
+        [seconds]
+            .into_iter()
+            .chain(has_first_calls.then(|| row.is_first_call.to_string()))
+            .collect()
+    };
+    let columns = ["seconds"].into_iter().chain(has_first_calls.then_some(FIRST_CALL));
     let varying = varying_keys(rows, &manifest.stated);
-    table(rows, vec!["seconds".into()], seconds, varying.into_iter().collect())
+    table(rows, columns.map(String::from).collect(), cells, varying.into_iter().collect())
 }

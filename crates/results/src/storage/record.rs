@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use ustr::ustr;
 
 use crate::measures::{Ending, FORMAT_1_MEASURES, Measures};
+use crate::provenance::Dependency;
 
 const MAGIC: &[u8] = b"irmgl record 2\n";
 const FORMAT_1_MAGIC: &[u8] = b"irmgl record 1\n";
@@ -29,6 +30,12 @@ pub struct Record {
     pub measures: Measures,
     /// Its wall time.
     pub seconds: f64,
+    /// Whether it was the first call of a Python function in its process, which is often slow.
+    pub is_first_call: bool,
+    /// How many runs were being computed at the same time; 0 in older records.
+    pub runs_at_once: usize,
+    /// What an outside method used, each with its digest at the time.
+    pub dependencies: Vec<(Dependency, String)>,
     /// Its history, thinned if long.
     pub curve: Vec<CurvePoint>,
     /// The reconstruction; or the data, then the truth if there is one.
@@ -42,6 +49,12 @@ struct Header {
     message: String,
     numbers: Numbers,
     seconds: f64,
+    #[serde(default)]
+    is_first_call: bool,
+    #[serde(default)]
+    runs_at_once: usize,
+    #[serde(default)]
+    dependencies: Vec<(Dependency, String)>,
     points: usize,
     shapes: Vec<(usize, usize)>,
 }
@@ -86,7 +99,14 @@ impl Header {
             numbers,
             message: self.message.clone(),
         };
-        Some(Record { measures, seconds: self.seconds, ..Record::default() })
+        Some(Record {
+            measures,
+            seconds: self.seconds,
+            is_first_call: self.is_first_call,
+            runs_at_once: self.runs_at_once,
+            dependencies: self.dependencies.clone(),
+            ..Record::default()
+        })
     }
 }
 
@@ -101,6 +121,9 @@ impl Record {
             message: message.clone(),
             numbers: Numbers::Named(numbers.collect()),
             seconds: self.seconds,
+            is_first_call: self.is_first_call,
+            runs_at_once: self.runs_at_once,
+            dependencies: self.dependencies.clone(),
             points: self.curve.len(),
             shapes: self
                 .images
@@ -166,6 +189,9 @@ mod tests {
                 ..Default::default()
             },
             seconds: 0.5,
+            is_first_call: true,
+            runs_at_once: 2,
+            dependencies: vec![(Dependency::Path("helper.py".into()), "ab12".into())],
             curve: vec![CurvePoint { iteration: 0.0, seconds: 1.0, residual: 2.0, error: 3.0 }],
             images: vec![Image::from_fn(Shape::new(2, 3), |row, col| (3 * row + col) as f32)],
         };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use irmgl_methods::{INITIALIZERS, Parameter, Solver, Value};
 use irmgl_outside::Host;
-use irmgl_problems::internal::{DATA_START, Detection, Files};
+use irmgl_problems::internal::{DATA_START, Detection, Files, UnknownKey, nearest_name};
 use irmgl_problems::{Registry, Rule};
 use irmgl_results::{Cause, Keyed, STAND_IN, Setting, TUNED};
 use ustr::ustr;
@@ -49,6 +49,7 @@ pub(super) struct MethodReader<'a> {
 
 impl MethodTable {
     pub(super) fn read(section: Section, levels: &[f64], files: &mut Files) -> Result<Self, Cause> {
+        section.check_spelling_of("name")?;
         let outside = Outside::read(&section, files)?;
         let own_keys = if outside.is_some() { &outside::KEYS[..] } else { &[] };
         let mut grid =
@@ -115,7 +116,7 @@ impl MethodTable {
             .points()
             .map(spec)
             .collect::<Result<_, _>>()
-            .map_err(|cause| self.section.fail(cause))
+            .map_err(|cause| self.section.blame(cause))
     }
 
     fn spec(
@@ -131,17 +132,17 @@ impl MethodTable {
             })
             .collect();
         let name = point.get("name").copied();
-        let (mut solver, launch) = match &self.outside {
+        let (mut solver, outside) = match &self.outside {
             Some(outside) => {
                 let rule = Rule::new("any name in quotes", |name| {
                     Some(ustr(name.as_text().filter(|name| !name.is_empty())?))
                 });
-                let (solver, launch) = outside.solver(
+                let (solver, spec) = outside.solver(
                     rule.require("name", name)?.as_str(),
                     parameters.clone(),
                     reader.host,
                 )?;
-                (solver, Some(launch.into()))
+                (solver, Some(Box::new(spec)))
             }
             None => {
                 let names: Vec<_> = reader.registry.methods().iter().map(Solver::name).collect();
@@ -149,6 +150,16 @@ impl MethodTable {
                     "one of {}, or come with python or command",
                     names.join(", ")
                 ));
+                // A misspelt python or command leaves a name that is no built-in method's.
+                let is_built_in =
+                    name.and_then(Value::as_text).is_some_and(|name| names.contains(&name));
+                let is_misspelt =
+                    |key: &&str| nearest_name(key, ["python", "command"].into_iter()).is_some();
+                if let Some(key) = self.section.keys().find(is_misspelt).filter(|_| !is_built_in) {
+                    return Err(
+                        UnknownKey::new(key, &[&COMMON_KEYS[..], &outside::KEYS].concat()).into()
+                    );
+                }
                 (reader.registry.solver(rule.require("name", name)?)?, None)
             }
         };
@@ -160,8 +171,11 @@ impl MethodTable {
         {
             if !own_keys.contains(key) {
                 let outside_keys = if self.outside.is_some() { &outside::KEYS[..] } else { &[] };
-                let allowed = [&COMMON_KEYS, outside_keys, &own_keys].concat().join(", ");
-                return Err(format!("unknown key {key:?}; allowed: {allowed}").into());
+                return Err(UnknownKey::new(
+                    key,
+                    &[&COMMON_KEYS, outside_keys, &own_keys].concat(),
+                )
+                .into());
             }
             solver.set(key, (*value).clone())?;
         }
@@ -192,8 +206,7 @@ impl MethodTable {
             let columns: Vec<String> = self.swept_keys().map(column).collect();
             settings.push((TUNED.into(), Setting::keys(columns.iter().map(String::as_str))));
         }
-        let files = self.outside.as_ref().map(|outside| outside.files.clone()).unwrap_or_default();
-        Ok(MethodSpec { solver, start, settings: settings.into_iter().collect(), files, launch })
+        Ok(MethodSpec { solver, start, settings: settings.into_iter().collect(), outside })
     }
 
     /// The keys that the table sets, as `method.key` for each of its methods.

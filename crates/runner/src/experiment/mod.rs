@@ -1,9 +1,10 @@
 //! An experiment file, checked in full and expanded into runs.
 
 mod grid;
+mod lines;
 mod method;
 mod noise;
-mod outside;
+pub(crate) mod outside;
 mod plan;
 mod problem;
 mod published;
@@ -12,18 +13,19 @@ mod report;
 pub(crate) mod run;
 mod section;
 pub(crate) mod selection;
+mod thumbnail;
 mod tune;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use irmgl_outside::Host;
-use irmgl_problems::internal::{Files, Metric, Wording};
+use irmgl_problems::internal::{Files, Metric, Warning, Wording};
 use irmgl_problems::{Registry, Rule};
 use irmgl_results::{
-    CHOICE, Cause, Error, FINGERPRINT_LEN, Keyed, PATH_COLUMNS, Presentation, RESIDUAL_MEASURES,
-    Result, TUNED, common_problem_keys,
+    CHOICE, Cause, Error, FINGERPRINT_LEN, FIRST_CALL, Keyed, PATH_COLUMNS, Presentation,
+    RESIDUAL_MEASURES, Result, TUNED, common_problem_keys,
 };
 use method::MethodTable;
 use noise::NoiseTable;
@@ -75,6 +77,8 @@ pub struct Experiment {
     pub(crate) metrics: Vec<Metric>,
     pub(crate) kinds: BTreeMap<String, Wording>,
     pub(crate) host: Arc<Host>,
+    /// The folder of its file.
+    pub(crate) folder: PathBuf,
 }
 
 impl Experiment {
@@ -118,7 +122,8 @@ impl Experiment {
         context: &Context,
     ) -> std::result::Result<Self, Cause> {
         let Context { registry, host } = context;
-        let file = Section::top(text.parse()?);
+        let file = Section::top(&text)?;
+        file.check_spelling_of("format")?;
         check_format(&file)?;
         file.allow(&[
             "format", "title", "seeds", "problem", "noise", "metrics", "tune", "method", "report",
@@ -152,8 +157,9 @@ impl Experiment {
             sections.flat_map(Section::keys).map(String::from).collect();
         stated.extend(stated.contains("images").then(|| "image".to_owned()));
         stated.extend(tables.methods.iter().flat_map(|table| table.stated(&taken)));
-        let mut warnings = files.warnings.clone();
-        warnings.extend(problem::off_scale_warnings(&files).filter(|_| !stated.contains("peak")));
+        let off_scale = problem::off_scale_warnings(&files).filter(|_| !stated.contains("peak"));
+        let mut warnings = Warning::merged(files.warnings.iter().cloned().chain(off_scale));
+        warnings.extend(tables.noise.shared_draw_warning(&runs));
         if tables.tune.is_some() && tuning_runs.is_empty() {
             warnings.insert(
                 "[tune] has nothing to choose: no method has a list or a range of values".into(),
@@ -176,6 +182,7 @@ impl Experiment {
             metrics: registry.metrics().to_vec(),
             kinds: Wording::of(used_kinds()),
             host: host.clone(),
+            folder: files.folder().into(),
         })
     }
 }
@@ -232,7 +239,8 @@ fn read_tables(
 
 /// The columns of `runs.csv` and its kin that belong to no kind of problem and to no parameter.
 fn reserved_columns(registry: &Registry) -> impl Iterator<Item = &'static str> {
-    let own = ["method", "seed", "iterations", "stop", "message", "seconds", TUNED, CHOICE];
+    let own =
+        ["method", "seed", "iterations", "stop", "message", "seconds", TUNED, CHOICE, FIRST_CALL];
     let metrics = registry.metrics().iter().map(|metric| metric.name);
     own.into_iter()
         .chain(RESIDUAL_MEASURES)

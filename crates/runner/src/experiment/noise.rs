@@ -1,5 +1,6 @@
 //! The `[noise]` table.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use irmgl_problems::Rule;
@@ -7,7 +8,7 @@ use irmgl_problems::internal::{Detection, NOISE_MODELS, NoiseModel};
 use irmgl_results::{Cause, Keyed, Setting};
 
 use super::section::Section;
-use crate::experiment::run::{Case, Problem};
+use crate::experiment::run::{Case, Problem, Run};
 
 pub(super) struct NoiseTable {
     model: NoiseModel,
@@ -51,6 +52,23 @@ impl NoiseTable {
             attenuation,
             shared: section.optional("shared", Rule::flag())?,
         })
+    }
+
+    /// What to say if several images get the same noise, and the file does not ask for that.
+    pub(super) fn shared_draw_warning(&self, runs: &[Run]) -> Option<String> {
+        let is_at_stake = |run: &&Run| {
+            self.shared.is_none() && run.case.noise.is_shared && run.number("noise") != Some(0.0)
+        };
+        let mut first_images = HashMap::new();
+        let (first, other) = runs.iter().filter(is_at_stake).find_map(|run| {
+            let (spec, image) = (&run.case.problem.spec, run.get("image")?);
+            let first = *first_images.entry((run.get("kind"), spec.samples())).or_insert(image);
+            (first != image).then_some((first, image))
+        })?;
+        Some(format!(
+            "{first} and {other} get the same noise, as all of one size do under the key image, so they are not independent: \
+             write images, or say shared = true or false in [noise]"
+        ))
     }
 
     pub(super) fn case(&self, problem: &Arc<Problem>, level: f64) -> Result<Arc<Case>, Cause> {

@@ -1,17 +1,19 @@
 //! The keys of a `[[method]]` that runs in another process.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use irmgl_methods::{Solver, Value};
 use irmgl_outside::{CommandMethod, Host, PythonMethod};
 use irmgl_problems::internal::Files;
 use irmgl_problems::{InputFile, Rule};
-use irmgl_results::{Cause, Setting};
+use irmgl_results::{Cause, Dependency, Setting};
 
+use super::grid::Grid;
 use super::section::Section;
+use crate::sweep::dependencies::is_source;
 
 /// None of them is swept.
 pub(super) const KEYS: [&str; 6] =
@@ -31,7 +33,22 @@ pub(super) struct Outside {
     /// Its columns of `runs.csv`.
     pub settings: Vec<(&'static str, Setting)>,
     /// The files whose contents are in the key of its runs.
+    files: Arc<[InputFile]>,
+    /// Every text that a parameter takes in the sweep.
+    parameter_texts: Arc<BTreeSet<String>>,
+}
+
+/// One setting of an outside method.
+pub(crate) struct OutsideSpec {
+    /// The program and the arguments that it starts.
+    pub launch: Vec<OsString>,
+    /// The script and what it `depends` on, whose contents are in the key of its runs.
     pub files: Arc<[InputFile]>,
+    /// What else it is known to use before it runs.
+    pub dependencies: BTreeSet<Dependency>,
+    /// A worker that has read the file of another setting does not make this one depend on it.
+    pub parameter_texts: Arc<BTreeSet<String>>,
+    pub python: Option<PythonMethod>,
 }
 
 impl Outside {
@@ -55,7 +72,12 @@ impl Outside {
             template.threads = threads;
             settings.push(("threads", Setting::Integer(threads as i64)));
         }
-        Ok(Some(Self { program, template, settings, files: tracked.into() }))
+        let parameters =
+            section.section("parameters")?.map(|table| Grid::of(&table, &[])).transpose()?;
+        let values = parameters.iter().flat_map(|grid| grid.axes.values().flatten());
+        let parameter_texts =
+            Arc::new(values.filter_map(Value::as_text).map(String::from).collect());
+        Ok(Some(Self { program, template, settings, files: tracked.into(), parameter_texts }))
     }
 
     /// The method with these `parameters`, and what it starts.
@@ -64,21 +86,35 @@ impl Outside {
         name: &'static str,
         parameters: BTreeMap<String, Value>,
         host: &Arc<Host>,
-    ) -> Result<(Solver, Vec<OsString>), Cause> {
+    ) -> Result<(Solver, OutsideSpec), Cause> {
         let mut settings = self.template.clone();
+        let texts = parameters.values().filter_map(Value::as_text).filter(|text| !text.is_empty());
+        let mut dependencies: BTreeSet<_> =
+            texts.map(|text| Dependency::Path(text.into())).collect();
         settings.parameters = parameters;
-        Ok(match &self.program {
+        let (solver, launch, python) = match &self.program {
             Program::Python { script, function } => {
                 let method = PythonMethod::new(host, script, function, settings)?;
-                let launch = method.argv();
-                (Solver::custom(name, "a Python function", method), launch)
+                dependencies.insert(Dependency::Python);
+                (
+                    Solver::custom(name, "a Python function", method.clone()),
+                    method.argv(),
+                    Some(method),
+                )
             }
             Program::Command(arguments) => {
                 let method = CommandMethod::new(host, arguments.clone(), settings)?;
                 let launch = method.argv();
-                (Solver::custom(name, "a command", method), launch)
+                dependencies.extend(command_dependencies(
+                    &arguments[0],
+                    &launch,
+                    &self.template.folder,
+                ));
+                (Solver::custom(name, "a command", method), launch, None)
             }
-        })
+        };
+        let (files, parameter_texts) = (self.files.clone(), self.parameter_texts.clone());
+        Ok((solver, OutsideSpec { launch, files, dependencies, parameter_texts, python }))
     }
 }
 
@@ -125,8 +161,8 @@ impl Tracker<'_> {
     }
 
     fn command(&mut self, command: Vec<String>) -> Result<Program, Cause> {
-        let scripts: Vec<PathBuf> =
-            command.iter().flat_map(|argument| scripts(self.files.folder(), argument)).collect();
+        let is_file = |argument: &&String| self.files.folder().join(argument).is_file();
+        let scripts: Vec<&String> = command.iter().filter(is_file).collect();
         if matches!(&command[..], [line] if line.contains(' ') && scripts.is_empty()) {
             return Err(self.section.fail(
                 "command must be a list with one text for each argument: no shell splits it",
@@ -149,21 +185,42 @@ impl Tracker<'_> {
     }
 }
 
-/// The files that an argument of a command may run: the one that it names, with any value for a
-/// `{parameter}`, or else the MATLAB functions and Python modules among its words.
-fn scripts(folder: &Path, argument: &str) -> Vec<PathBuf> {
-    if folder.join(argument).is_file() {
-        return vec![argument.into()];
+/// All that a command might use, since we cannot see into it: its program, the source files in the
+/// experiment's `folder`, every path among the words of its arguments, and the sources beside those.
+fn command_dependencies(program: &str, launch: &[OsString], folder: &Path) -> Vec<Dependency> {
+    let program = if program.contains('{') { launch[0].to_string_lossy() } else { program.into() };
+    let mut dependencies =
+        vec![Dependency::Program(program.to_string()), Dependency::Sources(".".into())];
+    let arguments = launch[1..].iter().map(|argument| argument.to_string_lossy());
+    for argument in arguments.chain([program]) {
+        let quoted = argument.split(['\'', '"', '=']);
+        let words = argument
+            .split(|letter: char| letter.is_whitespace() || "'\"=,;()<>|&".contains(letter));
+        for word in
+            [&*argument].into_iter().chain(quoted).chain(words).filter(|word| !word.is_empty())
+        {
+            let path = folder.join(word);
+            if is_python(&path) {
+                dependencies.push(Dependency::CommandPython(word.into()));
+            } else if irmgl_io::split_variable(&path).0.exists() {
+                dependencies.push(Dependency::Path(word.into()));
+                let beside = Path::new(word)
+                    .parent()
+                    .filter(|parent| is_source(&path) && *parent != Path::new(""));
+                dependencies.extend(
+                    beside.map(|parent| Dependency::Sources(parent.to_string_lossy().into())),
+                );
+            }
+        }
     }
-    if let Some((before, rest)) = argument.split_once('{')
-        && let Some((_, after)) = rest.rsplit_once('}')
-        && Path::new(after).file_name().is_some_and(|name| name.to_string_lossy().contains('.'))
-        && !["{input}", "{output}"].iter().any(|path| argument.contains(path))
-        && let Ok(files) = irmgl_io::list_files(folder, Path::new(&format!("{before}*{after}")))
-    {
-        return files;
-    }
-    let words = argument.split(|c: char| !c.is_alphanumeric() && c != '_');
-    let names = words.flat_map(|word| ["m", "py"].map(|ending| format!("{word}.{ending}")));
-    names.map(PathBuf::from).filter(|name| folder.join(name).is_file()).collect()
+    dependencies
+}
+
+/// Whether the name is like `python`, `python3` or `python3.12`, and is no folder's.
+fn is_python(program: &Path) -> bool {
+    let version = program.file_name().and_then(|name| name.to_str()?.strip_prefix("python"));
+    !program.is_dir()
+        && version.is_some_and(|version| {
+            version.chars().all(|letter| letter.is_ascii_digit() || letter == '.')
+        })
 }

@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use irmgl_methods::Value;
-use irmgl_problems::internal::{BUILT_IN_IMAGES, Detection, Files, Given, Peaks, Syntax};
+use irmgl_problems::internal::{
+    BUILT_IN_IMAGES, Detection, Files, Given, Peaks, Syntax, UnknownKey, Warning,
+};
 use irmgl_problems::{Key, Keys, Registry, Rule};
 use irmgl_results::Cause;
 
@@ -22,6 +24,7 @@ pub(super) struct ProblemTable {
 
 impl ProblemTable {
     pub(super) fn read(section: Section, files: &mut Files) -> Result<Self, Cause> {
+        section.check_spelling_of("kind")?;
         let mut grid = Grid::of(&section, &[])?;
         if let Some(images) = images(&section, files)? {
             grid.axes.insert("images".into(), images);
@@ -39,8 +42,10 @@ impl ProblemTable {
         point: &Point<'_>,
         reader: &mut ProblemReader<'_>,
     ) -> Result<Problem, Cause> {
-        let failed =
-            |cause: Cause| self.section.fail(Syntax::Experiment.respell(&cause.to_string()));
+        let failed = |cause: Cause| match cause.is::<UnknownKey>() {
+            true => self.section.blame(cause),
+            false => self.section.fail(Syntax::Experiment.respell(&cause.to_string())),
+        };
         reader.read(point, self.section.has("images")).map_err(failed)
     }
 }
@@ -59,10 +64,10 @@ pub(super) fn images(section: &Section, files: &mut Files) -> Result<Option<Vec<
         if !listing.skipped.is_empty() {
             let skipped: Vec<_> =
                 listing.skipped.iter().map(|file| file.display().to_string()).collect();
-            files.warnings.insert(format!(
-                "{entry}: left out, as no picture by its extension: {}",
-                skipped.join(", ")
-            ));
+            let cause = "left out, as no picture by its extension";
+            let subject = format!("{entry}: {}", skipped.join(", "));
+            let text = format!("{entry}: {cause}: {}", skipped.join(", "));
+            files.warnings.insert(Warning { kind: cause.into(), subject, text });
         }
         for file in listing.files {
             let text = file.to_str().ok_or_else(|| {
@@ -128,13 +133,15 @@ pub(super) fn peaks(metrics: Option<&Section>) -> Result<Peaks, Cause> {
 }
 
 /// A warning for each true image that is far from running up to 1.
-pub(super) fn off_scale_warnings(files: &Files) -> impl Iterator<Item = String> {
+pub(super) fn off_scale_warnings(files: &Files) -> impl Iterator<Item = Warning> {
     let off_scale =
         files.brightness.iter().filter(|(_, brightest)| !(0.1..=2.0).contains(*brightest));
-    off_scale.map(|(image, brightest)| {
-        format!(
+    off_scale.map(|(image, brightest)| Warning {
+        kind: "off scale".into(),
+        subject: format!("{image}, which reaches {brightest}"),
+        text: format!(
             "{image} reaches {brightest}, but PSNR and SSIM assume a peak of 1 unless [metrics] sets peak, \
              and irmgl, graphla and it-graphla expect images in [0, 1]"
-        )
+        ),
     })
 }

@@ -9,6 +9,8 @@ use irmgl_problems::internal::{NoiseSpec, Peaks};
 use irmgl_problems::{InputFile, Instance, ProblemSpec};
 use irmgl_results::{Cause, Keyed, Setting, Settings};
 
+use super::outside::OutsideSpec;
+
 /// The most runs in one experiment.
 pub const MAX_RUNS: usize = 250_000;
 
@@ -50,10 +52,7 @@ pub(crate) struct MethodSpec {
     pub solver: Solver,
     pub start: Init,
     pub settings: Settings,
-    /// The script and what it depends on.
-    pub files: Arc<[InputFile]>,
-    /// What an outside method starts.
-    pub launch: Option<Box<[OsString]>>,
+    pub outside: Option<Box<OutsideSpec>>,
 }
 
 /// One method on one problem, at one noise level and seed.
@@ -81,6 +80,6 @@ impl Keyed for Run {
 impl Run {
     /// The program and arguments that an outside method starts.
     pub fn launch(&self) -> Option<&[OsString]> {
-        self.method.launch.as_deref()
+        self.method.outside.as_ref().map(|outside| &outside.launch[..])
     }
 }

@@ -5,8 +5,10 @@ use std::fmt::Display;
 
 use irmgl_methods::Value;
 use irmgl_problems::Rule;
+use irmgl_problems::internal::{UnknownKey, nearest_name};
 use irmgl_results::Cause;
 
+use super::lines::Lines;
 use super::range;
 
 type Result<T> = std::result::Result<T, Cause>;
@@ -16,11 +18,12 @@ pub(super) struct Section {
     /// How messages begin, such as "[problem]: ".
     place: String,
     table: toml::Table,
+    lines: Lines,
 }
 
 impl Section {
-    pub(super) fn top(table: toml::Table) -> Self {
-        Self { place: String::new(), table }
+    pub(super) fn top(text: &str) -> Result<Self> {
+        Ok(Self { place: String::new(), table: text.parse()?, lines: Lines::of(text)? })
     }
 
     pub(super) fn keys(&self) -> impl Iterator<Item = &str> {
@@ -35,21 +38,43 @@ impl Section {
         format!("{}{cause}", self.place).into()
     }
 
+    /// The same, and an unknown key also gets its line.
+    pub(super) fn blame(&self, cause: Cause) -> Cause {
+        match cause.downcast_ref::<UnknownKey>().and_then(|unknown| self.lines.0.get(&unknown.key))
+        {
+            Some(key) => format!("line {}: {}", key.line, self.fail(&cause)).into(),
+            None => self.fail(cause),
+        }
+    }
+
     pub(super) fn allow(&self, known: &[&str]) -> Result<()> {
         match self.keys().find(|key| !known.contains(key)) {
-            Some(key) => {
-                Err(self.fail(format_args!("unknown key {key:?}; allowed: {}", known.join(", "))))
-            }
+            Some(key) => Err(self.blame(UnknownKey::new(key, known).into())),
             None => Ok(()),
+        }
+    }
+
+    /// Fails if `key` is absent and misspelt. This is for a key that decides which others are allowed.
+    pub(super) fn check_spelling_of(&self, key: &str) -> Result<()> {
+        match nearest_name(key, self.keys()).and_then(|found| self.lines.0.get_key_value(found)) {
+            Some((found, place)) if found != key => {
+                let cause = self.fail(format_args!(
+                    "{key} is missing, and there is {found:?}. Did you mean {key:?}?"
+                ));
+                Err(format!("line {}: {cause}", place.line).into())
+            }
+            _ => Ok(()),
         }
     }
 
     pub(super) fn section(&self, key: &str) -> Result<Option<Self>> {
         match self.table.get(key) {
             None => Ok(None),
-            Some(toml::Value::Table(table)) => {
-                Ok(Some(Self { place: format!("{}[{key}]: ", self.place), table: table.clone() }))
-            }
+            Some(toml::Value::Table(table)) => Ok(Some(Self {
+                place: format!("{}[{key}]: ", self.place),
+                table: table.clone(),
+                lines: self.lines.inside(key, 0),
+            })),
             Some(other) => {
                 Err(self
                     .fail(format_args!("{key} must be one table, [{key}], not {}", kind_of(other))))
@@ -67,6 +92,7 @@ impl Section {
                 Some(table) => Ok(Self {
                     place: format!("{}[[{key}]] {number}: ", self.place),
                     table: table.clone(),
+                    lines: self.lines.inside(key, number - 1),
                 }),
                 None => Err(self
                     .fail(format_args!("{key} must be tables, [[{key}]], not {}", kind_of(item)))),
@@ -99,6 +125,9 @@ impl Section {
             }
             for (key, value) in preset.table {
                 self.table.entry(key).or_insert(value);
+            }
+            for (key, lines) in preset.lines.0 {
+                self.lines.0.entry(key).or_insert(lines);
             }
         }
         Ok(self)

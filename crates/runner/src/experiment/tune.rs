@@ -1,16 +1,14 @@
 //! The `[tune]` table.
 
-use std::collections::HashMap;
-use std::path::Path;
-
 use irmgl_methods::Value;
 use irmgl_problems::Rule;
-use irmgl_problems::internal::{Files, picture_fingerprint};
+use irmgl_problems::internal::{Files, named_picture};
 use irmgl_results::Cause;
 
 use super::grid::Grid;
 use super::problem::{IMAGE_KEYS, ProblemTable, images};
 use super::section::Section;
+use super::thumbnail::Thumbnail;
 
 pub(super) struct Tune {
     section: Section,
@@ -44,13 +42,14 @@ impl Tune {
         Ok(grid)
     }
 
-    /// Fails if a tuning image is also reported on, under whatever name and in whatever format.
+    /// Fails if a tuning image is also reported on, under whatever name, size or format.
     pub(super) fn check_apart(&self, tables: &[ProblemTable], files: &Files) -> Result<(), Cause> {
-        let fingerprint =
-            |image: &Value| picture_fingerprint(files.folder(), Path::new(&image.to_string()));
-        let mut tuning = HashMap::new();
+        let thumbnail = |image: &Value| {
+            named_picture(files.folder(), &image.to_string()).map(|picture| Thumbnail::of(&picture))
+        };
+        let mut tuning = Vec::new();
         for image in &self.images {
-            tuning.insert(fingerprint(image).map_err(|cause| self.section.fail(cause))?, image);
+            tuning.push((image, thumbnail(image).map_err(|cause| self.section.fail(cause))?));
         }
         let mut reported: Vec<&Value> = Vec::new();
         for image in tables
@@ -65,9 +64,10 @@ impl Tune {
         }
         for image in reported {
             // An image that cannot be read is blamed where its problem is read.
-            if let Some(twin) = fingerprint(image).ok().and_then(|content| tuning.get(&content)) {
+            let Ok(own) = thumbnail(image) else { continue };
+            if let Some((twin, _)) = tuning.iter().find(|(_, other)| other.is_copy_of(&own)) {
                 return Err(self.section.fail(format_args!(
-                    "{twin} is the same picture as {image} of [problem]; an image that a method is tuned on cannot also be reported on"
+                    "{twin} is the same picture as {image} of [problem], or a coarser or compressed copy; an image that a method is tuned on cannot also be reported on"
                 )));
             }
         }

@@ -22,6 +22,8 @@ pub struct Submission {
     pub program: Vec<OsString>,
     /// The arguments that `run` and `merge` share, with absolute paths.
     pub arguments: Vec<OsString>,
+    /// The value of `IRMGL_PYTHON`, made absolute, since the jobs start in another folder.
+    pub python: Option<PathBuf>,
     /// The number of shards.
     pub count: usize,
     /// The shards that still have work.
@@ -129,7 +131,18 @@ impl Submission {
     }
 
     fn job(&self, command: &str, tail: &str, options: Vec<String>) -> Job {
-        let mut script = b"#!/bin/sh\nexec".to_vec();
+        let mut script = b"#!/bin/sh\n".to_vec();
+        if let Some(python) = &self.python {
+            script.extend(
+                [
+                    b"export IRMGL_PYTHON=",
+                    &quoted(python.as_os_str().as_encoded_bytes())[..],
+                    b"\n",
+                ]
+                .concat(),
+            );
+        }
+        script.extend(b"exec");
         for word in self.program.iter().chain(&[command.into()]).chain(&self.arguments) {
             script.push(b' ');
             script.extend(quoted(word.as_encoded_bytes()));
@@ -204,6 +217,7 @@ mod tests {
         let submission = Submission {
             program: vec!["/bin/echo".into()],
             arguments: vec![name.into()],
+            python: None,
             count: 9,
             pending: [1, 2, 3, 7].into(),
             threads: 2,

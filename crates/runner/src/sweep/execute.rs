@@ -102,10 +102,14 @@ pub(crate) fn execute(
     let Some(ending) = Ending::of(outcome.stop) else { return Ok(None) };
     let seconds = recorder.seconds() - solution.judging.as_secs_f64();
     // An outside method need not report the image that it returns.
-    if !outcome.iterations.is_multiple_of(recorder.stride) || run.method.launch.is_some() {
+    if !outcome.iterations.is_multiple_of(recorder.stride) || run.method.outside.is_some() {
         recorder.add(outcome.iterations, &outcome.image, outcome.residual);
     }
-    run.method.files.iter().try_for_each(|file| file.check_unchanged())?;
+    run.method
+        .outside
+        .iter()
+        .flat_map(|outside| &*outside.files)
+        .try_for_each(|file| file.check_unchanged())?;
 
     let whole = instance.image_of(&solution);
     let image = instance.windowed(&whole).into_owned();
@@ -118,5 +122,11 @@ pub(crate) fn execute(
     let notes = solution.notes.iter().map(|note| Syntax::Experiment.respell(note));
     let message = Vec::from_iter(notes.chain(run.case.noise.warning(instance.clean()))).join("; ");
     let measures = Measures { iterations: outcome.iterations, ending, numbers, message };
-    Ok(Some(Record { measures, seconds, curve: recorder.curve, images: vec![image] }))
+    Ok(Some(Record {
+        measures,
+        seconds,
+        curve: recorder.curve,
+        images: vec![image],
+        ..Record::default()
+    }))
 }

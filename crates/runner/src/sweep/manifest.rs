@@ -3,8 +3,13 @@
 use std::collections::{BTreeMap, HashSet};
 
 use irmgl_core::InstructionSet;
-use irmgl_results::{CHOICE, FORMAT, Keyed, Manifest, MeasureStyle, Row, Setting, tuning};
+use irmgl_problems::internal::Warning;
+use irmgl_results::{
+    CHOICE, FORMAT, Keyed, Manifest, MeasureStyle, Provenance, Row, Setting, describe, naming_keys,
+    tuning,
+};
 
+use super::dependencies::CHANGED;
 use crate::experiment::Experiment;
 
 pub(super) fn of(
@@ -12,6 +17,7 @@ pub(super) fn of(
     rows: &[Row],
     tuning_runs: &[Row],
     threads: usize,
+    provenance: Provenance,
 ) -> Manifest {
     let mut values = BTreeMap::<&str, BTreeMap<&str, HashSet<Setting>>>::new();
     for row in rows.iter().chain(tuning_runs) {
@@ -27,11 +33,13 @@ pub(super) fn of(
     let doubts =
         rows.iter().filter(|row| !row.measures.is_broken() && !row.measures.message.is_empty());
     let mut warnings = experiment.warnings.clone();
-    warnings.extend(tuning::warnings(&choices, &experiment.stated));
-    warnings.extend(doubts.map(|row| {
-        let subject = row.get("image").or(row.get("data")).unwrap_or(row.text("kind").into());
-        format!("{subject} at noise {}: {}", row.spelled("noise"), row.measures.message)
-    }));
+    let keys = naming_keys(rows, &experiment.stated);
+    let doubts = doubts.map(|row| Warning::about(describe(row, &keys), &row.measures.message));
+    let of_tuning = tuning::warnings(&choices, &experiment.stated);
+    let changed = provenance.dependencies.iter().filter(|(_, digests)| digests.contains(CHANGED));
+    let cause = "it changed during the sweep, so the runs that used it may mix its versions, and will be computed again";
+    let changed = changed.map(|(name, _)| Warning::about(name, cause));
+    warnings.extend(Warning::merged(doubts.chain(of_tuning).chain(changed)));
     Manifest {
         format: FORMAT,
         title: experiment.title.clone(),
@@ -49,6 +57,7 @@ pub(super) fn of(
         metrics: MeasureStyle::of(&experiment.metrics),
         kinds: experiment.kinds.clone(),
         tuning_metric: experiment.tuning_metric.map(String::from),
+        provenance,
         presentation: experiment.presentation.clone(),
         experiment: experiment.text.clone(),
     }

@@ -1,5 +1,6 @@
 //! An experiment against its cache: what is missing, computing it, and gathering the rows.
 
+pub(crate) mod dependencies;
 mod execute;
 mod manifest;
 mod memory;
@@ -7,11 +8,16 @@ pub(crate) mod workers;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
 use irmgl_results::tuning::Choice;
-use irmgl_results::{CHOICE, Cache, Ending, Error, Folder, Result, Results, Row, Setting, prune};
+use irmgl_results::{
+    CHOICE, Cache, CacheEntry, Ending, Error, Folder, Keyed, Provenance, Record, Result, Results,
+    Row, Setting, prune,
+};
 use rayon::prelude::*;
 
+use self::dependencies::Dependencies;
 use self::workers::{LastInstance, Watcher, Workers, data_record, unpanicking};
 use crate::experiment::Experiment;
 use crate::experiment::run::Run;
@@ -46,24 +52,29 @@ pub struct Sweep<'a> {
     experiment: &'a Experiment,
     folder: &'a Folder,
     cache: Cache,
+    dependencies: Dependencies,
+    /// The outside runs that this process has computed. They count even if a file changed meanwhile.
+    computed: HashSet<CacheEntry>,
 }
 
 impl<'a> Sweep<'a> {
     /// Works in `folder`'s cache.
     pub fn new(experiment: &'a Experiment, folder: &'a Folder) -> Self {
         let cache = Cache::new(folder.cache(), &experiment.code, experiment.inputs.clone());
-        Self { experiment, folder, cache }
+        let dependencies = Dependencies::new(&experiment.folder, &experiment.host);
+        Self { experiment, folder, cache, dependencies, computed: HashSet::new() }
+    }
+
+    /// The record of `run` without its images, unless what it depends on has changed.
+    fn record(&self, run: &Run) -> Option<Record> {
+        let entry = self.cache.run(run, run.seed);
+        let record = entry.load_summary()?;
+        (self.computed.contains(&entry) || self.dependencies.are_unchanged(&record.dependencies))
+            .then_some(record)
     }
 
     fn stored(&self, run: &Run) -> Option<Row> {
-        let record = self.cache.run(run, run.seed).load_summary()?;
-        Some(Row {
-            problem: run.case.settings.clone(),
-            method: run.method.settings.clone(),
-            seed: run.seed,
-            measures: record.measures,
-            seconds: Some(record.seconds),
-        })
+        Some(row(run, self.record(run)?))
     }
 
     /// Whether `run` has no sound record. A failure is tried again: its cause may have been the machine.
@@ -115,7 +126,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// Computes what the cache lacks: the tuning runs first, and then the runs with the chosen settings.
-    pub fn compute(&self, work: Work<'_>) -> Result<Tally> {
+    pub fn compute(&mut self, work: Work<'_>) -> Result<Tally> {
         if let Some(shard) = work.shard {
             self.folder.note_shards(shard.count)?;
         }
@@ -123,20 +134,54 @@ impl<'a> Sweep<'a> {
         let mut tally = Tally::default();
         let tuning_runs: Vec<&Run> =
             self.experiment.tuning_runs_of(work.shard).map(|(_, tuning_run)| tuning_run).collect();
-        let computed = self.compute_stage(tuning_runs, work, &mut tally).and_then(|()| {
-            let runs: Vec<Run> =
-                self.chosen_runs(work.shard).into_iter().filter_map(|(_, run)| run).collect();
-            self.compute_stage(runs.iter().collect(), work, &mut tally)
-        });
+        let checked = self.check_functions(work);
+        let computed = checked
+            .and_then(|()| self.compute_stage(tuning_runs, work, &mut tally))
+            .and_then(|()| {
+                let runs: Vec<Run> =
+                    self.chosen_runs(work.shard).into_iter().filter_map(|(_, run)| run).collect();
+                self.compute_stage(runs.iter().collect(), work, &mut tally)
+            });
         self.experiment.host.stop_workers();
         computed.map(|()| tally)
     }
 
-    fn compute_stage(&self, runs: Vec<&Run>, work: Work<'_>, tally: &mut Tally) -> Result<()> {
+    /// Fails if a Python function that is still to be called does not exist.
+    fn check_functions(&self, work: Work<'_>) -> Result<()> {
+        let mut checked = HashSet::new();
+        let tuning_runs = self.experiment.tuning_runs_of(work.shard).map(|(_, run)| run);
+        let untuned = self
+            .experiment
+            .runs_of(work.shard)
+            .map(|(_, run)| run)
+            .filter(|run| run.choice.is_none());
+        for run in tuning_runs.chain(untuned) {
+            let Some(python) =
+                run.method.outside.as_ref().and_then(|method| method.python.as_ref())
+            else {
+                continue;
+            };
+            if !checked.contains(run.text("python")) && (work.afresh || self.is_pending(run)) {
+                checked.insert(run.text("python"));
+                if let Some(cause) = python.missing_function(&|| work.watcher.is_interrupted()) {
+                    return Err(Error::Input(format!(
+                        "the method {}: {cause}",
+                        run.text("method")
+                    )));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn compute_stage(&mut self, runs: Vec<&Run>, work: Work<'_>, tally: &mut Tally) -> Result<()> {
         for folder in work.reuse {
             let other = self.cache.in_folder(folder);
             for run in runs.iter().filter(|run| self.is_pending(run)) {
-                if let Some(record) = other.run(run, run.seed).load() {
+                let record = other.run(run, run.seed).load();
+                if let Some(record) =
+                    record.filter(|record| self.dependencies.are_unchanged(&record.dependencies))
+                {
                     self.cache.run(run, run.seed).store(&record)?;
                 }
             }
@@ -166,8 +211,12 @@ impl<'a> Sweep<'a> {
             ));
         }
         watcher.add_runs(pending.len());
-        Workers { cache: &self.cache, metrics: &self.experiment.metrics, watcher, threads, at_once }
-            .compute(&pending)
+        let (experiment, cache, dependencies) = (self.experiment, &self.cache, &self.dependencies);
+        let at_once = at_once.min(pending.len());
+        Workers { cache, experiment, dependencies, watcher, threads, at_once }.compute(&pending)?;
+        let outside = pending.iter().filter(|run| run.method.outside.is_some());
+        self.computed.extend(outside.map(|run| cache.run(run, run.seed)));
+        Ok(())
     }
 
     /// How many runs of `shard` failed or diverged. A tuning run that did only lost its choice.
@@ -179,10 +228,16 @@ impl<'a> Sweep<'a> {
 
     /// Gathers every run from the cache; fails, naming their shards, if some are missing.
     pub fn collect(&self, threads: usize) -> Result<Results> {
+        let provenance = Mutex::new(Provenance::default());
+        let stored = |run: &Run| {
+            let record = self.record(run)?;
+            provenance.lock().unwrap_or_else(PoisonError::into_inner).add(&record);
+            Some(row(run, record))
+        };
         let mut missing = Vec::new();
         let mut tuning_runs = Vec::new();
         for (place, tuning_run) in self.experiment.tuning_runs_of(None) {
-            match self.stored(tuning_run) {
+            match stored(tuning_run) {
                 Some(row) => tuning_runs.push(Row {
                     method: row.method.with(CHOICE, Setting::Integer(place as i64 + 1)),
                     ..row
@@ -192,7 +247,7 @@ impl<'a> Sweep<'a> {
         }
         let runs = self.chosen_runs(None);
         let found: Vec<Option<Row>> =
-            runs.par_iter().map(|(_, run)| self.stored(run.as_ref()?)).collect();
+            runs.par_iter().map(|(_, run)| stored(run.as_ref()?)).collect();
         missing.extend(
             runs.iter().zip(&found).filter(|(_, row)| row.is_none()).map(|((place, _), _)| *place),
         );
@@ -201,8 +256,10 @@ impl<'a> Sweep<'a> {
         }
         self.restore_data(runs.iter().filter_map(|(_, run)| run.as_ref()))?;
         let rows: Vec<Row> = found.into_iter().flatten().collect();
+        let mut provenance = provenance.into_inner().unwrap_or_else(PoisonError::into_inner);
+        provenance.python = self.dependencies.python_versions();
         Ok(Results {
-            manifest: manifest::of(self.experiment, &rows, &tuning_runs, threads),
+            manifest: manifest::of(self.experiment, &rows, &tuning_runs, threads, provenance),
             rows,
             tuning_runs,
             cache: self.cache.clone(),
@@ -245,5 +302,16 @@ impl<'a> Sweep<'a> {
             }
         }
         Ok(())
+    }
+}
+
+fn row(run: &Run, record: Record) -> Row {
+    Row {
+        problem: run.case.settings.clone(),
+        method: run.method.settings.clone(),
+        seed: run.seed,
+        measures: record.measures,
+        seconds: Some(record.seconds),
+        is_first_call: record.is_first_call,
     }
 }

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use irmgl_problems::Instance;
-use irmgl_problems::internal::{Draw, Metric, Syntax};
+use irmgl_problems::internal::{Draw, Syntax};
 use irmgl_results::{Cache, Cause, Ending, Error, Measures, Record, Result};
 
+use super::dependencies::Dependencies;
 use super::execute::execute;
+use crate::experiment::Experiment;
 use crate::experiment::run::{Problem, Run};
 
 /// Whoever waits for a sweep.
@@ -67,17 +69,18 @@ pub(crate) fn unpanicking<T>(
 
 pub(crate) struct Workers<'a> {
     pub cache: &'a Cache,
-    pub metrics: &'a [Metric],
+    pub experiment: &'a Experiment,
+    pub dependencies: &'a Dependencies,
     pub watcher: &'a dyn Watcher,
     pub threads: usize,
-    /// How many runs may be in memory together.
+    /// How many runs are computed at the same time.
     pub at_once: usize,
 }
 
 impl Workers<'_> {
     pub(crate) fn compute(&self, runs: &[&Run]) -> Result<()> {
         // Whole runs side by side scale better than threads inside one; spare threads go inside.
-        let (threads, workers) = (self.threads, self.at_once.min(runs.len()));
+        let (threads, workers) = (self.threads, self.at_once);
         let (next, broken) = (AtomicUsize::new(0), AtomicBool::new(false));
         let cancelled = || self.watcher.is_interrupted() || broken.load(Relaxed);
         let work = || {
@@ -111,24 +114,29 @@ impl Workers<'_> {
         last: &mut LastInstance,
         cancelled: &dyn Fn() -> bool,
     ) -> Result<()> {
-        let mut stored_data = Ok(());
+        let (outside, mut stored_data) = (run.method.outside.as_deref(), Ok(()));
+        outside.inspect(|method| self.dependencies.watch(method));
         let outcome = unpanicking(|| {
             let (instance, draw) = last.draw(run)?;
             let entry = self.cache.data(&run.case.settings, run.seed);
             if !entry.path().exists() {
                 stored_data = entry.store(&data_record(instance, &draw));
             }
-            execute(run, instance, &draw, self.metrics, cancelled)
+            execute(run, instance, &draw, &self.experiment.metrics, cancelled)
         });
         stored_data?;
-        let record = match outcome {
+        let report = self.experiment.host.take_report();
+        let mut record = match outcome {
             Ok(Some(record)) => record,
             // Ctrl-C in a terminal may reach a child before it reaches us.
             Ok(None) | Err(_) if cancelled() => return Ok(()),
             Ok(None) => failure("the method cancelled its own run".into()),
-            Err(cause) if run.method.launch.is_some() => failure(cause.to_string()),
+            Err(cause) if run.method.outside.is_some() => failure(cause.to_string()),
             Err(cause) => failure(Syntax::Experiment.respell(&cause.to_string())),
         };
+        (record.is_first_call, record.runs_at_once) = (report.is_first_call, self.at_once);
+        record.dependencies =
+            outside.map_or(Vec::new(), |method| self.dependencies.used_by(method, &report));
         self.cache.run(run, run.seed).store(&record)?;
         self.watcher.run_done();
         Ok(())

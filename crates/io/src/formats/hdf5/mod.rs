@@ -25,13 +25,18 @@ const MAX_GROUPS: usize = 1000;
 
 pub(crate) struct Hdf5 {
     root: Node,
-    /// MATLAB stores the axes in the opposite order.
+    /// MATLAB and Octave store the axes in the opposite order.
     is_matlab: bool,
+    is_octave: bool,
 }
 
 impl Hdf5 {
     pub(crate) fn open(origin: &Origin, is_matlab: bool) -> Result<Self> {
-        Ok(Self { root: Node::root(origin)?, is_matlab })
+        let root = Node::root(origin)?;
+        let members = root.members().into_iter().flatten();
+        let mut variables = members.filter_map(|member| member.node.ok()?.group());
+        let is_octave = variables.any(|variable| variable.attr("OCTAVE_NEW_FORMAT").is_ok());
+        Ok(Self { root, is_matlab, is_octave })
     }
 
     /// Every file that this one's links and virtual datasets lead to, as far as they can be followed.
@@ -62,6 +67,12 @@ impl Hdf5 {
     }
 
     fn find(&self, name: &str) -> Result<Option<Node>> {
+        // Octave makes a group of each variable, with the array inside it.
+        if self.is_octave
+            && let Ok(Some(array)) = self.root.find(&format!("{name}/value"))
+        {
+            return Ok(Some(array));
+        }
         self.root.find(&if self.is_matlab { name.replace('.', "/") } else { name.to_owned() })
     }
 
@@ -106,7 +117,7 @@ impl Hdf5 {
             return Some(Listed { name, shape: Vec::new(), form });
         }
         let mut shape = if matlab::is_empty(dataset) { vec![0, 0] } else { dataset.shape() };
-        if self.is_matlab {
+        if self.is_matlab || self.is_octave {
             shape.reverse();
         }
         let is_numeric = dataset::is_numeric(dataset) && !matlab::has_class(dataset, "char");
@@ -172,7 +183,11 @@ impl Container for Hdf5 {
         if is_logical {
             stored.full_scale = Some(1.0);
         }
-        Ok(Some(if self.is_matlab { stored.reversed()? } else { Stored { attributes, ..stored } }))
+        Ok(Some(if self.is_matlab || self.is_octave {
+            stored.reversed()?
+        } else {
+            Stored { attributes, ..stored }
+        }))
     }
 
     fn open_sparse(&self, name: &str) -> Result<Option<Sparse>> {
@@ -213,9 +228,7 @@ impl Container for Hdf5 {
     }
 
     fn is_octave_hdf5(&self) -> bool {
-        let members = self.root.members().into_iter().flatten();
-        let mut variables = members.filter_map(|member| member.node.ok()?.group());
-        variables.any(|variable| variable.attr("OCTAVE_NEW_FORMAT").is_ok())
+        self.is_octave
     }
 }
 

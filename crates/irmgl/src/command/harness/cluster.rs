@@ -74,6 +74,9 @@ impl Submit {
         let submission = Submission {
             program: program.invocation()?,
             arguments: self.arguments(&out)?,
+            python: std::env::var_os("IRMGL_PYTHON")
+                .filter(|name| !name.is_empty())
+                .map(|_| irmgl_outside::python_interpreter(None)),
             count,
             pending: Sweep::new(&experiment, &folder).pending_shards(count),
             threads,

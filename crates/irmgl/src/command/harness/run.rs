@@ -98,7 +98,7 @@ impl RunArgs {
             Some(_) => Folder::shared(&out, waiting(&out))?,
             None => self.target.take_folder(&out)?,
         };
-        let sweep = Sweep::new(&experiment, &folder);
+        let mut sweep = Sweep::new(&experiment, &folder);
         let watcher = Bar(progress::bar(0).with_message(experiment.name.clone()));
         let threads = rayon::current_num_threads();
         let Tally { computed, cached } = sweep.compute(Work {
@@ -203,12 +203,8 @@ pub fn publish(experiment: &Experiment, sweep: &Sweep<'_>, folder: &Folder) -> R
     }
     comparison.and_then(|table| table.notes.first()).inspect(|note| say(note));
     say(format_args!("Tables, figures and report.html are in {}", folder.path().display()));
-    results
-        .manifest
-        .warnings
-        .difference(&experiment.warnings)
-        .take(MAX_PRINTED_ROWS)
-        .for_each(warn);
+    let untold = chapter.warnings.iter().filter(|warning| !experiment.warnings.contains(*warning));
+    untold.take(MAX_PRINTED_ROWS).for_each(warn);
 
     let broken: Vec<&Row> = results.rows.iter().filter(|row| row.measures.is_broken()).collect();
     if broken.is_empty() {

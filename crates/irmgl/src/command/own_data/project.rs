@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use irmgl_core::Noise;
+use irmgl_io::memory_limit;
 use irmgl_own_data::{Pages, ScanSummary, Summary};
-use irmgl_problems::internal::{Files, scanner};
+use irmgl_problems::internal::{Files, projector_bytes, scanner};
 use irmgl_scan::{Center, Geometry};
 
 use super::geometry_args::GeometryArgs;
@@ -64,6 +65,13 @@ impl Project {
         let (pages, shape) = images.shape();
         options.size = Some(shape);
         let geometry = Geometry::new(angles, &options)?;
+        let (views, detectors) = (geometry.sampling.angles.len(), geometry.sampling.detectors);
+        // Beside the projector: the sinogram, the noise, their sum, and its bytes in the file.
+        let bytes = projector_bytes(shape, views * detectors, geometry.fan)
+            + 4 * size_of::<f32>() * views * detectors;
+        if let Some(shortage) = memory_limit(0).and_then(|limit| limit.shortage(bytes as u64)) {
+            bail!("a sinogram of {views}×{detectors} {shortage}");
+        }
         let projector = geometry.operator()?;
 
         let range = projector.range();

@@ -95,6 +95,7 @@ fn slice_rule() -> Rule<Range<usize>> {
     Rule::new("a slice's index from 0, or \"FIRST:END\"", |value: &Value| {
         let text = value.to_string();
         match text.split_once(':') {
+            Some((first, "")) => Some(first.parse().ok()?..usize::MAX),
             Some((first, end)) => Some(first.parse().ok()?..end.parse().ok()?),
             None => text.parse().ok().map(|slice: usize| slice..slice.saturating_add(1)),
         }

@@ -12,6 +12,7 @@ use super::projector::{self, SINOGRAM_AXES};
 use crate::error::{Result, refuse};
 use crate::input::keys::Keys;
 use crate::input::rule::spelled;
+use crate::input::warning::Warning;
 use crate::kind::{Detection, Key, ProblemKind, ProblemSpec};
 use crate::solving::instance::Instance;
 
@@ -43,7 +44,9 @@ impl ProblemKind for Scan {
         }
         let scan = file.read(file.slices())?.remove(0);
         for note in file.unusual_notes().chain(&scan.notes) {
-            keys.warn(format!("{}: {}", measurement.data.name(), keys.syntax.respell(note)));
+            keys.files
+                .warnings
+                .insert(Warning::about(measurement.data.name(), &keys.syntax.respell(note)));
         }
         let Geometry { sampling, fan, .. } = file.geometry();
         keys.settle("size", spelled(sampling.image));

@@ -1,0 +1,51 @@
+//! The error for a key that does not exist, with the one that was probably meant.
+
+use std::fmt;
+
+/// A key that is not among the allowed ones.
+#[derive(Debug)]
+pub struct UnknownKey {
+    /// What the user wrote.
+    pub key: String,
+    allowed: String,
+    nearest: Option<String>,
+}
+
+impl UnknownKey {
+    /// The error for `key`, where these are `known`.
+    pub fn new(key: &str, known: &[&str]) -> Self {
+        let nearest = nearest_name(key, known.iter().copied()).map(String::from);
+        Self { key: key.into(), allowed: known.join(", "), nearest }
+    }
+}
+
+/// The one of `names` that is the fewest edits from `word`, unless most letters would change.
+pub fn nearest_name<'a>(word: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let edits = |name: &str| strsim::osa_distance(&word.to_lowercase(), &name.to_lowercase());
+    let is_alike = |name: &&str| 2 * edits(name) <= word.len().max(name.len());
+    names.filter(is_alike).min_by_key(|name| edits(name))
+}
+
+impl fmt::Display for UnknownKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "unknown key {:?}; allowed: {}", self.key, self.allowed)?;
+        self.nearest.iter().try_for_each(|nearest| write!(f, ". Did you mean {nearest:?}?"))
+    }
+}
+
+impl std::error::Error for UnknownKey {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_nearest_name_is_offered_and_a_far_one_is_not() {
+        let nearest = |word| nearest_name(word, ["angles", "angle_offset", "size"].into_iter());
+        assert_eq!(
+            ["angels", "angle-offset", "SIZE"].map(nearest),
+            ["angles", "angle_offset", "size"].map(Some)
+        );
+        assert_eq!(nearest("colour"), None);
+    }
+}
