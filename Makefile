@@ -5,7 +5,7 @@ PYTHON     ?= python3
 VENV       := .venv
 PAPER      := ct-noise ct-methods ct-like-for-like deblur ct-noise-as-printed
 EXTENDED   := accel suite ablation
-PROTOCOL   := protocol protocol-it-graphla graph-term
+PROTOCOL   := protocol graph-term
 LEADERBOARD := ct low-dose blur
 PEERS_VENV := .venv-leaderboard
 LAST_RELEASE := 77c5c1f
@@ -13,7 +13,7 @@ SEED_FLAG  := $(if $(SEEDS),--seeds $(SEEDS))
 NAME       ?= baseline
 
 .PHONY: paper-tables protocol extended-tables leaderboard fit figures theory verify build test lint \
-	test-python test-outside test-report test-tutorial test-slurm test-example test-install test-release wheel \
+	test-python test-outside test-report test-tutorial test-slurm test-example test-install test-last-release test-release wheel \
 	bench bench-once bench-save bench-compare bench-scale bench-peers bench-large
 
 # Results
@@ -90,11 +90,13 @@ test-example:
 test-install:
 	.ci/test-install
 
-test-release: build wheel
+test-last-release: build wheel
 	.ci/test-release $(IRMGL) $(VENV)/bin/python $(LAST_RELEASE)
+
+test-release: test-last-release
 	cargo semver-checks --version || cargo install --locked cargo-semver-checks
 	cargo semver-checks --baseline-rev $(LAST_RELEASE) --release-type minor --default-features \
-		$(addprefix -p irmgl-,core mmgks graphla it-graphla classic accel methods io scan)
+		-p irmgl $(addprefix -p irmgl-,core mmgks graphla it-graphla classic accel methods io scan problems)
 
 # Python
 

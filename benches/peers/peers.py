@@ -12,7 +12,7 @@ Array = NDArray[np.float32]
 Function = Callable[[Array], Array]
 Window = tuple[slice, slice]
 
-# IRMGL's settings in experiments/ct-noise.toml, with the Manhattan distance.
+# The graph and the steps that both sides are timed with, under the Manhattan distance.
 RADIUS, SIGMA, NU0, NU2 = 6, 0.005, 0.025, 7e-4
 
 

@@ -117,6 +117,8 @@ fn a_function_is_recomputed_after_an_edit_of_what_it_really_loaded() {
 
     lab.write("net-1.0.dist-info/METADATA", "Name: net\nVersion: 1.0\n");
     assert_computes(&lab, 4);
+    let mut merge = lab.command("merge e.toml --out o");
+    assert!(merge.env("IRMGL_PYTHON", "absent").output().unwrap().status.success());
     let manifest = lab.read("o/manifest.json");
     assert!(
         manifest.contains("\"net\": \"1.0\"") && manifest.contains("\"interpreter\": \"CPython 3.")

@@ -51,7 +51,7 @@ fn mistakes_are_named_and_a_misspelt_key_has_its_line_even_in_a_preset() {
         ("size = 24", "source_distance = 900\ndetector_distance = 9", "no fan beam"),
         ("angles =", "angels =", "line 7: [[problem]] 1: unknown key \"angels\""),
         ("angles =", "angels =", "Did you mean \"angles\"?"),
-        ("max_iterations = 4", "max_iteration = 4", "line 24: [[method]] 2: unknown key"),
+        ("max_iterations = 4", "max_iteration = 4", "line 23: [[method]] 2: unknown key"),
         ("name = \"cgls\"", "nmae = \"cgls\"", "line 18: [[method]] 1: name is missing"),
         ("name = \"cgls\"", "name = \"mine\"\npyhton = \"a.py:f\"", "Did you mean \"python\"?"),
     ] {

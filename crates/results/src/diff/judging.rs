@@ -188,7 +188,9 @@ fn details(runs: &Runs<'_>) -> Vec<String> {
     };
     let measures =
         [("iterations", 1), ("residual", 4), ("re", 4), ("ssim", 4)].into_iter().filter_map(moved);
-    parameters.chain(endings).chain(measures).collect()
+    let has_other_draws = runs[0].0.get("noise_draw") != runs[0].1.get("noise_draw");
+    let draws = has_other_draws.then(|| "other noise draws; see [noise] shared".to_owned());
+    draws.into_iter().chain(parameters).chain(endings).chain(measures).collect()
 }
 
 #[cfg(test)]

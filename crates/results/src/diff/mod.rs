@@ -33,6 +33,7 @@ pub struct Diff {
 /// Pairs the runs of two folders, and judges each setting that changed.
 pub fn compare(old: &Path, new: &Path, tolerances: Tolerances) -> Result<Diff> {
     let mut hashes = BTreeMap::<String, BTreeSet<String>>::new();
+    let mut used = BTreeMap::<String, BTreeSet<_>>::new();
     let mut stated = BTreeSet::new();
     let mut read = |folder: &Path| -> Result<_> {
         let manifest =
@@ -41,6 +42,9 @@ pub fn compare(old: &Path, new: &Path, tolerances: Tolerances) -> Result<Diff> {
         match manifest {
             Some(manifest) => {
                 stated.extend(manifest.stated);
+                for (name, digests) in manifest.provenance.dependencies {
+                    used.entry(name).or_default().insert(digests);
+                }
                 for (name, hash) in manifest.inputs {
                     hashes.entry(name).or_default().insert(hash);
                 }
@@ -58,7 +62,11 @@ pub fn compare(old: &Path, new: &Path, tolerances: Tolerances) -> Result<Diff> {
     let shown = naming_keys(&identities, &stated);
 
     hashes.retain(|_, versions| versions.len() > 1);
-    let mut diff = Diff { changed_inputs: hashes.into_keys().collect(), ..Diff::default() };
+    used.retain(|name, versions| versions.len() > 1 && !hashes.contains_key(name));
+    let mut diff = Diff {
+        changed_inputs: hashes.into_keys().chain(used.into_keys()).collect(),
+        ..Diff::default()
+    };
     let mut changed = Vec::new();
     for (old, new) in pairing::pair(&old, &new) {
         for (list, here, there) in [(&mut diff.missing, old, new), (&mut diff.added, new, old)] {

@@ -70,17 +70,16 @@ struct Snapshot {
 pub(crate) struct Dependencies {
     folder: PathBuf,
     host: Arc<Host>,
+    /// Where the versions behind the digest of each Python environment are kept.
+    versions_folder: PathBuf,
     snapshots: Mutex<BTreeMap<Dependency, Arc<Snapshot>>>,
 }
 
 impl Dependencies {
-    /// For an experiment whose file is in `folder`.
-    pub(crate) fn new(folder: &Path, host: &Arc<Host>) -> Self {
-        Self {
-            folder: Path::new(".").join(folder),
-            host: host.clone(),
-            snapshots: Mutex::default(),
-        }
+    /// For an experiment whose file is in `folder`, and whose records are under `cache`.
+    pub(crate) fn new(folder: &Path, cache: &Path, host: &Arc<Host>) -> Self {
+        let (folder, versions_folder) = (Path::new(".").join(folder), cache.join("python"));
+        Self { folder, host: host.clone(), versions_folder, snapshots: Mutex::default() }
     }
 
     /// Whether all that a record lists still has its digest.
@@ -121,17 +120,27 @@ impl Dependencies {
         used.into_iter().map(with_digest).collect()
     }
 
-    /// The versions in every environment that has been looked at, by the name of its dependency.
-    pub(crate) fn python_versions(&self) -> BTreeMap<String, PythonVersions> {
-        let snapshots = self.snapshots.lock().unwrap_or_else(PoisonError::into_inner);
-        let versions = |(dependency, snapshot): (&Dependency, &Arc<Snapshot>)| {
-            let PythonEnvironment { interpreter, packages, .. } = snapshot.python.as_ref()?;
-            Some((
-                dependency.to_string(),
-                PythonVersions { interpreter: interpreter.clone(), packages: packages.clone() },
-            ))
-        };
-        snapshots.iter().filter_map(versions).collect()
+    /// The same for the files alone. This starts no program, and works on a machine that has none of them.
+    pub(crate) fn are_files_unchanged(&self, used: &[(Dependency, String)]) -> bool {
+        let mut files = used.to_vec();
+        files.retain(|(dependency, _)| {
+            matches!(dependency, Dependency::Path(_) | Dependency::Sources(_))
+        });
+        self.are_unchanged(&files)
+    }
+
+    /// The versions in the Python environment with this digest, if it is of one.
+    pub(crate) fn python_versions(&self, digest: &str) -> Option<PythonVersions> {
+        serde_json::from_slice(&fs::read(self.versions_folder.join(digest)).ok()?).ok()
+    }
+
+    /// Without this file the manifest only lacks the versions, so a failure is no reason to stop.
+    fn store_versions(&self, digest: &str, python: &PythonEnvironment) {
+        let (interpreter, packages) = (python.interpreter.clone(), python.packages.clone());
+        let text =
+            serde_json::to_vec(&PythonVersions { interpreter, packages }).expect("plain strings");
+        fs::create_dir_all(&self.versions_folder).ok();
+        irmgl_io::write_atomically(self.versions_folder.join(digest), text).ok();
     }
 
     fn snapshot(&self, dependency: &Dependency) -> Arc<Snapshot> {
@@ -145,7 +154,9 @@ impl Dependencies {
                 Dependency::Path(_) | Dependency::Sources(_) | Dependency::Program(_) => None,
             };
             let stamp = self.stamp(dependency, python.as_ref());
-            Arc::new(Snapshot { digest: self.digest(&stamp, python.as_ref()), stamp, python })
+            let digest = self.digest(&stamp, python.as_ref());
+            python.iter().for_each(|python| self.store_versions(&digest, python));
+            Arc::new(Snapshot { digest, stamp, python })
         };
         snapshots.entry(dependency.clone()).or_insert_with(take).clone()
     }

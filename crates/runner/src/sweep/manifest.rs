@@ -36,8 +36,12 @@ pub(super) fn of(
     let keys = naming_keys(rows, &experiment.stated);
     let doubts = doubts.map(|row| Warning::about(describe(row, &keys), &row.measures.message));
     let of_tuning = tuning::warnings(&choices, &experiment.stated);
-    let changed = provenance.dependencies.iter().filter(|(_, digests)| digests.contains(CHANGED));
-    let cause = "it changed during the sweep, so the runs that used it may mix its versions, and will be computed again";
+    let changed = provenance
+        .dependencies
+        .iter()
+        .filter(|(_, digests)| digests.len() > 1 || digests.contains(CHANGED));
+    let cause =
+        "it changed during the sweep, so the table may mix its versions; run the experiment again";
     let changed = changed.map(|(name, _)| Warning::about(name, cause));
     warnings.extend(Warning::merged(doubts.chain(of_tuning).chain(changed)));
     Manifest {

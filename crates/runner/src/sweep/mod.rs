@@ -61,25 +61,30 @@ impl<'a> Sweep<'a> {
     /// Works in `folder`'s cache.
     pub fn new(experiment: &'a Experiment, folder: &'a Folder) -> Self {
         let cache = Cache::new(folder.cache(), &experiment.code, experiment.inputs.clone());
-        let dependencies = Dependencies::new(&experiment.folder, &experiment.host);
+        let dependencies = Dependencies::new(&experiment.folder, folder.cache(), &experiment.host);
         Self { experiment, folder, cache, dependencies, computed: HashSet::new() }
     }
 
-    /// The record of `run` without its images, unless what it depends on has changed.
+    /// The record of `run` without its images, unless a file that it depends on has changed.
     fn record(&self, run: &Run) -> Option<Record> {
         let entry = self.cache.run(run, run.seed);
         let record = entry.load_summary()?;
-        (self.computed.contains(&entry) || self.dependencies.are_unchanged(&record.dependencies))
-            .then_some(record)
+        (self.computed.contains(&entry)
+            || self.dependencies.are_files_unchanged(&record.dependencies))
+        .then_some(record)
     }
 
     fn stored(&self, run: &Run) -> Option<Row> {
         Some(row(run, self.record(run)?))
     }
 
-    /// Whether `run` has no sound record. A failure is tried again: its cause may have been the machine.
+    /// Whether `run` has no sound record from this environment. A failure is tried again: its cause
+    /// may have been the machine.
     fn is_pending(&self, run: &Run) -> bool {
-        self.stored(run).is_none_or(|row| row.measures.ending == Ending::Failed)
+        self.cache.run(run, run.seed).load_summary().is_none_or(|record| {
+            record.measures.ending == Ending::Failed
+                || !self.dependencies.are_unchanged(&record.dependencies)
+        })
     }
 
     /// The runs of `shard` with the settings that `[tune]` chose, each with its place in the experiment.
@@ -257,7 +262,11 @@ impl<'a> Sweep<'a> {
         self.restore_data(runs.iter().filter_map(|(_, run)| run.as_ref()))?;
         let rows: Vec<Row> = found.into_iter().flatten().collect();
         let mut provenance = provenance.into_inner().unwrap_or_else(PoisonError::into_inner);
-        provenance.python = self.dependencies.python_versions();
+        for (name, digests) in &provenance.dependencies {
+            let versions =
+                digests.iter().find_map(|digest| self.dependencies.python_versions(digest));
+            provenance.python.extend(versions.map(|versions| (name.clone(), versions)));
+        }
         Ok(Results {
             manifest: manifest::of(self.experiment, &rows, &tuning_runs, threads, provenance),
             rows,
