@@ -47,7 +47,7 @@ pub(crate) struct Solved {
 }
 
 impl Plane {
-    fn solve(&self, choice: &Choice, listener: &dyn Listener) -> Result<Solved> {
+    fn solve(&self, choice: &Choice, syntax: Syntax, listener: &dyn Listener) -> Result<Solved> {
         let mut observer = |progress: &Progress<'_>| {
             listener.step(progress.iteration, progress.residual / progress.threshold);
             if listener.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -55,8 +55,14 @@ impl Plane {
         let instance = &self.instance;
         let start = self.start.as_ref().map_or(choice.named_start(), Start::Image);
         let goal = Goal::BestImage { has_own_cap: choice.has_own_cap };
-        let solution =
-            instance.solve(&instance.as_it_is(), &choice.solver, start, goal, &mut observer)?;
+        let solution = instance.solve(
+            &instance.as_it_is(),
+            &choice.solver,
+            start,
+            goal,
+            syntax,
+            &mut observer,
+        )?;
         let (image, outcome) = (instance.image_of(&solution), &solution.outcome);
         let summary = PlaneSummary {
             index: self.index,
@@ -116,8 +122,8 @@ impl<'a> Batch<'a> {
                 refuse!("an image of {image} {shortage}");
             }
         }
-        let listener = self.listener;
-        let solve = |plane: &Plane| plane.solve(choice, listener);
+        let (listener, syntax) = (self.listener, self.syntax);
+        let solve = |plane: &Plane| plane.solve(choice, syntax, listener);
         let solved: Vec<Solved> = planes.par_iter().map(solve).collect::<Result<_>>()?;
         if listener.is_cancelled() {
             refuse!("cancelled");
@@ -130,9 +136,8 @@ impl<'a> Batch<'a> {
     }
 
     pub(crate) fn note(&mut self, note: &str) {
-        let note = self.syntax.respell(note);
-        self.listener.note(&note);
-        self.notes.push(note);
+        self.listener.note(note);
+        self.notes.push(note.to_owned());
     }
 
     /// All the notes, after one more for each kind that was repeated too often to list.

@@ -31,7 +31,11 @@ impl Choice {
         let name = keys.or("method", Rule::text(), "irmgl-accel")?;
         let mut solver = match registry.solver(&name) {
             Err(_) if INITIALIZERS.contains(&name.as_str()) => {
-                refuse!("{name} is a start, not a method: give --method none --init {name}")
+                refuse!(
+                    "{name} is a start, not a method: give {} {}",
+                    keys.syntax.word("method", "none"),
+                    keys.syntax.word("init", &name)
+                )
             }
             solver => solver?,
         };
@@ -57,8 +61,8 @@ impl Choice {
         };
         if let Some(file) = init_file.as_ref().filter(is_missing) {
             refuse!(
-                "--init {} is neither a file nor one of {}",
-                file.name(),
+                "{} is neither a file nor one of {}",
+                keys.syntax.word("init", file.name()),
                 INITIALIZERS.join(", ")
             );
         }

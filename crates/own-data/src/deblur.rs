@@ -64,12 +64,10 @@ impl Deblurring {
         let picture = read_picture(file.path())?;
         let (stored_white, picture) = (picture.white, picture.normalized());
         if let Some(std) = noise_std.filter(|&std| stored_white.is_some() && std >= 0.5) {
-            let in_unit = rounded(std / 255.0);
-            refuse!(
-                "PNG and JPEG values run from 0 to 1: for {std} levels in 255, give --noise-std {in_unit}"
-            );
+            let in_unit = keys.syntax.number("noise_std", rounded(std / 255.0));
+            refuse!("PNG and JPEG values run from 0 to 1: for {std} levels in 255, give {in_unit}");
         }
-        let channels = channels(&picture, &file, choice.init_file.as_ref())?;
+        let channels = channels(&picture, &file, choice.init_file.as_ref(), keys.syntax)?;
         let shape = channels[0].data.shape();
         let mut choice = choice.or_start(if blurring.has_free_border {
             DATA_START
@@ -163,17 +161,23 @@ impl Deblurring {
     }
 }
 
-fn channels(picture: &Picture, file: &InputFile, init: Option<&InputFile>) -> Result<Vec<Channel>> {
+fn channels(
+    picture: &Picture,
+    file: &InputFile,
+    init: Option<&InputFile>,
+    syntax: Syntax,
+) -> Result<Vec<Channel>> {
     if picture.channels.iter().flat_map(|channel| channel.values()).all(|&value| value == 0.0) {
         refuse!("{}: the picture is all zero", file.name());
     }
     let mut starts = Vec::new();
     if let Some(init) = init {
+        let key = syntax.name("init");
         let channels = read_picture(init.path())?.normalized().channels;
         let [given, needed] = [&channels[0], &picture.channels[0]].map(|channel| channel.shape());
         if given != needed {
             refuse!(
-                "--init is {}×{}, and the picture is {}×{}",
+                "{key} is {}×{}, and the picture is {}×{}",
                 given.0,
                 given.1,
                 needed.0,
@@ -182,7 +186,7 @@ fn channels(picture: &Picture, file: &InputFile, init: Option<&InputFile>) -> Re
         }
         let (given, needed) = (channels.len(), picture.channels.len());
         if given != needed {
-            refuse!("--init has {given} channels, and the picture has {needed}");
+            refuse!("{key} has {given} channels, and the picture has {needed}");
         }
         starts =
             channels.iter().map(|start| to_image(start, init.path())).collect::<Result<_>>()?;

@@ -57,7 +57,8 @@ impl Reconstruction {
         let file = measurement.open()?;
         let (slices, image) = (file.slices().len(), file.geometry().sampling.image);
         if let Some((pages, shape)) = given.filter(|&given| given != (slices, image)) {
-            refuse!("--init has {pages} × {shape} pixels, and the result has {slices} × {image}");
+            let key = keys.syntax.name("init");
+            refuse!("{key} has {pages} × {shape} pixels, and the result has {slices} × {image}");
         }
         let choice = choice.or_start(default_start(true));
         Ok(Self { measurement, file, starts, choice, syntax: keys.syntax })

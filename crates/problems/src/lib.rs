@@ -27,7 +27,6 @@ pub use true_image::TrueImage;
 pub mod internal {
     pub use crate::input::files::Files;
     pub use crate::input::keys::Given;
-    pub use crate::input::syntax::Syntax;
     pub use crate::input::unknown_key::{UnknownKey, nearest_name};
     pub use crate::input::warning::{Warning, kind_of};
     pub use crate::kind::{Detection, Wording};
@@ -42,4 +41,5 @@ pub mod internal {
     pub use crate::solving::pipeline::{Goal, Solution, Start, rounded};
     pub use crate::solving::verdict::overall_verdict;
     pub use crate::true_image::{BUILT_IN_IMAGES, camera, named_picture};
+    pub use irmgl_scan::Syntax;
 }

@@ -38,8 +38,7 @@ fn restore<'py>(
         let choice = Choice::read(&mut keys, &parameters, &Registry::default())?;
         solve(&mut keys, choice, &caller)
     })?;
-    let (samples, summary) =
-        outcome.map_err(|cause| invalid(Syntax::Python.respell(&cause.to_string())))?;
+    let (samples, summary) = outcome.map_err(invalid)?;
     if !samples.iter().all(|sample| sample.is_finite()) {
         return Err(invalid("the result overflows single precision: rescale the data"));
     }

@@ -7,18 +7,19 @@ use irmgl_io::ArrayFile;
 
 use crate::error::refuse;
 use crate::statistics::largest;
-use crate::{AngleUnit, Angles, Result};
+use crate::{AngleUnit, Angles, Result, Syntax};
 
 impl Angles {
     /// The angles in radians. `unit` is that of a file: see [`ScanOptions::angle_unit`](crate::ScanOptions::angle_unit).
     pub fn radians(&self, unit: Option<AngleUnit>) -> Result<Vec<f64>> {
-        self.noted_radians(unit, &mut Vec::new())
+        self.noted_radians(unit, Syntax::Command, &mut Vec::new())
     }
 
     /// As [`radians`](Self::radians), and says in `notes` what was skipped or assumed in a file.
     pub(crate) fn noted_radians(
         &self,
         unit: Option<AngleUnit>,
+        syntax: Syntax,
         notes: &mut Vec<String>,
     ) -> Result<Vec<f64>> {
         match self {
@@ -31,8 +32,8 @@ impl Angles {
                 }
                 Ok((0..count).map(|view| view as f64 * (arc / 180.0 * PI) / count as f64).collect())
             }
-            Self::File(path) => from_file(ArrayFile::open_list(path)?, unit, notes),
-            Self::Radians(angles) => convert(angles.clone(), Some(AngleUnit::Radians)),
+            Self::File(path) => from_file(ArrayFile::open_list(path)?, unit, syntax, notes),
+            Self::Radians(angles) => convert(angles.clone(), Some(AngleUnit::Radians), syntax),
         }
     }
 }
@@ -40,10 +41,11 @@ impl Angles {
 pub(crate) fn from_file(
     mut file: ArrayFile,
     unit: Option<AngleUnit>,
+    syntax: Syntax,
     notes: &mut Vec<String>,
 ) -> Result<Vec<f64>> {
     let angles = read_list(&mut file, notes)?;
-    convert_listed(&file, angles, unit)
+    convert_listed(&file, angles, unit, syntax)
 }
 
 /// The only row or column of `file`, apart from one that numbers the views.
@@ -75,6 +77,7 @@ pub(crate) fn convert_listed(
     file: &ArrayFile,
     angles: Vec<f64>,
     unit: Option<AngleUnit>,
+    syntax: Syntax,
 ) -> Result<Vec<f64>> {
     let label = file.attribute("units").unwrap_or_default();
     let unit = match (unit, label.parse()) {
@@ -87,10 +90,14 @@ pub(crate) fn convert_listed(
         // A label that says degrees is often a writer's default, so the values are still checked.
         (None, _) => None,
     };
-    convert(angles, unit).map_err(|mistake| file.error(mistake).into())
+    convert(angles, unit, syntax).map_err(|mistake| file.error(mistake).into())
 }
 
-pub(crate) fn convert(angles: Vec<f64>, unit: Option<AngleUnit>) -> Result<Vec<f64>> {
+pub(crate) fn convert(
+    angles: Vec<f64>,
+    unit: Option<AngleUnit>,
+    syntax: Syntax,
+) -> Result<Vec<f64>> {
     if let Some(index) = angles.iter().position(|angle| !angle.is_finite()) {
         refuse!("angle {} of {} is {}", index + 1, angles.len(), angles[index]);
     }
@@ -99,7 +106,9 @@ pub(crate) fn convert(angles: Vec<f64>, unit: Option<AngleUnit>) -> Result<Vec<f
         _ if angles.len() > 1 && span == 0.0 => refuse!("all {} angles are the same", angles.len()),
         Some(AngleUnit::Radians) => Ok(angles),
         None if angles.len() > 2 && span < 1.05 * TAU => refuse!(
-            "the angles span only {span:.3}, so they look like radians, not degrees: say which with --angle-unit radians or --angle-unit degrees"
+            "the angles span only {span:.3}, so they look like radians, not degrees: say which with {} or {}",
+            syntax.word("angle_unit", "radians"),
+            syntax.word("angle_unit", "degrees")
         ),
         _ => Ok(angles.into_iter().map(f64::to_radians).collect()),
     }

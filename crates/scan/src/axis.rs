@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use irmgl_core::Image;
 use irmgl_core::internal::is_full_turn;
 
+use crate::Syntax;
 use crate::error::refuse;
 use crate::opposite::{Turn, mismatch};
 use crate::statistics::{detector_noise, dot, ends, largest, mean, median, remove_part, rows};
@@ -58,6 +59,15 @@ pub struct FoundCenter {
 /// object wider than the detector. A parallel beam over a half turn or less has no such rays; there
 /// the axis is the middle of the sinusoid that the object's centre of mass follows.
 pub fn find_center(sinogram: &Image, geometry: &Geometry) -> Result<FoundCenter> {
+    require_center(sinogram, geometry, Syntax::Command)
+}
+
+/// As [`find_center`], with the advice of a refusal in `syntax`.
+pub(crate) fn require_center(
+    sinogram: &Image,
+    geometry: &Geometry,
+    syntax: Syntax,
+) -> Result<FoundCenter> {
     let (views, angles) = (rows(sinogram), &geometry.sampling.angles);
     if views.len() != angles.len() || sinogram.shape().cols != geometry.sampling.detectors {
         refuse!("the sinogram is {}, which does not match the geometry", sinogram.shape());
@@ -90,7 +100,8 @@ pub fn find_center(sinogram: &Image, geometry: &Geometry) -> Result<FoundCenter>
             Ok(found)
         }
         _ => refuse!(
-            "the data do not show where the rotation axis is: give --center, or a slice with more in it"
+            "the data do not show where the rotation axis is: give {}, or a slice with more in it",
+            syntax.name("center")
         ),
     }
 }

@@ -2,6 +2,7 @@
 
 use irmgl_io::Array;
 
+use crate::Syntax;
 use crate::air::{Air, AirLevel, Ends};
 use crate::statistics::{
     clipped_std, contrast, differences, dot, largest, mean, mean_view, remove_part, rms,
@@ -24,7 +25,7 @@ const LIKE_MATTER: f64 = 0.3;
 const FEWEST_FOR_BOW: usize = 6;
 
 /// Subtracts what the air beside the object reads, if that is not zero. Says what it did.
-pub(crate) fn level_beam(sinogram: &mut Array) -> Option<String> {
+pub(crate) fn level_beam(sinogram: &mut Array, syntax: Syntax) -> Option<String> {
     let detectors = sinogram.shape().1;
     let mut views: Vec<Vec<f64>> = sinogram.values().chunks(detectors).map(Vec::from).collect();
     let Air { level, is_cut } = Air::of(&views);
@@ -69,7 +70,8 @@ pub(crate) fn level_beam(sinogram: &mut Array) -> Option<String> {
         ""
     };
     Some(format!(
-        "levelled the beam: the air read {least:.4} to {most:.4}, not 0; --beam off keeps it{doubt}"
+        "levelled the beam: the air read {least:.4} to {most:.4}, not 0; {} keeps it{doubt}",
+        syntax.word("beam", "off")
     ))
 }
 

@@ -3,6 +3,7 @@
 use irmgl_io::Array;
 
 use crate::Result;
+use crate::Syntax;
 use crate::error::refuse;
 use crate::statistics::{ends, mean, median};
 
@@ -46,7 +47,7 @@ pub(crate) fn take_logarithm(
 }
 
 /// What is wrong with taking `sinogram` for attenuation, if it is bright where there should be air.
-pub(crate) fn diagnose_attenuation(sinogram: &Array) -> Option<&'static str> {
+pub(crate) fn diagnose_attenuation(sinogram: &Array, syntax: Syntax) -> Option<String> {
     let views = (0..sinogram.shape().0).map(|view| sinogram.row(view));
     let finite =
         |view: &[f64]| view.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>();
@@ -57,16 +58,18 @@ pub(crate) fn diagnose_attenuation(sinogram: &Array) -> Option<&'static str> {
     // A slice of nothing but air is as often above its ends as below.
     let height =
         median(views.iter().map(|view| mean(view.iter().map(|value| (value - air).max(0.0)))));
+    let [flat, dark] = ["flat", "dark"].map(|key| syntax.name(key));
+    let [counts, attenuation] = ["counts", "attenuation"].map(|word| syntax.word("values", word));
     if depth <= 2.0 * height {
         None
     } else if air > depth {
-        Some(
+        Some(format!(
             "the values are highest at the ends of the detector, so they look like raw counts with no logarithm taken: \
-             give --flat and --dark, or --values counts to use the ends as the flat field, or --values attenuation to use them as they are",
-        )
+             give {flat} and {dark}, or {counts} to use the ends as the flat field, or {attenuation} to use them as they are",
+        ))
     } else {
-        Some(
-            "the values are negative inside the object: take −log, not log, or give --values attenuation to use them as they are",
-        )
+        Some(format!(
+            "the values are negative inside the object: take −log, not log, or give {attenuation} to use them as they are",
+        ))
     }
 }

@@ -65,9 +65,12 @@ impl ScanFile {
         let samples = samples(&mut sinograms, &slices)?;
         let mut survey = Survey::of(&samples, geometry, center, &options)?;
         if survey.is_truncated && sinograms.lacks_flat() {
-            let message = "the object is wider than the detector, so the ends of a view are no flat field: give --flat";
-            survey.findings.suspected.insert(0, Warning::new(Cause::Truncation, message));
-            survey.notes.push(message.to_owned());
+            let message = format!(
+                "the object is wider than the detector, so the ends of a view are no flat field: give {}",
+                options.syntax.name("flat")
+            );
+            survey.findings.suspected.insert(0, Warning::new(Cause::Truncation, &message));
+            survey.notes.push(message);
         }
         let correction = sinograms.are_counts.then(|| sinograms.describe_correction());
         let routine_notes: Vec<String> =
@@ -110,7 +113,7 @@ impl ScanFile {
         let Sinogram { mut values, mut notes, saturation, .. } = sinogram;
         let geometry = self.survey.geometry_of(slice);
         if self.removes_rings {
-            notes.extend(remove_rings(&mut values, &geometry));
+            notes.extend(remove_rings(&mut values, &geometry, self.survey.findings.syntax));
         }
         let (sinogram, mut findings) = (to_image(&values)?, self.survey.findings.clone());
         findings.certain.extend(saturation);
@@ -128,7 +131,7 @@ fn samples(sinograms: &mut Sinograms, slices: &Range<usize>) -> Result<Vec<Sampl
     let mut samples = Vec::new();
     for slice in order {
         let sinogram = sinograms.read(slice..slice + 1)?.remove(0);
-        if let Some(mistake) = sinogram.mistake {
+        if let Some(mistake) = &sinogram.mistake {
             refuse!("{mistake}");
         }
         if !is_empty(&sinogram) {

@@ -146,19 +146,19 @@ pub(crate) fn match_lengths(options: &mut ScanOptions, detectors: usize) -> Opti
         return None;
     }
     let enlargement = options.fan.map_or(1.0, |fan| fan.enlargement(0.0));
-    let (flag, length) = match unstated {
+    let (key, length) = match unstated {
         Length::PixelSize => {
             options.pixel_size = options.detector_spacing / enlargement;
-            ("--pixel-size", options.pixel_size)
+            ("pixel_size", options.pixel_size)
         }
         Length::DetectorSpacing => {
             options.detector_spacing = options.pixel_size * enlargement;
-            ("--detector-spacing", options.detector_spacing)
+            ("detector_spacing", options.detector_spacing)
         }
     };
     Some(format!(
-        "took {flag} {}, so that a pixel is one detector at the axis: 1 would give {side} pixels for {detectors} detectors",
-        length as f32
+        "took {}, so that a pixel is one detector at the axis: 1 would give {side} pixels for {detectors} detectors",
+        options.syntax.number(key, length as f32)
     ))
 }
 

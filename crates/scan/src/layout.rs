@@ -7,6 +7,7 @@ use std::str::FromStr;
 use irmgl_io::{Array, ArrayFile};
 
 use crate::Result;
+use crate::ScanOptions;
 use crate::error::refuse;
 use crate::statistics::{mean, median};
 
@@ -46,15 +47,15 @@ impl Layout {
             .ok()
     }
 
-    /// The layout in which `file` has this many angles and, if given, detectors.
+    /// The layout in which `file` has this many angles and the detectors of `options`, if any.
     /// `usual` is that of its format, and is taken wherever it fits and none is stated.
     pub(crate) fn of(
         file: &mut ArrayFile,
-        stated: Option<Self>,
+        options: &ScanOptions,
         usual: Option<Self>,
         angles: usize,
-        detectors: Option<usize>,
     ) -> Result<Self> {
+        let &ScanOptions { layout: stated, detectors, syntax, .. } = options;
         let shape = file.shape();
         let fits = |layout: &Self| {
             let count = shape[layout.detectors];
@@ -87,7 +88,8 @@ impl Layout {
         }
         if shape[layout.slices] == angles {
             refuse!(
-                "two axes of the {size} data could be the {angles} angles: give --layout, such as {SINOGRAMS} or {PROJECTIONS}"
+                "two axes of the {size} data could be the {angles} angles: give {}, such as {SINOGRAMS} or {PROJECTIONS}",
+                syntax.name("layout")
             );
         }
         if shape[layout.detectors] == angles {

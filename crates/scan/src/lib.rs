@@ -40,6 +40,7 @@ mod sinograms;
 mod source;
 mod statistics;
 mod survey;
+mod syntax;
 
 pub use axis::{FoundCenter, find_center};
 pub use diagnosis::{Cause, Misfit, Warning};
@@ -53,3 +54,5 @@ pub use options::{AngleUnit, Angles, Center, Length, Margin, ScanOptions, Values
 pub use psf::normalized_psf;
 pub use repair::to_image;
 pub use scan::Scan;
+#[doc(hidden)]
+pub use syntax::Syntax;

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use irmgl_core::Shape;
 use irmgl_core::limits::MAX_SIDE;
 
-use crate::{Fan, Layout};
+use crate::{Fan, Layout, Syntax};
 
 /// How to read a scan. `None` means: take it from the file, or work it out from the data.
 #[derive(Debug, Clone, PartialEq)]
@@ -49,6 +49,9 @@ pub struct ScanOptions {
     pub remove_rings: bool,
     /// Whether an axis that is found may drift through a stack. On by default.
     pub follow_drift: bool,
+    /// How notes and errors spell the options that they advise.
+    #[doc(hidden)]
+    pub syntax: Syntax,
 }
 
 impl Default for ScanOptions {
@@ -71,6 +74,7 @@ impl Default for ScanOptions {
             level_beam: true,
             remove_rings: true,
             follow_drift: true,
+            syntax: Syntax::Command,
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::diagnosis::{Warning, saturation};
 use crate::error::refuse;
 use crate::repair::repair;
 use crate::source::{RawSlice, Source};
-use crate::{Result, ScanOptions, Values};
+use crate::{Result, ScanOptions, Syntax, Values};
 
 /// The stored data, with what turns them into attenuation.
 pub(crate) struct Sinograms {
@@ -19,6 +19,7 @@ pub(crate) struct Sinograms {
     /// Whether the values are taken for attenuation only because nothing says otherwise.
     are_unstated: bool,
     levels_beam: bool,
+    syntax: Syntax,
 }
 
 /// One slice as attenuation.
@@ -28,7 +29,7 @@ pub(crate) struct Sinogram {
     pub notes: Vec<String>,
     pub saturation: Option<Warning>,
     /// Why the values cannot be attenuation, if they were only assumed to be.
-    pub mistake: Option<&'static str>,
+    pub mistake: Option<String>,
 }
 
 impl Sinograms {
@@ -36,7 +37,13 @@ impl Sinograms {
         let are_counts =
             source.has_flat() || source.has_dark() || options.values == Some(Values::Counts);
         let are_unstated = !are_counts && options.values.is_none();
-        Self { source, are_counts, are_unstated, levels_beam: options.level_beam }
+        Self {
+            source,
+            are_counts,
+            are_unstated,
+            levels_beam: options.level_beam,
+            syntax: options.syntax,
+        }
     }
 
     /// Whether the ends of each view stand in for a flat field.
@@ -72,9 +79,10 @@ impl Sinograms {
             saturation::in_attenuation(values.values(), detectors)
         };
         let mut notes = repair(&mut values)?;
-        let mistake = self.are_unstated.then(|| diagnose_attenuation(&values)).flatten();
+        let mistake =
+            self.are_unstated.then(|| diagnose_attenuation(&values, self.syntax)).flatten();
         if self.levels_beam {
-            notes.extend(level_beam(&mut values));
+            notes.extend(level_beam(&mut values, self.syntax));
         }
         Ok(Sinogram { values, notes, saturation, mistake })
     }

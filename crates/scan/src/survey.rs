@@ -2,7 +2,7 @@
 
 use irmgl_core::Image;
 
-use crate::axis::{looks_like_twice_the_arc, trusted_center};
+use crate::axis::{looks_like_twice_the_arc, require_center, trusted_center};
 use crate::diagnosis::{self, Cause, Findings, Remedies, Warning};
 use crate::drift::{Drift, Sighting};
 use crate::error::refuse;
@@ -50,12 +50,13 @@ impl Survey {
         center: Option<Center>,
         options: &ScanOptions,
     ) -> Result<Self> {
+        let syntax = options.syntax;
         let in_force = Remedies {
             finds_axis: center == Some(Center::Auto),
             levels_beam: options.level_beam,
             removes_rings: options.remove_rings,
         };
-        let (findings, notes) = (Findings { in_force, ..Findings::default() }, Vec::new());
+        let (findings, notes) = (Findings { in_force, syntax, ..Findings::default() }, Vec::new());
         let mut survey = Self {
             geometry,
             drift: None,
@@ -79,7 +80,10 @@ impl Survey {
         }
         survey.check_angles(middle, options.angles.as_ref())?;
         if !options.level_beam && extents[0].air_level > NOTABLE_AIR {
-            let message = "the air beside the object does not read 0: give --beam auto";
+            let message = format!(
+                "the air beside the object does not read 0: give {}",
+                syntax.word("beam", "auto")
+            );
             survey.findings.suspected.push(Warning::new(Cause::Beam, message));
         }
         if options.size.is_none() {
@@ -97,7 +101,8 @@ impl Survey {
     }
 
     fn find_axis(&mut self, samples: &[&Sample], follow_drift: bool) -> Result<()> {
-        let center = find_center(&samples[0].sinogram, &self.geometry)?;
+        let syntax = self.findings.syntax;
+        let center = require_center(&samples[0].sinogram, &self.geometry, syntax)?;
         let mut sightings = vec![Sighting { slice: samples[0].slice, center }];
         for Sample { slice, sinogram } in samples[1..].iter().filter(|_| follow_drift) {
             let found = find_center(sinogram, &self.geometry).ok();
@@ -116,9 +121,9 @@ impl Survey {
         if let Some(drift) = self.drift {
             let [first, last] = [0, sightings.len() - 1].map(|at| sightings[at].slice);
             self.notes.push(format!(
-                "the axis drifts from {:.2} in slice {first} to {:.2} in slice {last}, so each slice has its own; --drift off gives them one",
+                "the axis drifts from {:.2} in slice {first} to {:.2} in slice {last}, so each slice has its own; {} gives them one",
                 drift.center(first),
-                drift.center(last)
+                drift.center(last), syntax.word("drift", "off")
             ));
         }
         Ok(())
@@ -129,7 +134,7 @@ impl Survey {
         let (middle, FoundCenter { index, uncertainty }) = (self.geometry.center(), found);
         if (index - middle).abs() > NOTABLE_OFFSET + 4.0 * uncertainty {
             self.notes.push(format!(
-                "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try --center auto"
+                "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try {}", self.findings.syntax.word("center", "auto")
             ));
             if self.geometry.arc().to_degrees() >= LIMITED_ARC {
                 let warning = self.findings.axis(found, &self.geometry);
@@ -139,13 +144,15 @@ impl Survey {
     }
 
     fn check_angles(&mut self, sinogram: &Image, angles: Option<&Angles>) -> Result<()> {
+        let syntax = self.findings.syntax;
         // With its endpoint, a half turn is one step longer.
         if let Some(&Angles::Even { count, arc }) = angles
             && (arc == 180.0 || (arc - arc / count as f64 - 180.0).abs() < 1e-9)
             && looks_like_twice_the_arc(sinogram, &self.geometry)
         {
             refuse!(
-                "the views look like a full turn, not a half: give --arc 360, or the angles in a file"
+                "the views look like a full turn, not a half: give {}, or the angles in a file",
+                syntax.number("arc", 360)
             );
         }
         let arc = self.geometry.arc().to_degrees();
@@ -156,10 +163,10 @@ impl Survey {
         }
         let (views, geometry) = (rows(sinogram), &self.geometry);
         let noise_std = sinogram_noise_std(sinogram);
-        self.findings.certain.extend(diagnosis::angles::rotation(&views, angles, geometry));
+        self.findings.certain.extend(diagnosis::angles::rotation(&views, angles, geometry, syntax));
         self.findings
             .certain
-            .extend(diagnosis::angles::endpoint(&views, angles, geometry, noise_std));
+            .extend(diagnosis::angles::endpoint(&views, angles, geometry, noise_std, syntax));
         Ok(())
     }
 
@@ -170,13 +177,13 @@ impl Survey {
         {
             self.geometry.sampling.image = doubled;
             self.notes.push(format!(
-                "the axis is off the middle in a full turn, which widens the field: the image is {doubled}, unless --size says otherwise"
+                "the axis is off the middle in a full turn, which widens the field: the image is {doubled}, unless {} says otherwise", self.findings.syntax.name("size")
             ));
         }
     }
 
     fn add_margin(&mut self, extents: &[Extent], options: &ScanOptions) {
-        let geometry = &self.geometry;
+        let (geometry, syntax) = (&self.geometry, options.syntax);
         let is_truncated =
             extents.iter().any(|extent| extent.unmeasured(geometry) != Default::default());
         let radius = extents.iter().map(|extent| extent.radius(geometry)).fold(0.0, f64::max);
@@ -189,9 +196,9 @@ impl Survey {
         };
         let wider = if is_truncated { "the detector" } else { "the image" };
         let advice = if self.margin < needed {
-            "give --margin auto".to_owned()
+            format!("give {}", syntax.word("margin", "auto"))
         } else {
-            format!("try --margin {}", 2 * self.margin)
+            format!("try {}", syntax.number("margin", 2 * self.margin))
         };
         if needed > 0 && (is_truncated || extents.iter().any(|extent| extent.spills_over(geometry)))
         {
@@ -201,19 +208,22 @@ impl Survey {
         }
         if self.margin > 0 && !matches!(options.margin, Some(Margin::Pixels(_))) {
             let caveat = if !is_truncated {
-                ""
+                String::new()
             } else if extents.iter().any(|extent| extent.is_cut_deep(geometry)) {
-                ", whose values may all be off by 10% or more: if you know the object's width, give the --margin that just holds it"
+                format!(
+                    ", whose values may all be off by 10% or more: if you know the object's width, give the {} that just holds it",
+                    syntax.name("margin")
+                )
             } else {
-                ", whose values may all be off by several percent"
+                ", whose values may all be off by several percent".to_owned()
             };
             self.notes.push(format!(
-                "the object is wider than {wider}: solved with --margin {} around the image{caveat}",
-                self.margin
+                "the object is wider than {wider}: solved with {} around the image{caveat}",
+                syntax.number("margin", self.margin)
             ));
         } else if self.margin == 0 && is_truncated && needed > 0 {
             self.notes.push(
-                "the object's shadow passes the end of the detector: unless the image holds all of the object, give --margin auto".to_owned(),
+                format!("the object's shadow passes the end of the detector: unless the image holds all of the object, {advice}"),
             );
         }
         self.is_truncated = is_truncated;

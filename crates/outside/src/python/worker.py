@@ -131,7 +131,9 @@ def each_vector(
 class Operator(LinearOperator):  # type: ignore[misc]
     """`A @ x` and `A.T @ y` take flat arrays. irmgl computes them, in single precision."""
 
-    def __init__(self, run: Call, image_shape: tuple[int, ...], data_shape: tuple[int, ...]) -> None:
+    def __init__(
+        self, run: Call, image_shape: tuple[int, ...], data_shape: tuple[int, ...]
+    ) -> None:
         self._run, self.image_shape, self.data_shape = run, image_shape, data_shape
         sizes = int(np.prod(data_shape)), int(np.prod(image_shape))
         super().__init__(dtype=np.float32, shape=sizes)

@@ -10,7 +10,7 @@ use super::warning::Warning;
 use crate::error::{Error, Result, refuse};
 use crate::input::files::{Files, InputFile};
 use crate::input::rule::Rule;
-use crate::input::syntax::Syntax;
+use irmgl_scan::Syntax;
 
 /// What the user wrote for a key.
 #[derive(Debug, Clone)]

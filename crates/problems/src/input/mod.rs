@@ -3,6 +3,5 @@
 pub(crate) mod files;
 pub(crate) mod keys;
 pub(crate) mod rule;
-pub(crate) mod syntax;
 pub(crate) mod unknown_key;
 pub(crate) mod warning;

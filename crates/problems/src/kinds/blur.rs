@@ -45,7 +45,11 @@ impl Blurring {
         let kernel = match (keys.optional("blur_sigma", Rule::positive())?, keys.file("psf")?) {
             (Some(sigma), None) => Kernel::Gaussian { sigma },
             (None, Some(file)) => Kernel::File(file),
-            _ => refuse!("a blur needs either --blur-sigma (pixels) or --psf (an image file)"),
+            _ => refuse!(
+                "a blur needs either {} (pixels) or {} (an image file)",
+                keys.syntax.name("blur_sigma"),
+                keys.syntax.name("psf")
+            ),
         };
         let border = keys.or("border", Rule::choice(&[FREE, MIRROR]), default_border)?;
         Ok(Self { kernel, has_free_border: border == FREE })

@@ -31,7 +31,11 @@ pub(super) fn read_fan(keys: &mut Keys<'_>) -> Result<Option<Fan>> {
     match (source, keys.optional("detector_distance", Rule::number())?) {
         (Some(source), Some(detector)) => Ok(Some(Fan::new(source, detector))),
         (None, None) => Ok(None),
-        _ => refuse!("a fan beam needs both --source-distance and --detector-distance"),
+        _ => refuse!(
+            "a fan beam needs both {} and {}",
+            keys.syntax.name("source_distance"),
+            keys.syntax.name("detector_distance")
+        ),
     }
 }
 

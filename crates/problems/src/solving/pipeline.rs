@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use irmgl_core::{Image, Observer, Outcome, Problem, Progress, Stop};
 use irmgl_methods::Solver;
+use irmgl_scan::Syntax;
 
 use super::instance::{Draw, Instance, NoiseLevel};
 use super::verdict::{Evidence, Verdict};
@@ -50,19 +51,21 @@ pub struct Solution {
     pub verdict: Verdict,
     /// The time that the verdict took, which is not the method's.
     pub judging: Duration,
-    /// What the user should know, with advice in the command's flags.
+    /// What the user should know.
     pub notes: Vec<String>,
 }
 
 #[doc(hidden)]
 impl Instance {
     /// Solves for the data of `draw`. The `observer` sees the iterates in the solver's units.
+    /// The notes give their advice in `syntax`.
     pub fn solve(
         &self,
         draw: &Draw<'_>,
         solver: &Solver,
         start: Start<'_>,
         goal: Goal,
+        syntax: Syntax,
         observer: &mut dyn Observer,
     ) -> Result<Solution> {
         let problem = Problem::new(&*self.operator, &draw.data, draw.noise_norm)?
@@ -80,7 +83,8 @@ impl Instance {
                 let mut fallback = Fallback::new(observer, &start, tau * estimated_norm);
                 let mut outcome = solver.solve(&problem, &start, &mut fallback)?;
                 let note = fallback.recover(&mut outcome, noise, has_own_cap).or_else(|| {
-                    missed_target(&outcome, noise, has_own_cap).filter(|_| solver.is_iterative())
+                    missed_target(&outcome, noise, has_own_cap, syntax)
+                        .filter(|_| solver.is_iterative())
                 });
                 (outcome, note)
             }
@@ -94,6 +98,7 @@ impl Instance {
             noise_norm: draw.noise_norm.max(estimated_norm),
             wants_capped_iterate: goal != Goal::BestImage { has_own_cap: false },
             scan: self.scan.as_ref(),
+            syntax,
         };
         let began = Instant::now();
         let verdict = if self.own_noise.is_some() { evidence.judge() } else { Verdict::default() };
@@ -178,14 +183,19 @@ fn no_step(outcome: &Outcome) -> Option<String> {
 }
 
 /// Why the residual stayed well above its target, if it did and the cause is known.
-fn missed_target(outcome: &Outcome, noise: NoiseLevel, has_own_cap: bool) -> Option<String> {
+fn missed_target(
+    outcome: &Outcome,
+    noise: NoiseLevel,
+    has_own_cap: bool,
+    syntax: Syntax,
+) -> Option<String> {
     let excess = outcome.residual / outcome.threshold;
     if outcome.threshold == 0.0 || excess <= NEAR_TARGET {
         None
     } else if noise.used() < UNDERSTATED * noise.estimated {
         Some(format!(
-            "the stated noise level was not reached: the residual is {excess:.2} times its target, and the data suggest --noise-std {}",
-            rounded(noise.estimated)
+            "the stated noise level was not reached: the residual is {excess:.2} times its target, and the data suggest {}",
+            syntax.number("noise_std", rounded(noise.estimated))
         ))
     } else if outcome.stop == Stop::MaxIterations && has_own_cap {
         Some(format!(
@@ -225,7 +235,9 @@ mod tests {
     }
 
     fn solve(instance: &Instance, solver: &Solver, goal: Goal) -> Solution {
-        instance.solve(&instance.as_it_is(), solver, Start::Data, goal, &mut ()).unwrap()
+        instance
+            .solve(&instance.as_it_is(), solver, Start::Data, goal, Syntax::Command, &mut ())
+            .unwrap()
     }
 
     #[test]

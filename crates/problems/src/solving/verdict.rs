@@ -3,7 +3,7 @@
 use irmgl_core::toolkit::needs_negative_values;
 use irmgl_core::{Image, Outcome, Problem, Stop};
 use irmgl_methods::{Solver, Value};
-use irmgl_scan::{Cause, Misfit, Scan, Warning};
+use irmgl_scan::{Cause, Misfit, Scan, Syntax, Warning};
 
 /// A run that was stopped, or bounded, with a smaller misfit than this has a good image anyway.
 const HARMLESS: f64 = 0.01;
@@ -21,6 +21,7 @@ pub(crate) struct Evidence<'a> {
     pub wants_capped_iterate: bool,
     /// `None` for a blurred picture.
     pub scan: Option<&'a Scan>,
+    pub syntax: Syntax,
 }
 
 /// What the residual of a measured problem says about its result.
@@ -71,31 +72,40 @@ impl Evidence<'_> {
     }
 
     fn fault_of_method(&self, misfit: &Misfit, is_clipped: bool) -> Option<Warning> {
+        let [cap, method] = ["max_iterations", "method"].map(|key| self.syntax.name(key));
         let (cause, advice) = match self.outcome.stop {
             _ if !misfit.exceeds(HARMLESS) => return None,
             _ if is_clipped => {
-                (Cause::Negative, "they need negative values: set nonnegative to auto")
+                (Cause::Negative, "they need negative values: set nonnegative to auto".to_owned())
             }
             Stop::MaxIterations => (
                 Cause::Unconverged,
-                "the noise level was not reached by the iteration cap: raise --max-iterations, or try another --method",
+                format!(
+                    "the noise level was not reached by the iteration cap: raise {cap}, or try another {method}"
+                ),
             ),
-            Stop::Diverged => (Cause::Unconverged, "the iteration diverged: try another --method"),
+            Stop::Diverged => {
+                (Cause::Unconverged, format!("the iteration diverged: try another {method}"))
+            }
             _ => return None,
         };
-        Some(misfit.warning(cause, advice))
+        Some(misfit.warning(cause, &advice))
     }
 
     fn wrong_blur(&self, misfit: &Misfit) -> Option<Warning> {
-        let advice = "no sharp picture explains them: check --blur-sigma or --psf, which may be too wide, and --border";
+        let [sigma, psf, border] = ["blur_sigma", "psf", "border"].map(|key| self.syntax.name(key));
+        let advice = format!(
+            "no sharp picture explains them: check {sigma} or {psf}, which may be too wide, and {border}"
+        );
         if self.scan.is_some() {
             return None;
         }
         if misfit.exceeds(WRONG_BLUR) {
-            return Some(misfit.warning(Cause::Unexplained, advice));
+            return Some(misfit.warning(Cause::Unexplained, &advice));
         }
         let picture = self.problem.data();
-        misfit.overshoot(picture, &self.outcome.image.reframed(picture.shape()), self.noise_std())
+        let sharp = self.outcome.image.reframed(picture.shape());
+        misfit.overshoot_in(self.syntax, picture, &sharp, self.noise_std())
     }
 }
 
@@ -109,7 +119,7 @@ impl Verdict {
         }
     }
 
-    /// What to tell the user, with advice in the command's flags.
+    /// What to tell the user.
     pub(crate) fn note(&self) -> Option<String> {
         let lifted = "the data need negative values, so the image is not kept above 0; the method's nonnegative=true keeps it so";
         match &self.warning {

@@ -44,7 +44,7 @@ impl ProblemTable {
     ) -> Result<Problem, Cause> {
         let failed = |cause: Cause| match cause.is::<UnknownKey>() {
             true => self.section.blame(cause),
-            false => self.section.fail(Syntax::Experiment.respell(&cause.to_string())),
+            false => self.section.fail(cause),
         };
         reader.read(point, self.section.has("images")).map_err(failed)
     }

@@ -97,7 +97,14 @@ pub(crate) fn execute(
             Start::Image(&loaded)
         }
     };
-    let solution = instance.solve(draw, solver, start, Goal::LastIterate, &mut recorder)?;
+    let solution = instance.solve(
+        draw,
+        solver,
+        start,
+        Goal::LastIterate,
+        Syntax::Experiment,
+        &mut recorder,
+    )?;
     let outcome = &solution.outcome;
     let Some(ending) = Ending::of(outcome.stop) else { return Ok(None) };
     let seconds = recorder.seconds() - solution.judging.as_secs_f64();
@@ -119,7 +126,7 @@ pub(crate) fn execute(
         let score = metric.score(&whole, instance, run.case.problem.peaks)?;
         numbers.extend(score.map(|score| (metric.name, score as f32)));
     }
-    let notes = solution.notes.iter().map(|note| Syntax::Experiment.respell(note));
+    let notes = solution.notes.iter().cloned();
     let message = Vec::from_iter(notes.chain(run.case.noise.warning(instance.clean()))).join("; ");
     let measures = Measures { iterations: outcome.iterations, ending, numbers, message };
     Ok(Some(Record {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use irmgl_problems::Instance;
-use irmgl_problems::internal::{Draw, Syntax};
+use irmgl_problems::internal::Draw;
 use irmgl_results::{Cache, Cause, Ending, Error, Measures, Record, Result};
 
 use super::dependencies::Dependencies;
@@ -131,8 +131,7 @@ impl Workers<'_> {
             // Ctrl-C in a terminal may reach a child before it reaches us.
             Ok(None) | Err(_) if cancelled() => return Ok(()),
             Ok(None) => failure("the method cancelled its own run".into()),
-            Err(cause) if run.method.outside.is_some() => failure(cause.to_string()),
-            Err(cause) => failure(Syntax::Experiment.respell(&cause.to_string())),
+            Err(cause) => failure(cause.to_string()),
         };
         (record.is_first_call, record.runs_at_once) = (report.is_first_call, self.at_once);
         record.dependencies =

@@ -4,7 +4,7 @@ use super::warning::{Cause, Warning};
 use crate::axis::{Sense, match_opposite_rays};
 use crate::opposite::{Turn, mismatch};
 use crate::statistics::{dot, interpolated, remove_part, running_mean};
-use crate::{Angles, Geometry};
+use crate::{Angles, Geometry, Syntax};
 
 /// With fewer views, neighbours are too unlike to measure the angle between them.
 const FEWEST_VIEWS: usize = 8;
@@ -25,6 +25,7 @@ pub(crate) fn endpoint(
     angles: Option<&Angles>,
     geometry: &Geometry,
     noise_std: f64,
+    syntax: Syntax,
 ) -> Option<Warning> {
     let &Angles::Even { count, arc } = angles? else { return None };
     let step = arc.abs() / count as f64;
@@ -36,12 +37,13 @@ pub(crate) fn endpoint(
     let gap = closing_gap(views, is_mirrored.then(|| geometry.center()), noise_std)?;
     let stated = (turn - arc.abs()) / step + 1.0;
     let is = |gap: f64, steps: f64| (gap - steps).abs() < STEP_TOLERANCE;
+    let endpoint = syntax.switch("endpoint");
     let message = if is(stated, 1.0) && is(gap, 0.0) {
         format!(
-            "the last view repeats the first, so the angles include both ends of {turn}°: give --endpoint"
+            "the last view repeats the first, so the angles include both ends of {turn}°: give {endpoint}"
         )
     } else if is(stated, 0.0) && is(gap, 1.0) {
-        format!("the last view is one step short of {turn}°: leave out --endpoint")
+        format!("the last view is one step short of {turn}°: leave out {endpoint}")
     } else {
         return None;
     };
@@ -83,6 +85,7 @@ pub(crate) fn rotation(
     views: &[Vec<f64>],
     angles: Option<&Angles>,
     geometry: &Geometry,
+    syntax: Syntax,
 ) -> Option<Warning> {
     geometry.fan?;
     let turn = Turn::new(views, &geometry.sampling.angles);
@@ -100,13 +103,13 @@ pub(crate) fn rotation(
     }
     let advice = match angles {
         Some(&Angles::Even { count, arc }) => {
-            // With --endpoint, the user's arc is a step shorter, and is the rounder of the two.
+            // With its endpoint, the user's arc is a step shorter, and is the rounder of the two.
             let to_last = arc - arc / count as f64;
             let is_round = |arc: f64| (arc - arc.round()).abs() < 1e-6;
             let given = if is_round(to_last / 5.0) && !is_round(arc / 5.0) { to_last } else { arc };
-            format!("give --arc {}", -(given * 1e6).round() / 1e6)
+            format!("give {}", syntax.number("arc", -(given * 1e6).round() / 1e6))
         }
-        _ => "negate the angles, and give them with --angles-file".to_owned(),
+        _ => format!("negate the angles, and give them with {}", syntax.name("angles_file")),
     };
     (stated > LEAST_MISMATCH && reversed < BETTER_MATCH * stated).then(|| {
         let message = format!("opposite rays agree only if the scan turns the other way: {advice}");

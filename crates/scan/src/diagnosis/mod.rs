@@ -14,7 +14,7 @@ use irmgl_core::Image;
 pub use self::misfit::Misfit;
 pub use self::warning::{Cause, Warning};
 use crate::axis::trusted_center;
-use crate::{FoundCenter, Geometry};
+use crate::{FoundCenter, Geometry, Syntax};
 
 /// A misfit above this confirms a suspicion. Exact data of sharp objects leave less.
 const SUSPICIOUS: f64 = 0.005;
@@ -34,6 +34,7 @@ pub(crate) struct Findings {
     pub suspected: Vec<Warning>,
     /// Advice must not name these.
     pub in_force: Remedies,
+    pub syntax: Syntax,
 }
 
 /// The options that mend a scan.
@@ -66,9 +67,9 @@ impl Findings {
         let (used, FoundCenter { index, uncertainty }) = (geometry.center(), found);
         ((index - used).abs() > WRONG_AXIS + 4.0 * uncertainty).then(|| {
             let advice = if self.in_force.finds_axis {
-                "reconstruct each --slice alone"
+                format!("reconstruct each {} alone", self.syntax.name("slice"))
             } else {
-                "give --center auto"
+                format!("give {}", self.syntax.word("center", "auto"))
             };
             let message = format!("the rotation axis is at {index:.2}, not at {used:.2}: {advice}");
             Warning::new(Cause::Axis, message)
@@ -77,29 +78,37 @@ impl Findings {
 
     fn by_pattern(&self, misfit: &Misfit) -> Option<Warning> {
         let Remedies { levels_beam, removes_rings, .. } = self.in_force;
-        let (cause, message) = if misfit.by_view > DOMINANT && levels_beam {
-            (
-                Cause::Beam,
-                "whole views are too bright or too dark: remove those, or divide the counts by a monitor of the beam and give --beam off",
-            )
-        } else if misfit.by_view > DOMINANT {
-            (Cause::Beam, "whole views are too bright or too dark: give --beam auto")
-        } else if misfit.by_detector > DOMINANT && levels_beam && removes_rings {
-            (Cause::Rings, "the same detectors are wrong in every view: check --flat and --dark")
+        let syntax = self.syntax;
+        let [flat, dark, arc, center] =
+            ["flat", "dark", "arc", "center"].map(|key| syntax.name(key));
+        let [beam_auto, beam_off] = ["auto", "off"].map(|word| syntax.word("beam", word));
+        let (cause, message) = if misfit.by_view > DOMINANT {
+            let advice = if levels_beam {
+                format!(
+                    "remove those, or divide the counts by a monitor of the beam and give {beam_off}"
+                )
+            } else {
+                format!("give {beam_auto}")
+            };
+            (Cause::Beam, format!("whole views are too bright or too dark: {advice}"))
         } else if misfit.by_detector > DOMINANT {
-            (
-                Cause::Rings,
-                "the same detectors are wrong in every view: give --rings auto and --beam auto, and check --flat",
-            )
+            let advice = if levels_beam && removes_rings {
+                format!("check {flat} and {dark}")
+            } else {
+                format!("give {} and {beam_auto}, and check {flat}", syntax.word("rings", "auto"))
+            };
+            (Cause::Rings, format!("the same detectors are wrong in every view: {advice}"))
         } else if misfit.relative > UNEXPLAINED && misfit.in_thickest > THICKEST_SHORTFALL {
             (
                 Cause::Saturation,
-                "the thickest rays read too little, as with beam hardening or scatter: expect dark streaks between dense parts unless the data are linearised",
+                "the thickest rays read too little, as with beam hardening or scatter: expect dark streaks between dense parts unless the data are linearised".to_owned(),
             )
         } else if misfit.relative > UNEXPLAINED {
             (
                 Cause::Unexplained,
-                "no cause shows: check --arc, the order of the angles, --center, the distances, and whether the object moved or has negative values",
+                format!(
+                    "no cause shows: check {arc}, the order of the angles, {center}, the distances, and whether the object moved or has negative values"
+                ),
             )
         } else {
             return None;

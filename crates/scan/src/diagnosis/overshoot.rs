@@ -4,6 +4,7 @@ use irmgl_core::Image;
 
 use super::misfit::{Misfit, values};
 use super::warning::{Cause, Warning};
+use crate::Syntax;
 use crate::statistics::{mean, rms};
 
 /// Root mean squares, in the picture's contrast: of the light below zero that no scene has, and of
@@ -18,6 +19,18 @@ const NOISE_DIP: f64 = 6.0;
 impl Misfit {
     /// A warning if `sharp`, which leaves this misfit, swings far beyond the blurred `picture`.
     pub fn overshoot(&self, picture: &Image, sharp: &Image, noise_std: f64) -> Option<Warning> {
+        self.overshoot_in(Syntax::Command, picture, sharp, noise_std)
+    }
+
+    /// The same, with its advice in `syntax`.
+    #[doc(hidden)]
+    pub fn overshoot_in(
+        &self,
+        syntax: Syntax,
+        picture: &Image,
+        sharp: &Image,
+        noise_std: f64,
+    ) -> Option<Warning> {
         let level = mean(values(picture));
         let contrast = rms(values(picture).map(|value| value - level));
         let darkest = values(picture).fold(f64::MAX, f64::min);
@@ -28,8 +41,11 @@ impl Misfit {
         let has_negative_light = darkest >= -NOISE_DIP * noise_std
             && below(darkest.min(0.0)) > NEGATIVE_LIGHT * contrast;
         let swings = self.relative > SWING_MISFIT && below(darkest).min(above) > SWING * contrast;
-        let message = "it rings, far beyond the picture's darkest and brightest: check --blur-sigma or --psf, \
-             which may be too wide or turned; for points of light on black, set nonnegative to true";
+        let [sigma, psf] = ["blur_sigma", "psf"].map(|key| syntax.name(key));
+        let message = format!(
+            "it rings, far beyond the picture's darkest and brightest: check {sigma} or {psf}, \
+             which may be too wide or turned; for points of light on black, set nonnegative to true"
+        );
         (contrast > 0.0 && (has_negative_light || swings))
             .then(|| Warning::new(Cause::Overshoot, message))
     }

@@ -10,7 +10,7 @@ mod smoothing;
 use irmgl_io::Array;
 
 use self::setting::Setting;
-use crate::Geometry;
+use crate::{Geometry, Syntax};
 
 /// With fewer views, the object's own detail does not average out.
 const FEWEST_VIEWS: usize = 16;
@@ -19,7 +19,11 @@ const FEWEST_DETECTORS: usize = 24;
 const ROUNDS: usize = 2;
 
 /// Removes the stripes of faulty and of miscalibrated detectors. Says what it did.
-pub(crate) fn remove_rings(sinogram: &mut Array, geometry: &Geometry) -> Option<String> {
+pub(crate) fn remove_rings(
+    sinogram: &mut Array,
+    geometry: &Geometry,
+    syntax: Syntax,
+) -> Option<String> {
     let (count, detectors) = sinogram.shape();
     if count < FEWEST_VIEWS || detectors < FEWEST_DETECTORS {
         return None;
@@ -45,5 +49,9 @@ pub(crate) fn remove_rings(sinogram: &mut Array, geometry: &Geometry) -> Option<
         return None;
     }
     sinogram.values_mut().copy_from_slice(&views.concat());
-    Some(format!("removed rings: {}; --rings off keeps them", done.join(" and ")))
+    Some(format!(
+        "removed rings: {}; {} keeps them",
+        done.join(" and "),
+        syntax.word("rings", "off")
+    ))
 }

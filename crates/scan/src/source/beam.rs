@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use irmgl_io::ArrayFile;
 
 use super::convention::number;
-use crate::Result;
 use crate::error::refuse;
+use crate::{Result, Syntax};
 
 /// No standard has one field for the geometry, so any whose name has one of these is read.
 const GEOMETRY_FIELDS: [&str; 7] =
@@ -31,11 +31,16 @@ pub(super) struct Divergent {
     is_fan: bool,
     /// The options that describe it.
     options: String,
+    syntax: Syntax,
 }
 
 impl Divergent {
     /// Refuses what no option can describe. `entry` is the NeXus entry of `data`, with its slash.
-    pub(super) fn of(data: &ArrayFile, entry: Option<&str>) -> Result<Option<Self>> {
+    pub(super) fn of(
+        data: &ArrayFile,
+        entry: Option<&str>,
+        syntax: Syntax,
+    ) -> Result<Option<Self>> {
         let name = data.name().unwrap_or_default();
         let top = &name[..name.find('/').map_or(0, |slash| slash + 1)];
         let mut texts = data.texts()?;
@@ -63,10 +68,10 @@ impl Divergent {
         let is_parallel = saying(&texts, scope, "", &["parallel"]).is_some();
         let evidence = cone.or(fan).or_else(|| near_source(data, entry).filter(|_| !is_parallel));
         let options = || {
-            helsinki_options(data, top)
-                .unwrap_or("--source-distance and --detector-distance".into())
+            let distances = ["source_distance", "detector_distance"].map(|key| syntax.name(key));
+            helsinki_options(data, top, syntax).unwrap_or(distances.join(" and "))
         };
-        Ok(evidence.map(|evidence| Self { evidence, is_fan, options: options() }))
+        Ok(evidence.map(|evidence| Self { evidence, is_fan, options: options(), syntax }))
     }
 
     /// Whether, of several rows, only the middle one is a sinogram.
@@ -75,11 +80,12 @@ impl Divergent {
     }
 
     pub(super) fn cone_refusal(&self, middle_slice: Option<usize>) -> String {
-        let Self { evidence, options, .. } = self;
-        let slice = middle_slice.map_or("N".to_owned(), |slice| slice.to_string());
+        let Self { evidence, options, syntax, .. } = self;
+        let slice =
+            syntax.number("slice", middle_slice.map_or("N".to_owned(), |slice| slice.to_string()));
         format!(
             "the file describes a cone beam ({evidence}), and only parallel and fan beams are reconstructed: \
-             its middle slice alone is a fan beam, with --slice {slice} {options}"
+             its middle slice alone is a fan beam, with {slice} {options}"
         )
     }
 
@@ -147,13 +153,14 @@ fn metres(data: &ArrayFile, name: &str) -> Option<f64> {
 }
 
 /// The options for the parameter struct of the Helsinki data sets.
-fn helsinki_options(data: &ArrayFile, top: &str) -> Option<String> {
+fn helsinki_options(data: &ArrayFile, top: &str, syntax: Syntax) -> Option<String> {
     let parameter = |name| number(data, &format!("{top}parameters/{name}")).ok().flatten();
     let source = parameter("distanceSourceOrigin")?;
     let detector = parameter("distanceSourceDetector")? - source;
-    let spacing = parameter("pixelSizePost").map(|size| format!(" --detector-spacing {size}"));
-    Some(format!(
-        "--source-distance {source} --detector-distance {detector:.2}{}",
-        spacing.unwrap_or_default()
-    ))
+    let mut options = vec![
+        syntax.number("source_distance", source),
+        syntax.number("detector_distance", format_args!("{detector:.2}")),
+    ];
+    options.extend(parameter("pixelSizePost").map(|size| syntax.number("detector_spacing", size)));
+    Some(options.join(" "))
 }

@@ -4,6 +4,7 @@ use irmgl_io::ArrayFile;
 
 use super::convention::{Convention, number};
 use super::frames::{Field, Frames};
+use crate::Syntax;
 use crate::layout::{PROJECTIONS, SINOGRAMS};
 use crate::{AngleUnit, Angles, Layout, Result, ScanOptions, angles};
 
@@ -63,7 +64,7 @@ impl Exchange {
         let count = view_count(data, options);
         notes.push(format!("the file has no theta: took {count} angles from {start}° in steps of {step}°, as its rotation says"));
         let degrees = (0..count).map(|view| start + view as f64 * step).collect();
-        angles::convert(degrees, Some(AngleUnit::Degrees)).map(Some)
+        angles::convert(degrees, Some(AngleUnit::Degrees), Syntax::default()).map(Some)
     }
 }
 
@@ -84,7 +85,9 @@ impl Convention for Exchange {
         notes: &mut Vec<String>,
     ) -> Result<Option<Vec<f64>>> {
         match self.part(data, "theta", true, notes)? {
-            Some(theta) => angles::from_file(theta, options.angle_unit, notes).map(Some),
+            Some(theta) => {
+                angles::from_file(theta, options.angle_unit, options.syntax, notes).map(Some)
+            }
             None if self.is_in_exchange_group => Self::implied_angles(data, options, notes),
             None => Ok(None),
         }
@@ -97,9 +100,11 @@ impl Convention for Exchange {
         notes: &mut Vec<String>,
     ) -> Option<Angles> {
         let count = self.is_in_exchange_group.then(|| view_count(data, options))?;
+        let [angles, arc, file] =
+            ["angles", "arc", "angles_file"].map(|key| options.syntax.name(key));
         notes.push(format!(
-            "the file has no theta: assumed {count} even angles from 0° up to 180°, the default of Data Exchange; \
-             for others give --angles with --arc or --endpoint, or --angles-file"
+ "the file has no theta: assumed {count} even angles from 0° up to 180°, the default of Data Exchange; \
+             for others give {angles} with {arc} or {}, or {file}", options.syntax.switch("endpoint")
         ));
         Some(Angles::Even { count, arc: 180.0 })
     }

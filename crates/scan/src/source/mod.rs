@@ -46,9 +46,9 @@ pub(crate) struct RawSlice {
 impl Source {
     pub(crate) fn open(path: &Path, options: &ScanOptions) -> Result<Self> {
         let mut data = ArrayFile::open(path)?.into_grey()?;
-        let mut notes = data.notes().to_vec();
+        let (mut notes, syntax) = (data.notes().to_vec(), options.syntax);
         let nxtomo = NxTomo::of(&data)?;
-        let beam = Divergent::of(&data, nxtomo.as_ref().map(NxTomo::entry))?;
+        let beam = Divergent::of(&data, nxtomo.as_ref().map(NxTomo::entry), syntax)?;
         let convention: Box<dyn Convention> = match nxtomo {
             Some(nxtomo) => {
                 data = nxtomo.views(data)?;
@@ -67,9 +67,11 @@ impl Source {
         };
 
         let mut angles = match &options.angles {
-            Some(given) => {
-                Some(convention.of_views(given.noted_radians(options.angle_unit, &mut notes)?))
-            }
+            Some(given) => Some(convention.of_views(given.noted_radians(
+                options.angle_unit,
+                syntax,
+                &mut notes,
+            )?)),
             None => convention.angles(&data, options, &mut notes)?,
         };
         let mut assumed_angles = None;
@@ -80,16 +82,14 @@ impl Source {
         let Some(angles) = angles else {
             match cone.filter(|_| options.fan.is_none()) {
                 Some(cone) => refuse!("{}", cone.cone_refusal(None)),
-                None => refuse!("the file has no angles: give --angles or --angles-file"),
+                None => refuse!(
+                    "the file has no angles: give {} or {}",
+                    syntax.name("angles"),
+                    syntax.name("angles_file")
+                ),
             }
         };
-        let layout = Layout::of(
-            &mut data,
-            options.layout,
-            convention.usual_layout(),
-            angles.len(),
-            options.detectors,
-        )?;
+        let layout = Layout::of(&mut data, options, convention.usual_layout(), angles.len())?;
         if let Some(cone) = cone.as_ref().filter(|_| options.fan.is_none()) {
             refuse!("{}", cone.cone_refusal(Some(data.shape()[layout.slices] / 2)));
         }

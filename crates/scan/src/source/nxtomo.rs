@@ -157,7 +157,7 @@ impl Convention for NxTomo {
             );
             return Err(list.error(cause).into());
         }
-        angles::convert_listed(&list, of_views, options.angle_unit).map(Some)
+        angles::convert_listed(&list, of_views, options.angle_unit, options.syntax).map(Some)
     }
 
     fn of_views(&self, angles: Vec<f64>) -> Vec<f64> {

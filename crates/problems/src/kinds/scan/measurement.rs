@@ -49,6 +49,7 @@ pub struct Measurement {
 /// Reads the keys that describe a scanner, and gives them with the file of angles, if any.
 pub fn scanner(keys: &mut Keys<'_>) -> Result<(ScanOptions, Option<InputFile>)> {
     let mut options = ScanOptions::default();
+    options.syntax = keys.syntax;
     let angles_file = keys.file("angles_file")?;
     options.angles = match (keys.optional("angles", Rule::count(1..=MAX_SIDE))?, &angles_file) {
         (Some(count), None) => {
@@ -67,7 +68,10 @@ pub fn scanner(keys: &mut Keys<'_>) -> Result<(ScanOptions, Option<InputFile>)> 
             file.as_ref().map(|file| Angles::File(file.path().into()))
         }
         _ => {
-            refuse!("give --angles, with --arc and --endpoint if you like, or --angles-file alone")
+            let [angles, arc, file] =
+                ["angles", "arc", "angles_file"].map(|key| keys.syntax.name(key));
+            let endpoint = keys.syntax.switch("endpoint");
+            refuse!("give {angles}, with {arc} and {endpoint} if you like, or {file} alone")
         }
     };
     options.angle_unit = keys.optional("angle_unit", Rule::parsed("degrees or radians"))?;

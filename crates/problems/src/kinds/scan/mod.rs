@@ -44,9 +44,7 @@ impl ProblemKind for Scan {
         }
         let scan = file.read(file.slices())?.remove(0);
         for note in file.unusual_notes().chain(&scan.notes) {
-            keys.files
-                .warnings
-                .insert(Warning::about(measurement.data.name(), &keys.syntax.respell(note)));
+            keys.files.warnings.insert(Warning::about(measurement.data.name(), note));
         }
         let Geometry { sampling, fan, .. } = file.geometry();
         keys.settle("size", spelled(sampling.image));
