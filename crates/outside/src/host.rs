@@ -26,12 +26,14 @@ pub fn python_interpreter(default: Option<&Path>) -> PathBuf {
 pub struct CallReport {
     /// Whether the worker had not yet called this function on arrays of these shapes.
     pub is_first_call: bool,
-    /// The modules that it imported and the files that it read, but for those of installed packages.
+    /// The modules that it imported and the files that it read or looked for, but for those of installed packages.
     pub inputs: Vec<String>,
     /// Those of them that have changed since.
     pub changed: Vec<String>,
     /// The files that it wrote.
     pub outputs: Vec<String>,
+    /// The folders that it listed.
+    pub listed: Vec<String>,
 }
 
 /// Knows how to start children, and keeps Python workers between runs until it is dropped.

@@ -41,7 +41,11 @@ impl<'a> Names<'a> {
         Self {
             manifest,
             problem_keys: varying_keys(&problems, stated),
-            methods: distinct_names(&listed, &method_keys),
+            methods: distinct_names(
+                &listed,
+                &method_keys,
+                manifest.presentation.reference.as_deref(),
+            ),
             method_keys,
             geometry_keys: with_alternatives(varying_keys(&geometries, stated), &geometries),
             files: short_names(
@@ -99,23 +103,37 @@ fn identity(method: &Settings, keys: &[String]) -> Settings {
 }
 
 /// Numbers and names the methods of `rows`. Names that would print alike get what tells them apart.
-fn distinct_names(rows: &[&Row], keys: &[String]) -> HashMap<Settings, (usize, String)> {
+fn distinct_names(
+    rows: &[&Row],
+    keys: &[String],
+    reference: Option<&str>,
+) -> HashMap<Settings, (usize, String)> {
     let by_identity = gather(rows.iter().map(|row| identity(&row.method, keys)), Settings::clone);
     let methods: Vec<&Settings> = by_identity.iter().map(|same| &same[0]).collect();
-    let mut names: Vec<String> = methods.iter().map(|method| method_name(*method, keys)).collect();
+    // The reference is among them even if it is filtered out, since a warning names it.
+    let families = Vec::from_iter(
+        methods.iter().map(|method| family_name(*method)).chain(reference.map(display_name)),
+    );
+    let name = |method: &&Settings| {
+        let (name, start) = (method_name(*method, keys), abbreviated(method.text("init")));
+        let is_start_alone = method.text("method") == "none" && method.get("label").is_none();
+        match is_start_alone && families.contains(&start) {
+            true => name.replacen(start, &format!("{start} start"), 1),
+            false => name,
+        }
+    };
+    let mut names: Vec<String> = methods.iter().map(name).collect();
     let printed = |name: &str| Vec::from_iter(name.split_whitespace()).join(" ");
-    // Each round adds more, to the names that are still alike.
-    for round in 0..3 {
+    // Names that their settings do not tell apart get numbers.
+    for is_last_resort in [false, true] {
         let by_name = gather(0..names.len(), |&place| printed(&names[place]));
         for alike in by_name.into_iter().filter(|alike| alike.len() > 1) {
             let namesakes: Vec<_> = alike.iter().map(|&place| methods[place]).collect();
             let telling = varying_keys(&namesakes, &BTreeSet::new());
             for place in alike {
-                names[place] += &match round {
-                    0 if methods[place].text("method") == "none" => " start".to_owned(),
-                    0 => String::new(),
-                    1 => format!(" ({})", describe(methods[place], &telling)),
-                    _ => format!(" #{}", place + 1),
+                names[place] += &match is_last_resort {
+                    false => format!(" ({})", describe(methods[place], &telling)),
+                    true => format!(" #{}", place + 1),
                 };
             }
         }
@@ -228,6 +246,8 @@ mod tests {
     #[test]
     fn names_that_would_print_alike_are_made_distinct() {
         assert_eq!(names(&["method=tv init=fbp", "method=none init=tv"]), ["TV", "TV start"]);
+        let suffixed = ["method=tv tau=1", "method=tv tau=2", "method=none init=tv"];
+        assert_eq!(names(&suffixed), ["TV tau=1", "TV tau=2", "TV start"]);
         let namesakes = ["method=tv init=fbp", "method=cgls init=fbp label=TV"];
         assert_eq!(names(&namesakes), ["TV (tv)", "TV (cgls)"]);
     }

@@ -16,6 +16,8 @@ pub const ABSENT: &str = "absent";
 pub enum Dependency {
     /// A file, or all that is in a folder.
     Path(String),
+    /// The names in a folder.
+    Listing(String),
     /// The source files in a folder and below it.
     Sources(String),
     /// The program that a command starts.
@@ -30,6 +32,7 @@ impl fmt::Display for Dependency {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Path(path) => f.write_str(path),
+            Self::Listing(folder) => write!(f, "the names in {folder}/"),
             Self::Sources(folder) => write!(f, "the source files in {folder}/"),
             Self::Program(program) => write!(f, "the program {program}"),
             Self::Python => f.write_str("Python"),

@@ -134,3 +134,22 @@ fn a_misspelt_function_is_refused_before_anything_is_solved() {
     lab.says(2, "run e.toml --out o", "has no function 'slove'. Did you mean 'solve'?");
     assert!(lab.records("o").is_empty());
 }
+
+#[test]
+#[ignore = "needs Python with NumPy and SciPy"]
+fn a_function_is_recomputed_when_a_file_appears_where_it_looks() {
+    let lab = with_method("python = 'mine.py:solve'");
+    let script = "import glob, os, pathlib, importlib.metadata\n\
+                  def solve(problem):\n    \
+                  list(importlib.metadata.distributions())\n    \
+                  glob.glob('weights/*.pt'), os.path.exists('a.txt'), pathlib.Path('b.txt').is_file()\n    \
+                  return problem.start\n";
+    lab.write("mine.py", script);
+    assert_computes(&lab, 2);
+    for file in ["weights/1.pt", "weights/2.pt", "a.txt", "b.txt"] {
+        lab.write(&format!("notes on {}", file.replace('/', " ")), "");
+        assert_computes(&lab, 0);
+        lab.write(file, "new");
+        assert_computes(&lab, 2);
+    }
+}

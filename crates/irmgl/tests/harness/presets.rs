@@ -46,13 +46,19 @@ fn own_keys_beat_presets_and_only_picks_the_problems() {
 fn mistakes_are_named_and_a_misspelt_key_has_its_line_even_in_a_preset() {
     for (good, bad, message) in [
         ("preset = \"short\"", "preset = \"brief\"", "no table [preset.brief]"),
-        ("{ projector = \"joseph\" }", "{ projector = \"astra\" }", "no problem has the settings"),
+        (
+            "{ projector = \"joseph\" }",
+            "{ projector = \"astra\" }",
+            "no problem has projector = \"astra\"",
+        ),
+        ("{ projector = \"joseph\" }", "{ projetor = \"joseph\" }", "Did you mean \"projector\"?"),
+        ("max_iterations = 4", "tau = { from = 1, to = 2, cuont = 3 }", "Did you mean \"count\"?"),
         ("size = 24", "size = 24\noversample = 2", "oversample must be 1"),
         ("size = 24", "source_distance = 900\ndetector_distance = 9", "no fan beam"),
         ("angles =", "angels =", "line 7: [[problem]] 1: unknown key \"angels\""),
         ("angles =", "angels =", "Did you mean \"angles\"?"),
         ("max_iterations = 4", "max_iteration = 4", "line 23: [[method]] 2: unknown key"),
-        ("name = \"cgls\"", "nmae = \"cgls\"", "line 18: [[method]] 1: name is missing"),
+        ("name = \"cgls\"", "nmae = \"cgls\"", "line 17: [[method]] 1: name is missing"),
         ("name = \"cgls\"", "name = \"mine\"\npyhton = \"a.py:f\"", "Did you mean \"python\"?"),
     ] {
         Lab::new(&TWO_PROJECTORS.replace(good, bad)).says(2, "run e.toml", message);
@@ -94,4 +100,10 @@ fn the_truncated_tikhonov_start_is_cgls_and_a_rescaled_start_runs_from_0_to_1() 
     let (least, most) = (values().fold(0.0, f32::min), values().fold(0.0, f32::max));
     let expected = plain.result.map(|value| (value - least) / (most - least));
     assert!(least < 0.0 && relative_error(&rescaled.result, &expected) < 1e-6);
+}
+
+#[test]
+fn a_preset_that_no_table_takes_is_named() {
+    let lab = Lab::new(&format!("{TWO_PROJECTORS}\n[preset.forgotten]\ntau = 3\n"));
+    lab.says(0, "run e.toml", "no table takes the preset forgotten,");
 }

@@ -118,3 +118,11 @@ fn what_would_not_fit_in_memory_is_refused_from_its_header() {
         assert!(output.status.code() == Some(2) && message.contains("MB of memory"), "{message}");
     }
 }
+
+#[test]
+fn a_picture_that_is_there_twice_is_named() {
+    let lab = study(FOLDER, "", START);
+    assert!(!lab.exits(0, "run e.toml").contains("same picture"));
+    fs::copy(lab.path("test/1.npy"), lab.path("test/again.npy")).unwrap();
+    lab.says(0, "run e.toml", "test/1.npy and test/again.npy are the same picture");
+}

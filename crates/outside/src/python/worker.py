@@ -12,6 +12,7 @@ import sys
 sys.path[:] = [entry for entry in sys.path if entry]
 
 import difflib
+import functools
 import importlib.util
 import inspect
 import json
@@ -35,6 +36,8 @@ except ImportError as missing:
 
 FLOAT = np.dtype("<f4")
 OTHER_PROCESS = "problem.operator and problem.report work in threads, but not in other processes"
+# These list the folders on `sys.path`, whatever the method does.
+IMPORT_SYSTEM = ("importlib", "_frozen_importlib", "pkgutil", "pkg_resources")
 
 
 class Pipe:
@@ -217,7 +220,7 @@ def stamp(path: str) -> tuple[int, int] | None:
 
 
 class FileLog:
-    """Hears of each file that Python opens, so that the cache knows what a result depends on.
+    """Hears of each file that Python opens or looks for, so that the cache knows a result's inputs.
 
     Code counts wherever it lies, unless it is installed. Data count in the folders of the
     experiment and of the script; elsewhere they are the system's, such as fonts and caches.
@@ -229,24 +232,53 @@ class FileLog:
         self.first_stamps: dict[str, tuple[int, int] | None] = {}
         self.writable: set[str] = set()
         self.modules: set[str] = set()
+        self.listed: set[str] = set()
+        self.is_folder = os.path.isdir
         sys.addaudithook(self.hear)
+        # These raise no audit event.
+        for name in ("exists", "isfile", "isdir"):
+            setattr(os.path, name, self.noting_absence(getattr(os.path, name)))
+        for name in ("exists", "is_file", "is_dir"):
+            setattr(Path, name, self.noting_absence(getattr(Path, name)))
+
+    def noting_absence(self, test: Callable[..., bool]) -> Callable[..., bool]:
+        @functools.wraps(test)
+        def noted_test(*arguments: Any, **options: Any) -> bool:
+            is_there = test(*arguments, **options)
+            if not is_there and arguments and isinstance(arguments[0], (str, bytes, os.PathLike)):
+                self.note(arguments[0])
+            return is_there
+
+        return noted_test
 
     def hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and not isinstance(arguments[0], int):
             self.note(arguments[0], writes=bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))
         elif event == "os.rename":
             self.note(arguments[1], writes=True)
+        elif event in ("os.listdir", "os.scandir") and not isinstance(arguments[0], int):
+            caller = sys._getframe(1).f_globals.get("__name__", "")
+            path = os.path.abspath(os.fsdecode(arguments[0] or "."))
+            if (
+                not caller.startswith(IMPORT_SYSTEM)
+                and self.is_own(path)
+                and not is_installed(path)
+            ):
+                self.listed.add(os.path.relpath(path, self.folder))
+
+    def is_own(self, folder: str) -> bool:
+        spellings = folder + os.sep, os.path.realpath(folder) + os.sep
+        return any(spelling.startswith(self.data_folders) for spelling in spellings)
 
     def note(self, name: Any, *, writes: bool = False) -> None:
         path = os.path.abspath(os.fsdecode(name))
-        if is_installed(path) or os.path.isdir(path):
+        if "\0" in path or is_installed(path) or self.is_folder(path):
             return
         folder, file = os.path.split(path)
         if os.path.basename(folder) == "__pycache__":
             path, writes = os.path.join(os.path.dirname(folder), file.split(".")[0] + ".py"), False
-        is_own = (os.path.realpath(folder) + os.sep).startswith(self.data_folders)
         is_code = path.endswith(tuple(machinery.all_suffixes()))
-        if is_own or is_code or writes or path.startswith(self.data_folders):
+        if is_code or writes or self.is_own(folder):
             self.first_stamps.setdefault(path, stamp(path))
             if writes:
                 self.writable.add(path)
@@ -268,7 +300,7 @@ class FileLog:
             else:
                 lists["inputs"].append(name)
                 lists["changed"] += [name] * (now != first)
-        return lists
+        return {**lists, "listed": sorted(self.listed)}
 
 
 def load(script: Path) -> ModuleType:

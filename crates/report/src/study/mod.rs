@@ -23,6 +23,8 @@ const MEASURES: [&str; 3] = ["psnr", "ssim", "iterations"];
 pub(crate) struct Outcome<'a> {
     /// Its runs on each image; none where the method was not run.
     pub images: Vec<&'a Group<'a>>,
+    /// How many images other methods were run on, and it was not.
+    pub not_run: usize,
     statistics: Vec<(&'static str, Statistic)>,
     /// Against the reference.
     pub paired: Option<Paired>,
@@ -59,6 +61,11 @@ impl Outcome<'_> {
         Some((median(&times)?, deviation(&times)))
     }
 
+    /// Whether its time is that of first calls, for lack of others.
+    pub(crate) fn has_only_first_calls(&self) -> bool {
+        self.runs().all(|row| row.is_first_call)
+    }
+
     /// Whether any of its runs returned its start without a step.
     pub(crate) fn took_no_step(&self) -> bool {
         self.runs().any(|row| row.measures.took_no_step())
@@ -66,7 +73,8 @@ impl Outcome<'_> {
 
     /// How many images have no score.
     pub(crate) fn missing(&self, measure: &str) -> usize {
-        self.images.iter().filter(|image| image_score(image, measure).is_none()).count()
+        let failed = self.images.iter().filter(|image| image_score(image, measure).is_none());
+        failed.count() + self.not_run
     }
 
     /// How many have an infinite one.
@@ -128,6 +136,10 @@ impl<'a> Study<'a> {
                 outcomes[method as usize].images.push(image);
                 entries.push(Entry { condition, method, image });
             }
+            let images: HashSet<_> = same.iter().map(|group| group.first().text("image")).collect();
+            for outcome in &mut outcomes {
+                outcome.not_run = images.len().saturating_sub(outcome.images.len());
+            }
             conditions.push(Condition { row: same[0].first(), outcomes });
         }
         let firsts: Vec<&Group<'_>> = by_method.iter().map(|same| same[0]).collect();
@@ -139,7 +151,7 @@ impl<'a> Study<'a> {
             study.conditions.iter().find(lacks_reference).filter(|_| firsts.len() > 1)
         {
             let (name, place) = (study.methods[reference], groups.names.condition(unpaired.row));
-            study.warnings.push(format!("the reference {name} has no runs at {place}, and nothing is compared where it has none"));
+            study.warnings.push(format!("the reference {name} lacks runs, as at {place}, and nothing is compared where it has none"));
         }
         for measure in MEASURES {
             study.add_statistics(&scores(&entries, measure)?, measure)?;
@@ -235,6 +247,15 @@ mod tests {
                 (3, Some(-10.0), Some(0.25))
             );
             assert!(study.warnings.is_empty());
+        });
+    }
+
+    #[test]
+    fn an_image_that_a_method_was_not_run_on_is_missing_from_its_mean() {
+        let rows = rows(&[("method=tv", 30.0), ("method=cgls", 20.0)]);
+        with_study(&rows[..5], "tv", |study| {
+            let missing = study.conditions[0].outcomes.iter().map(|one| one.missing("psnr"));
+            assert_eq!(Vec::from_iter(missing), [0, 1]);
         });
     }
 

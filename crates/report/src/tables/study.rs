@@ -180,9 +180,18 @@ fn notes(study: &Study<'_>, groups: &Groups<'_>) -> Vec<String> {
         notes[0] += " Swept parameters were chosen on other images.";
     }
     notes.push(timing_note(groups));
-    let idle = lines(study).filter(|line| line.outcome.took_no_step());
-    let idle: Vec<&str> =
-        gather(idle, |line| line.method).iter().map(|same| same[0].method).collect();
+    let methods_that = |holds: fn(&Outcome<'_>) -> bool| -> Vec<&str> {
+        let found = lines(study).filter(|line| holds(line.outcome));
+        gather(found, |line| line.method).iter().map(|same| same[0].method).collect()
+    };
+    let cold = methods_that(|outcome| outcome.has_only_first_calls());
+    if !cold.is_empty() {
+        notes.push(format!(
+            "Some times of {} are of first calls alone, and may be too long.",
+            cold.join(", ")
+        ));
+    }
+    let idle = methods_that(|outcome| outcome.took_no_step());
     if !idle.is_empty() {
         notes.push(format!("{} took no step in some runs, whose result is therefore the start. Such steps and times are never bold.", idle.join(", ")));
     }
@@ -192,9 +201,12 @@ fn notes(study: &Study<'_>, groups: &Groups<'_>) -> Vec<String> {
         ));
     }
     let explanation = |line: Line<'_>| {
-        let (missing, exact) = (line.outcome.missing("psnr"), line.outcome.exact("psnr"));
-        let parts =
-            [(missing, "with a failed or diverged run"), (exact, "reconstructed exactly (PSNR ∞)")];
+        let outcome = line.outcome;
+        let parts = [
+            (outcome.not_run, "not run"),
+            (outcome.missing("psnr") - outcome.not_run, "with a failed or diverged run"),
+            (outcome.exact("psnr"), "reconstructed exactly (PSNR ∞)"),
+        ];
         let parts: Vec<_> = parts
             .iter()
             .filter(|(count, _)| *count > 0)
@@ -216,7 +228,7 @@ fn notes(study: &Study<'_>, groups: &Groups<'_>) -> Vec<String> {
     }
     if !explanations.is_empty() {
         notes.push(format!(
-            "{PARTIAL} Images left out of a mean. {}. With a failed run, no mean is bold.",
+            "{PARTIAL} Images left out of a mean. {}. A mean that lacks a failed image, or one that was not run, is never bold.",
             explanations.join("; ")
         ));
     }

@@ -83,6 +83,19 @@ impl MethodTable {
         })
     }
 
+    /// The error for an `only` that fits no problem, where the problems state these `keys`.
+    pub(super) fn refusal_of_only<'k>(&self, keys: impl Iterator<Item = &'k String>) -> Cause {
+        let stated = Vec::from_iter(keys.map(String::as_str));
+        let unknown = self.only.axes.keys().find(|key| !stated.contains(&key.as_str()));
+        let nearest = unknown.and_then(|key| nearest_name(key, stated.iter().copied()));
+        let hint = nearest.map(|name| format!(". Did you mean {name:?}?")).unwrap_or_default();
+        let wanted = self.only.axes.iter().map(|(key, values)| {
+            format!("{key} = {}", Vec::from_iter(values.iter().map(Value::quoted)).join(" or "))
+        });
+        let wanted = Vec::from_iter(wanted).join(" and ");
+        self.section.fail_at("only", format_args!("only: no problem has {wanted}{hint}"))
+    }
+
     /// Whether `only` lets it run on `problem`.
     pub(super) fn applies_to(&self, problem: &Problem) -> bool {
         self.only.axes.iter().all(|(key, values)| {

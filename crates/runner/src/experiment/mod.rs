@@ -165,7 +165,9 @@ impl Experiment {
                 "[tune] has nothing to choose: no method has a list or a range of values".into(),
             );
         }
+        warnings.extend(unused_preset_warning(&file)?);
         let mut inputs = files.hashes();
+        warnings.extend(problem::repeated_image_warning(&runs, &inputs, files.folder()));
         let code = fingerprint_own_code(registry, &runs, &mut inputs)?;
         Ok(Self {
             name,
@@ -235,6 +237,18 @@ fn read_tables(
         .collect::<std::result::Result<_, _>>()?;
     let tune = file.section("tune")?.map(|section| Tune::read(section, files)).transpose()?;
     Ok(Tables { problems, methods, noise, tune, seeds })
+}
+
+fn unused_preset_warning(file: &Section) -> std::result::Result<Option<String>, Cause> {
+    let Some(presets) = file.section("preset")? else { return Ok(None) };
+    let mut unused = Vec::from_iter(presets.keys());
+    for table in [file.sections("problem")?, file.sections("method")?].concat() {
+        let taken = table.list("preset", Rule::text())?.unwrap_or_default();
+        unused.retain(|name| !taken.iter().any(|other| other == name));
+    }
+    Ok((!unused.is_empty()).then(|| {
+        format!("no table takes the preset {}, so its keys have no effect", unused.join(" or "))
+    }))
 }
 
 /// The columns of `runs.csv` and its kin that belong to no kind of problem and to no parameter.

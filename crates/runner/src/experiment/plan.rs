@@ -109,7 +109,9 @@ impl<'a> Planner<'a> {
         }
         for table in &tables.methods {
             if !planner.runs.iter().any(|run| table.applies_to(&run.case.problem)) {
-                return Err(table.section.fail("no problem has the settings that only asks for"));
+                return Err(table.refusal_of_only(
+                    tables.problems.iter().flat_map(|problem| problem.grid.axes.keys()),
+                ));
             }
         }
         refuse_repeats(&planner.runs)?;

@@ -1,5 +1,6 @@
 //! The `[problem]` tables.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use irmgl_methods::Value;
@@ -7,9 +8,10 @@ use irmgl_problems::internal::{
     BUILT_IN_IMAGES, Detection, Files, Given, Peaks, Syntax, UnknownKey, Warning,
 };
 use irmgl_problems::{Key, Keys, Registry, Rule};
-use irmgl_results::Cause;
+use irmgl_results::{Cause, Keyed};
 
 use super::grid::{Grid, Point};
+use super::run::Run;
 use super::section::Section;
 use crate::experiment::run::Problem;
 
@@ -143,5 +145,22 @@ pub(super) fn off_scale_warnings(files: &Files) -> impl Iterator<Item = Warning>
             "{image} reaches {brightest}, but PSNR and SSIM assume a peak of 1 unless [metrics] sets peak, \
              and irmgl, graphla and it-graphla expect images in [0, 1]"
         ),
+    })
+}
+
+/// What to say if two images are one file under two names. `hashes` has that of each file.
+pub(super) fn repeated_image_warning(
+    runs: &[Run],
+    hashes: &BTreeMap<String, String>,
+    folder: &Path,
+) -> Option<String> {
+    let images: BTreeSet<&str> = runs.iter().map(|run| run.text("image")).collect();
+    let mut first_names = HashMap::new();
+    images.into_iter().find_map(|image| {
+        let variable = irmgl_io::split_variable(&folder.join(image)).1.map(String::from);
+        let first = *first_names.entry((hashes.get(image)?, variable)).or_insert(image);
+        (first != image).then(|| {
+            format!("{first} and {image} are the same picture, which the means and the paired tests then count twice")
+        })
     })
 }

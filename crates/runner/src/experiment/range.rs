@@ -6,8 +6,9 @@ use serde::Deserialize;
 
 use crate::experiment::run::MAX_RUNS;
 
+pub(super) const KEYS: [&str; 5] = ["from", "to", "count", "scale", "whole"];
+
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
 struct Range {
     from: f64,
     to: f64,
@@ -100,6 +101,6 @@ mod tests {
             "1 2 3 4 6 9"
         );
         assert!(spelled("from = 0, to = 1, count = 3, scale = 'log'").contains("above 0"));
-        assert!(spelled("from = 0, to = 1, steps = 3").contains("steps"));
+        assert!(spelled("from = 0, to = 1, steps = 3").contains("count"));
     }
 }

@@ -38,11 +38,18 @@ impl Section {
         format!("{}{cause}", self.place).into()
     }
 
-    /// The same, and an unknown key also gets its line.
+    /// The same, with the line of `key`.
+    pub(super) fn fail_at(&self, key: &str, cause: impl Display) -> Cause {
+        match self.lines.0.get(key) {
+            Some(key) => format!("line {}: {}", key.line, self.fail(cause)).into(),
+            None => self.fail(cause),
+        }
+    }
+
+    /// The same as [`fail`](Self::fail), and an unknown key also gets its line.
     pub(super) fn blame(&self, cause: Cause) -> Cause {
-        match cause.downcast_ref::<UnknownKey>().and_then(|unknown| self.lines.0.get(&unknown.key))
-        {
-            Some(key) => format!("line {}: {}", key.line, self.fail(&cause)).into(),
+        match cause.downcast_ref::<UnknownKey>() {
+            Some(unknown) => self.fail_at(&unknown.key, &cause),
             None => self.fail(cause),
         }
     }
@@ -56,13 +63,11 @@ impl Section {
 
     /// Fails if `key` is absent and misspelt. This is for a key that decides which others are allowed.
     pub(super) fn check_spelling_of(&self, key: &str) -> Result<()> {
-        match nearest_name(key, self.keys()).and_then(|found| self.lines.0.get_key_value(found)) {
-            Some((found, place)) if found != key => {
-                let cause = self.fail(format_args!(
-                    "{key} is missing, and there is {found:?}. Did you mean {key:?}?"
-                ));
-                Err(format!("line {}: {cause}", place.line).into())
-            }
+        match nearest_name(key, self.keys()) {
+            Some(found) if found != key => Err(self.fail_at(
+                found,
+                format_args!("{key} is missing, and there is {found:?}. Did you mean {key:?}?"),
+            )),
             _ => Ok(()),
         }
     }
@@ -116,7 +121,12 @@ impl Section {
         self.table.remove("preset");
         for name in names.iter().rev() {
             let Some(preset) = presets.map(|all| all.section(name)).transpose()?.flatten() else {
-                return Err(self.fail(format_args!("the file has no table [preset.{name}]")));
+                let known = Vec::from_iter(presets.into_iter().flat_map(Self::keys)).join(", ");
+                let others = if known.is_empty() { known } else { format!("; it has {known}") };
+                return Err(self.fail_at(
+                    "preset",
+                    format_args!("the file has no table [preset.{name}]{others}"),
+                ));
             };
             if preset.has("preset") {
                 return Err(
@@ -168,6 +178,7 @@ impl Section {
                 items.iter().map(|item| self.scalar(key, item)).collect()
             }
             Some(toml::Value::Table(table)) => {
+                self.section(key)?.iter().try_for_each(|range| range.allow(&range::KEYS))?;
                 range::values(table).map_err(|cause| self.fail(format_args!("{key}: {cause}")))
             }
             Some(item) => self.scalar(key, item).map(|value| vec![value]),

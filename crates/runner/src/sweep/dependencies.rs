@@ -58,6 +58,7 @@ pub(crate) fn is_source(file: &Path) -> bool {
 }
 
 /// Each file with its length and its time of change, which spare hashing it after every run.
+/// A file without them counts by its name alone.
 type Stamp = Vec<(PathBuf, Option<(u64, SystemTime)>)>;
 
 /// A dependency as this process first saw it.
@@ -105,11 +106,17 @@ impl Dependencies {
         };
         let mut used = method.dependencies.clone();
         used.extend(report.inputs.iter().filter(is_own).cloned().map(Dependency::Path));
+        used.extend(report.listed.iter().cloned().map(Dependency::Listing));
 
         // A parameter may name a log or a folder that the method writes to.
         let outputs: Vec<PathBuf> = report.outputs.iter().filter_map(resolved).collect();
         let is_output = |path: PathBuf| outputs.iter().any(|output| output.starts_with(&path));
-        used.retain(|dependency| !matches!(dependency, Dependency::Path(name) if resolved(name).is_some_and(is_output)));
+        used.retain(|dependency| match dependency {
+            Dependency::Path(name) | Dependency::Listing(name) => {
+                !resolved(name).is_some_and(is_output)
+            }
+            _ => true,
+        });
 
         let with_digest = |dependency: Dependency| {
             let snapshot = self.snapshot(&dependency);
@@ -124,7 +131,10 @@ impl Dependencies {
     pub(crate) fn are_files_unchanged(&self, used: &[(Dependency, String)]) -> bool {
         let mut files = used.to_vec();
         files.retain(|(dependency, _)| {
-            matches!(dependency, Dependency::Path(_) | Dependency::Sources(_))
+            matches!(
+                dependency,
+                Dependency::Path(_) | Dependency::Listing(_) | Dependency::Sources(_)
+            )
         });
         self.are_unchanged(&files)
     }
@@ -151,7 +161,7 @@ impl Dependencies {
                 Dependency::CommandPython(name) => {
                     PythonEnvironment::of(name.as_ref(), &self.folder)
                 }
-                Dependency::Path(_) | Dependency::Sources(_) | Dependency::Program(_) => None,
+                _ => None,
             };
             let stamp = self.stamp(dependency, python.as_ref());
             let digest = self.digest(&stamp, python.as_ref());
@@ -172,6 +182,9 @@ impl Dependencies {
             Dependency::Path(name) => {
                 let path = self.folder.join(name);
                 irmgl_io::input_files(&path).unwrap_or(vec![path])
+            }
+            Dependency::Listing(name) => {
+                return entries(&self.folder.join(name)).map(|path| (path, None)).collect();
             }
             Dependency::Sources(name) => sources(name.as_ref()),
             Dependency::Program(name) if name.contains('/') => vec![self.folder.join(name)],
@@ -201,13 +214,15 @@ impl Dependencies {
         if let Some(python) = python {
             hasher.update(format!("{:?}", (&python.identity, &python.packages)).as_bytes());
         }
-        for (file, _) in stamp {
+        for (file, metadata) in stamp {
             // The name must not depend on the folder that irmgl was started in.
             let name: PathBuf =
                 file.strip_prefix(&self.folder).unwrap_or(file).components().collect();
             let mut contents = blake3::Hasher::new();
             // A file that cannot be read counts by its name, since the method cannot read it either.
-            File::open(file).and_then(|file| contents.update_reader(file).map(drop)).ok();
+            if metadata.is_some() {
+                File::open(file).and_then(|file| contents.update_reader(file).map(drop)).ok();
+            }
             hasher
                 .update(name.as_os_str().as_encoded_bytes())
                 .update(contents.finalize().as_bytes());
@@ -224,7 +239,7 @@ fn on_path(program: &str) -> Option<PathBuf> {
     found?.canonicalize().ok()
 }
 
-/// The `wanted` files in `folder` and below it, in order, but for hidden and generated ones.
+/// The `wanted` files in `folder` and below it, in order.
 fn files_in(folder: &Path, wanted: fn(&Path) -> bool) -> Vec<PathBuf> {
     let (mut files, mut pending, mut seen) = (Vec::new(), vec![folder.to_owned()], HashSet::new());
     while let Some(folder) = pending.pop() {
@@ -232,22 +247,27 @@ fn files_in(folder: &Path, wanted: fn(&Path) -> bool) -> Vec<PathBuf> {
         if !seen.insert(folder.canonicalize().ok()) {
             continue;
         }
-        let mut entries: Vec<_> = fs::read_dir(&folder).into_iter().flatten().flatten().collect();
-        entries.sort_by_key(fs::DirEntry::file_name);
-        for entry in entries {
-            let (name, path) = (entry.file_name(), entry.path());
-            if name.as_encoded_bytes().starts_with(b".")
-                || name == "__pycache__"
-                || name == "node_modules"
-            {
-                continue;
-            }
-            if !path.is_dir() {
-                files.extend(wanted(&path).then_some(path));
-            } else if !GENERATED_MARKS.iter().any(|mark| path.join(mark).exists()) {
+        for path in entries(&folder) {
+            if path.is_dir() {
                 pending.push(path);
+            } else if wanted(&path) {
+                files.push(path);
             }
         }
     }
     files
+}
+
+/// The files and folders in `folder`, in order, but for hidden and generated ones.
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let mut entries: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().collect();
+    entries.sort_by_key(fs::DirEntry::file_name);
+    let is_own = |entry: &fs::DirEntry| {
+        let name = entry.file_name();
+        !name.as_encoded_bytes().starts_with(b".")
+            && name != "__pycache__"
+            && name != "node_modules"
+            && !GENERATED_MARKS.iter().any(|mark| entry.path().join(mark).exists())
+    };
+    entries.into_iter().filter(is_own).map(|entry| entry.path())
 }
