@@ -1,6 +1,6 @@
 use irmgl_core::toolkit::require_positive;
 use irmgl_core::{Image, Iteration, LinearOperator, Observer, Outcome, Problem, Result, Stop};
-use irmgl_core::{drive, vector};
+use irmgl_core::{Stopping, StoppingRule, drive_with, vector};
 
 /// The gradient has reached rounding noise at this share of its first length.
 const GRADIENT_FLOOR: f64 = 1e-6;
@@ -10,6 +10,8 @@ const GRADIENT_FLOOR: f64 = 1e-6;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Cgls {
+    /// The stopping rule; the discrepancy principle by default.
+    pub stopping: Stopping,
     /// τ of the discrepancy principle.
     pub tau: f64,
     /// The iteration cap.
@@ -18,7 +20,7 @@ pub struct Cgls {
 
 impl Default for Cgls {
     fn default() -> Self {
-        Self { tau: 1.0, max_iterations: 1000 }
+        Self { stopping: Stopping::Discrepancy, tau: 1.0, max_iterations: 1000 }
     }
 }
 
@@ -33,6 +35,17 @@ impl Cgls {
         &self,
         problem: &Problem<'_>,
         start: &Image,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome> {
+        self.solve_with(problem, start, &mut *self.stopping.rule(self.tau), observer)
+    }
+
+    /// The same with a stopping rule of your own.
+    pub fn solve_with(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        rule: &mut dyn StoppingRule,
         observer: &mut dyn Observer,
     ) -> Result<Outcome> {
         self.validate()?;
@@ -57,7 +70,7 @@ impl Cgls {
             size,
             least_size: GRADIENT_FLOOR * GRADIENT_FLOOR * size.min(size_at_zero),
         };
-        Ok(drive(&mut state, problem, self.tau, self.max_iterations, observer))
+        Ok(drive_with(&mut state, problem, rule, self.max_iterations, observer))
     }
 }
 

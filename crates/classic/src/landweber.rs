@@ -1,6 +1,7 @@
-use irmgl_core::toolkit::{lower_bound, require_positive};
-use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, StepRule, Switch};
-use irmgl_core::{drive, vector};
+use irmgl_core::internal::solve_without_graph;
+use irmgl_core::toolkit::lower_bound;
+use irmgl_core::{Image, Irmgl, Observer, Outcome, Problem, Result};
+use irmgl_core::{StepRule, Stopping, StoppingRule, SubsetOrder, Switch};
 
 /// IRMGL with β = 0: u ← u − α·A*r with α = min(η₀‖r‖²/‖A*r‖², η₁), optionally
 /// projected on u ≥ 0, until ‖r‖ ≤ τδ.
@@ -15,6 +16,14 @@ pub struct Landweber {
     pub eta1: f64,
     /// Whether to keep u ≥ 0.
     pub nonnegative: Switch,
+    /// See [`Irmgl::momentum`].
+    pub momentum: f64,
+    /// See [`Irmgl::subsets`].
+    pub subsets: usize,
+    /// The order of the subsets in a pass.
+    pub subset_order: SubsetOrder,
+    /// The stopping rule; the discrepancy principle by default.
+    pub stopping: Stopping,
     /// τ of the discrepancy principle.
     pub tau: f64,
     /// The iteration cap.
@@ -28,6 +37,10 @@ impl Default for Landweber {
             eta0: 0.2,
             eta1: 0.5,
             nonnegative: Switch::Off,
+            momentum: 0.0,
+            subsets: 1,
+            subset_order: SubsetOrder::Ordered,
+            stopping: Stopping::Discrepancy,
             tau: 1.0,
             max_iterations: 1000,
         }
@@ -37,9 +50,7 @@ impl Default for Landweber {
 impl Landweber {
     /// Fails, naming the parameter, if one is out of range.
     pub fn validate(&self) -> Result<()> {
-        require_positive("eta0", self.eta0)?;
-        require_positive("eta1", self.eta1)?;
-        require_positive("tau", self.tau)
+        self.as_irmgl().validate()
     }
 
     /// Iterates from `start`.
@@ -49,66 +60,35 @@ impl Landweber {
         start: &Image,
         observer: &mut dyn Observer,
     ) -> Result<Outcome> {
+        self.solve_with(problem, start, &mut *self.stopping.rule(self.tau), observer)
+    }
+
+    /// The same with a stopping rule of your own.
+    pub fn solve_with(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        rule: &mut dyn StoppingRule,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome> {
         self.validate()?;
         problem.check_start(start)?;
         let lower = lower_bound(self.nonnegative, problem.operator());
-        let image = start.map(|value| value.max(lower));
-        let mut residual = vec![0.0; problem.data().shape().len()];
-        let mut state = State {
-            settings: self,
-            problem,
-            lower,
-            residual_norm: problem.residual(image.as_slice(), &mut residual),
-            residual,
-            gradient: vec![0.0; start.shape().len()],
-            image,
-            alpha: None,
-        };
-        Ok(drive(&mut state, problem, self.tau, self.max_iterations, observer))
-    }
-}
-
-struct State<'a> {
-    settings: &'a Landweber,
-    problem: &'a Problem<'a>,
-    lower: f32,
-    image: Image,
-    residual: Vec<f32>,
-    residual_norm: f64,
-    gradient: Vec<f32>,
-    alpha: Option<f64>,
-}
-
-impl Iteration for State<'_> {
-    fn image(&self) -> &Image {
-        &self.image
+        let start = start.map(|value| value.max(lower));
+        solve_without_graph(&self.as_irmgl(), problem, &start, rule, observer)
     }
 
-    fn residual(&self) -> f64 {
-        self.residual_norm
-    }
-
-    fn step(&mut self) {
-        let (operator, lower) = (self.problem.operator(), self.lower);
-        operator.transpose(&self.residual, &mut self.gradient);
-        let &Landweber { step_rule, eta0, eta1, .. } = self.settings;
-        let alpha = step_rule.alpha(
-            eta0,
-            eta1,
-            operator.weights(),
-            self.residual_norm,
-            vector::norm(&self.gradient),
-        );
-        let step = (-alpha * operator.weights().adjoint_factor()) as f32;
-        vector::update(self.image.as_mut_slice(), &self.gradient, move |u, gradient| {
-            let moved = u + step * gradient;
-            if moved < lower { lower } else { moved }
-        });
-        self.residual_norm = self.problem.residual(self.image.as_slice(), &mut self.residual);
-        self.alpha = Some(alpha);
-    }
-
-    fn data_step(&self) -> Option<f64> {
-        self.alpha
+    fn as_irmgl(&self) -> Irmgl {
+        let mut irmgl = Irmgl::default();
+        irmgl.step_rule = self.step_rule;
+        irmgl.eta0 = self.eta0;
+        irmgl.eta1 = self.eta1;
+        irmgl.nonnegative = self.nonnegative;
+        irmgl.momentum = self.momentum;
+        irmgl.subsets = self.subsets;
+        irmgl.subset_order = self.subset_order;
+        irmgl.tau = self.tau;
+        irmgl.max_iterations = self.max_iterations;
+        irmgl
     }
 }

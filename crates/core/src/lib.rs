@@ -51,15 +51,18 @@ pub use operators::matrix::Matrix;
 pub use operators::odl_skimage::OdlSkimage;
 pub use operators::operator::{LinearOperator, SpaceWeights, Weighted, operator_norm};
 pub use operators::parallel_beam::{ParallelBeam, ParallelGeometry};
+pub use operators::periodic_border::PeriodicBorder;
 pub use operators::tomography::{Filter, Tomography};
 pub use shape::Shape;
 pub use solving::denoise::denoise_tv;
-pub use solving::driver::{Iteration, Observer, Outcome, Progress, Stop, drive};
+pub use solving::driver::{Iteration, Observer, Outcome, Progress, Stop, drive, drive_with};
 pub use solving::facts::{Fact, Facts};
 pub use solving::initializer::Initializer;
 pub use solving::irmgl::{GraphUpdate, Irmgl};
 pub use solving::problem::Problem;
 pub use solving::step_rule::StepRule;
+pub use solving::stopping::{Stopping, StoppingRule};
+pub use solving::subsets::SubsetOrder;
 pub use solving::switch::Switch;
 
 /// Shared with the other irmgl crates; not part of the stable interface.
@@ -73,6 +76,8 @@ pub mod internal {
     pub use crate::operators::convolution::mirrored;
     pub use crate::operators::redundancy::is_full_turn;
     pub use crate::operators::tomography::RampFilter;
+    pub use crate::solving::driver::BestIterate;
+    pub use crate::solving::irmgl::solve_without_graph;
     pub use crate::solving::start::{fitted_start, lower_bound};
     pub use crate::solving::step_rule::data_step;
 }

@@ -41,6 +41,29 @@ pub struct NoisyData {
     pub norm: f64,
 }
 
+impl NoisyData {
+    /// The mean of n repeated measurements, with δ estimated from their scatter:
+    /// δ² = Σ‖vᵢ − mean‖²/(n(n − 1)), as in Harrach, Jahn and Potthast (2020).
+    ///
+    /// Fails unless there are two or more, of one shape and finite.
+    pub fn averaged(repeats: &[Image]) -> Result<Self> {
+        let count = repeats.len();
+        require(count >= 2, "the number of repeated measurements", "2 or more", count)?;
+        for repeat in repeats {
+            repeat.require_shape("a repeated measurement", repeats[0].shape())?;
+            repeat.require_finite("a repeated measurement")?;
+        }
+        let data = Image::from_fn(repeats[0].shape(), |row, col| {
+            let sum: f64 = repeats.iter().map(|repeat| f64::from(repeat[(row, col)])).sum();
+            (sum / count as f64) as f32
+        });
+        let distances =
+            repeats.iter().map(|repeat| vector::distance(repeat.as_slice(), data.as_slice()));
+        let scatter: f64 = distances.map(|distance| distance * distance).sum();
+        Ok(Self { data, norm: (scatter / (count * (count - 1)) as f64).sqrt() })
+    }
+}
+
 impl Noise {
     /// Adds noise from ChaCha8, keyed by `seed`, the level and the data's shape:
     /// every method sees the same draw, and different levels independent ones.

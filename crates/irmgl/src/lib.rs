@@ -30,7 +30,7 @@ mod command;
 pub use command::main;
 #[cfg(feature = "harness")]
 #[doc(hidden)]
-pub use command::{Program, run_program};
+pub use command::{Program, run_program, write_results};
 pub use irmgl_accel::Accel;
 pub use irmgl_classic::{Cgls, Landweber, TotalVariation};
 pub use irmgl_core::*;

@@ -1,6 +1,6 @@
 //! Fields of a method's settings, read and written as [`Value`]s.
 
-use irmgl_core::{Distance, Filter, GraphUpdate, StepRule, Switch};
+use irmgl_core::{Distance, Filter, GraphUpdate, StepRule, Stopping, SubsetOrder, Switch};
 use irmgl_graphla::Weight;
 
 use crate::Value;
@@ -85,6 +85,13 @@ macro_rules! choice {
 choice!(bool: true => true, false => false);
 choice!(Distance: "chebyshev" => Distance::Chebyshev, "manhattan" => Distance::Manhattan);
 choice!(StepRule: "printed" => StepRule::Printed, "normalized" => StepRule::Normalized);
+choice!(SubsetOrder: "ordered" => SubsetOrder::Ordered, "seeded" => SubsetOrder::Seeded);
+choice!(Stopping:
+    "discrepancy" => Stopping::Discrepancy,
+    "hanke-raus" => Stopping::HankeRaus,
+    "ncp" => Stopping::Ncp,
+    "none" => Stopping::None
+);
 choice!(Switch: true => Switch::On, false => Switch::Off, "auto" => Switch::Auto);
 choice!(Filter:
     "ram-lak" => Filter::RamLak,

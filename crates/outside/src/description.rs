@@ -27,21 +27,28 @@ pub(crate) fn describe<'a>(
         };
         geometry.insert(name.clone(), value);
     }
-    let encode =
-        |value: &Value| if is_not_finite(value) { json!(value.to_string()) } else { json!(value) };
-    let parameters: Map<_, _> =
-        parameters.iter().map(|(name, value)| (name.clone(), encode(value))).collect();
     let shape = problem.operator().domain();
     json!({
         "shape": [shape.rows, shape.cols],
         "noise_norm": problem.noise_norm(),
         "seed": problem.seed(),
         "geometry": geometry,
-        "parameters": parameters,
+        "parameters": encode_parameters(parameters),
     })
 }
 
+pub(crate) fn encode_parameters(parameters: &BTreeMap<String, Value>) -> Json {
+    let encode =
+        |value: &Value| if is_not_finite(value) { json!(value.to_string()) } else { json!(value) };
+    parameters.iter().map(|(name, value)| (name.clone(), encode(value))).collect()
+}
+
+/// The parameters that a worker must turn from text back into numbers.
+pub(crate) fn not_finite_names(parameters: &BTreeMap<String, Value>) -> Json {
+    parameters.keys().filter(|&name| is_not_finite(&parameters[name])).cloned().collect()
+}
+
 /// JSON has no such number, so it is written as the text "inf", "-inf" or "NaN".
-pub(crate) fn is_not_finite(value: &Value) -> bool {
+fn is_not_finite(value: &Value) -> bool {
     value.as_number().is_some_and(|number| !number.is_finite())
 }

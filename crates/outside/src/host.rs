@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
 
 use serde::Deserialize;
@@ -44,6 +44,8 @@ pub struct Host {
     idle_workers: Mutex<Vec<Worker>>,
     /// A solve returns only its outcome, so the report waits here for the thread that called it.
     reports: Mutex<HashMap<ThreadId, CallReport>>,
+    /// A product of an operator has no observer to ask.
+    interruption: OnceLock<Box<dyn Fn() -> bool + Send + Sync>>,
 }
 
 impl Host {
@@ -55,7 +57,17 @@ impl Host {
             log_folder: Mutex::default(),
             idle_workers: Mutex::default(),
             reports: Mutex::default(),
+            interruption: OnceLock::new(),
         })
+    }
+
+    /// Makes metrics and operators give up once `is_interrupted` holds. Only the first call counts.
+    pub fn interrupt_when(&self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
+        self.interruption.get_or_init(|| Box::new(is_interrupted));
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.interruption.get().is_some_and(|is_interrupted| is_interrupted())
     }
 
     /// Appends what later children print to `SCRIPT.log` or `PROGRAM.log` in `folder`, instead
@@ -114,6 +126,6 @@ impl fmt::Debug for Host {
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

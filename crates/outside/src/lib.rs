@@ -1,6 +1,6 @@
 //! Methods that run in another process: a Python function, or a command.
 //!
-//! [`PythonMethod`] and [`CommandMethod`] implement [`irmgl_methods::Method`]. They share a
+//! [`PythonFunction`] and [`CommandMethod`] implement [`irmgl_methods::Method`]. They share a
 //! [`Host`], which keeps Python workers between runs. Beside every child runs a keeper
 //! ([`keep`]), which ends it if this process dies.
 //!
@@ -21,5 +21,7 @@ pub use child::keeper::{Launcher, keep};
 pub use command::method::CommandMethod;
 pub use host::{CallReport, Host, python_interpreter};
 pub use python::environment::PythonEnvironment;
-pub use python::method::PythonMethod;
+pub use python::function::PythonFunction;
+pub use python::operator::PythonOperator;
+pub use python::worker::Role;
 pub use settings::Settings;

@@ -69,7 +69,7 @@ impl Deblurring {
         }
         let channels = channels(&picture, &file, choice.init_file.as_ref(), keys.syntax)?;
         let shape = channels[0].data.shape();
-        let mut choice = choice.or_start(if blurring.has_free_border {
+        let mut choice = choice.or_start(if blurring.has_free_border() {
             DATA_START
         } else {
             default_start(false)

@@ -6,6 +6,7 @@
 mod batch;
 mod choice;
 mod deblur;
+mod matrix;
 mod pages;
 mod reconstruct;
 mod summary;
@@ -13,6 +14,7 @@ mod summary;
 pub use batch::Listener;
 pub use choice::Choice;
 pub use deblur::Deblurring;
+pub use matrix::MatrixInversion;
 pub use pages::Pages;
 pub use reconstruct::{Reconstruction, Slice};
 pub use summary::{MethodSummary, PlaneSummary, ScanSummary, Summary};

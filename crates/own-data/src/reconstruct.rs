@@ -45,11 +45,19 @@ impl Reconstruction {
     /// Every key that it takes.
     pub fn keys() -> Vec<String> {
         let own = Measurement::keys();
-        own.iter().map(Key::name).chain(choice::KEYS).map(String::from).collect()
+        own.iter()
+            .map(Key::name)
+            .chain(["matrix", "order"])
+            .chain(choice::KEYS)
+            .map(String::from)
+            .collect()
     }
 
     /// Opens the scan and settles its geometry; nothing is solved yet.
     pub fn open(keys: &mut Keys<'_>, choice: Choice) -> Result<Self> {
+        if keys.has("order") {
+            refuse!("{} needs {}", keys.syntax.name("order"), keys.syntax.name("matrix"));
+        }
         let mut measurement = Measurement::read(keys, &FOR_IMAGES)?;
         let starts = choice.init_file.as_ref().map(|file| Pages::open(file.path())).transpose()?;
         let given = starts.as_ref().map(Pages::shape);

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use irmgl_core::Shape;
+use irmgl_core::{Image, Shape};
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::input::keys::Keys;
 use crate::solving::instance::Instance;
 
@@ -64,6 +64,28 @@ pub trait ProblemSpec: Send + Sync {
     fn detection(&self) -> Detection {
         Detection::Emission
     }
+
+    /// Measured data as a file has them, laid out as the operator gives them.
+    #[doc(hidden)]
+    fn arrange_data(&self, stored: Image) -> Result<Image> {
+        Ok(stored)
+    }
+}
+
+/// `stored` as data of the `expected` shape. A flat list of the right length will do.
+pub fn with_data_shape(stored: Image, expected: Shape) -> Result<Image> {
+    let found = stored.shape();
+    let is_list = |shape: Shape| shape.rows.min(shape.cols) == 1;
+    if found.len() != expected.len() || (found != expected && !is_list(found) && !is_list(expected))
+    {
+        let hint = if (found.cols, found.rows) == (expected.rows, expected.cols) {
+            "; are they transposed?"
+        } else {
+            ""
+        };
+        refuse!("the data are {found}, but the operator gives {expected}{hint}");
+    }
+    Ok(Image::from_vec(expected, stored.into_vec())?)
 }
 
 /// How photons become the data.
@@ -125,6 +147,12 @@ pub struct Wording {
     pub data_axes: Option<(String, String)>,
 }
 
+impl Default for Wording {
+    fn default() -> Self {
+        Self { keys: Vec::new(), data_title: "Data".into(), data_axes: None }
+    }
+}
+
 impl Wording {
     /// The words of each of `kinds`, by its name.
     pub fn of<'a>(kinds: impl IntoIterator<Item = &'a dyn ProblemKind>) -> BTreeMap<String, Self> {
@@ -134,6 +162,13 @@ impl Wording {
             data_axes: kind.data_axes().map(|(rows, cols)| (rows.into(), cols.into())),
         };
         kinds.into_iter().map(|kind| (kind.name().to_owned(), wording(kind))).collect()
+    }
+
+    /// Makes `key` one of the kind's, if it is not yet.
+    pub fn add(&mut self, key: &str) {
+        if !self.has(key) {
+            self.keys.push(Key::new(key));
+        }
     }
 
     /// Whether the kind has `key`.

@@ -5,18 +5,10 @@ use std::sync::Arc;
 use irmgl_core::{Image, metrics};
 
 use crate::error::Result;
+use crate::scoring::Scoring;
 use crate::solving::instance::Instance;
 
-/// The `[metrics]` of an experiment.
-#[derive(Debug, Clone, Copy)]
-pub struct Peaks {
-    /// The peak of the PSNR.
-    pub psnr: f64,
-    /// The data range of the SSIM.
-    pub ssim: f64,
-}
-
-type Score = dyn Fn(&Image, &Instance, Peaks) -> Option<Result<f64>> + Send + Sync;
+type Score = dyn Fn(&Image, &Instance, Scoring) -> Option<Result<f64>> + Send + Sync;
 
 /// A name and a function.
 #[derive(Clone)]
@@ -39,11 +31,11 @@ pub fn built_in_metrics() -> Vec<Metric> {
         Metric::against_truth("rmse", "RMSE", 4, |image, truth, _| {
             Ok(metrics::rmse(image, truth)?)
         }),
-        Metric::against_truth("psnr", "PSNR", 2, |image, truth, peaks| {
-            Ok(metrics::psnr(image, truth, peaks.psnr)?)
+        Metric::against_truth("psnr", "PSNR", 2, |image, truth, scoring| {
+            scoring.psnr(image, truth)
         }),
-        Metric::against_truth("ssim", "SSIM", 4, |image, truth, peaks| {
-            Ok(metrics::ssim(image, truth, peaks.ssim)?)
+        Metric::against_truth("ssim", "SSIM", 4, |image, truth, scoring| {
+            scoring.ssim(image, truth)
         }),
         Metric {
             name: "held_back",
@@ -61,16 +53,22 @@ impl Metric {
         name: &'static str,
         title: &'static str,
         digits: usize,
-        score: impl Fn(&Image, &Image, Peaks) -> Result<f64> + Send + Sync + 'static,
+        score: impl Fn(&Image, &Image, Scoring) -> Result<f64> + Send + Sync + 'static,
     ) -> Self {
-        let score = move |image: &Image, instance: &Instance, peaks| {
-            instance.truth().map(|truth| score(&instance.windowed(image), truth, peaks))
+        let score = move |image: &Image, instance: &Instance, scoring: Scoring| {
+            let (image, truth) = (instance.windowed(image), instance.truth()?);
+            Some(score(&scoring.cropped(&image), &scoring.cropped(truth), scoring))
         };
         Self { name, title, digits, score: Arc::new(score) }
     }
 
     /// The score of `image`, in the user's units; `None` if it does not apply to this problem.
-    pub fn score(&self, image: &Image, instance: &Instance, peaks: Peaks) -> Result<Option<f64>> {
-        (self.score)(image, instance, peaks).transpose()
+    pub fn score(
+        &self,
+        image: &Image,
+        instance: &Instance,
+        scoring: Scoring,
+    ) -> Result<Option<f64>> {
+        (self.score)(image, instance, scoring).transpose()
     }
 }

@@ -1,7 +1,8 @@
 //! The noise models of `[noise]`. A new one is one more entry here.
 
-use irmgl_core::{Image, Noise};
+use irmgl_core::{Image, Noise, Shape};
 use irmgl_methods::Value;
+use irmgl_scan::{picture_noise_std, sinogram_noise_std};
 
 use crate::error::{Result, refuse};
 use crate::kind::Detection;
@@ -47,12 +48,20 @@ pub struct NoiseSpec {
     pub noise: Noise,
     /// Whether all data of one shape get the same draw. Otherwise the true image seeds it too.
     pub is_shared: bool,
+    /// The data are the mean of this many draws.
+    pub repeats: usize,
 }
 
 impl NoiseModel {
     /// The noise at `level` for a problem with this `detection`.
     pub fn at(self, level: f64, detection: Detection, is_shared: bool) -> Result<NoiseSpec> {
-        Ok(NoiseSpec { model: self.name, level, noise: (self.noise)(level, detection)?, is_shared })
+        Ok(NoiseSpec {
+            model: self.name,
+            level,
+            noise: (self.noise)(level, detection)?,
+            is_shared,
+            repeats: 1,
+        })
     }
 }
 
@@ -62,6 +71,9 @@ impl NoiseSpec {
         let mut settings = vec![("noise_model", self.model.into()), ("noise", self.level.into())];
         if let Noise::Transmission { attenuation, .. } = self.noise {
             settings.push(("attenuation", attenuation.into()));
+        }
+        if self.repeats > 1 {
+            settings.push(("repeats", self.repeats.into()));
         }
         if !self.is_shared {
             settings.push(("noise_draw", "per-image".into()));
@@ -74,13 +86,22 @@ impl NoiseSpec {
         let Some(truth) = truth.filter(|_| !self.is_shared) else { return seed };
         let pixels: Vec<u8> =
             truth.as_slice().iter().flat_map(|value| value.to_le_bytes()).collect();
-        let mut bytes = [0; size_of::<u64>()];
-        blake3::Hasher::new()
-            .update(&seed.to_le_bytes())
-            .update(&pixels)
-            .finalize_xof()
-            .fill(&mut bytes);
-        u64::from_le_bytes(bytes)
+        mixed(seed, &pixels)
+    }
+
+    /// Each of the repeated measurements of `clean`. The first is the one that `repeats = 1` gives.
+    pub(crate) fn measurements(
+        &self,
+        clean: &Image,
+        generator_seed: u64,
+    ) -> irmgl_core::Result<Vec<Image>> {
+        let later =
+            (1..self.repeats as u64).map(|repeat| mixed(generator_seed, &repeat.to_le_bytes()));
+        [generator_seed]
+            .into_iter()
+            .chain(later)
+            .map(|seed| Ok(self.noise.add_to(clean, seed)?.data))
+            .collect()
     }
 
     /// Why this noise ruins the data `clean`, if it does.
@@ -97,10 +118,30 @@ impl NoiseSpec {
     }
 }
 
+/// A seed that depends on both `seed` and `bytes`.
+fn mixed(seed: u64, bytes: &[u8]) -> u64 {
+    let mut mixed = [0; size_of::<u64>()];
+    blake3::Hasher::new().update(&seed.to_le_bytes()).update(bytes).finalize_xof().fill(&mut mixed);
+    u64::from_le_bytes(mixed)
+}
+
+/// The noise of one sample, from the finest detail of `data`. Data too narrow to be a picture are
+/// taken as one signal.
+pub fn estimated_noise_std(data: &Image, is_sinogram: bool) -> f64 {
+    // A picture's estimate takes differences over five pixels each way.
+    const LEAST_PICTURE_SIDE: usize = 5;
+    let shape = data.shape();
+    if is_sinogram {
+        sinogram_noise_std(data)
+    } else if shape.rows.min(shape.cols) >= LEAST_PICTURE_SIDE {
+        picture_noise_std(data)
+    } else {
+        sinogram_noise_std(&Image::from_fn(Shape::new(1, shape.len()), |_, at| data.as_slice()[at]))
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use irmgl_core::Shape;
-
     use super::*;
 
     #[test]

@@ -34,6 +34,12 @@ impl<'a> Caller<'a> {
             .ok()?;
         answer.recv().ok()
     }
+
+    /// [`is_cancelled`](Listener::is_cancelled), for what outlives the caller.
+    pub(crate) fn cancellation(&self) -> impl Fn() -> bool + Send + Sync + 'static {
+        let abandoned = self.abandoned.clone();
+        move || abandoned.load(Relaxed)
+    }
 }
 
 impl Listener for Caller<'_> {

@@ -2,17 +2,21 @@
 
 mod arrays;
 mod caller;
+mod experiment;
 mod operator;
 mod own_data;
+mod results;
 mod solve;
 mod threads;
 mod value;
 
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use irmgl_core::{Graph, Image, InstructionSet, Laplacian, Noise, metrics, phantom};
+use irmgl_core::{Graph, Image, InstructionSet, Laplacian, Noise, NoisyData, metrics, phantom};
 use irmgl_methods::Solver;
+use irmgl_problems::internal::Scoring;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -66,23 +70,29 @@ fn add_noise<'py>(
     Ok((to_array(py, noisy.data)?, noisy.norm))
 }
 
-/// RE, RMSE, PSNR and SSIM.
+#[pyfunction]
+fn average<'py>(py: Python<'py>, repeats: Vec<ArrayIn<'py>>) -> PyResult<(ArrayOut<'py>, f64)> {
+    let repeats: Vec<Image> = repeats.iter().map(to_image).collect::<PyResult<_>>()?;
+    let mean = NoisyData::averaged(&repeats).map_err(invalid)?;
+    Ok((to_array(py, mean.data)?, mean.norm))
+}
+
+/// RE, RMSE, PSNR and SSIM, under the `keys` of `[metrics]`.
 #[pyfunction]
 fn scores(
     image: ArrayIn<'_>,
     truth: ArrayIn<'_>,
-    peak: f64,
-    ssim_range: f64,
+    keys: HashMap<String, value::Parameter>,
 ) -> PyResult<(f64, f64, f64, f64)> {
-    let (image, truth) = (&to_image(&image)?, &to_image(&truth)?);
-    let all = || {
+    let (image, truth) = (to_image(&image)?, to_image(&truth)?);
+    let all = || -> irmgl_problems::Result<_> {
+        let scoring = Scoring::read(|key| keys.get(key).cloned().map(Into::into))?;
+        // This refuses images of two shapes, before they are cropped.
+        metrics::rmse(&image, &truth)?;
+        scoring.check_fits(truth.shape())?;
+        let (image, truth) = (&scoring.cropped(&image), &scoring.cropped(&truth));
         let (re, rmse) = (metrics::relative_error(image, truth)?, metrics::rmse(image, truth)?);
-        irmgl_core::Result::Ok((
-            re,
-            rmse,
-            metrics::psnr(image, truth, peak)?,
-            metrics::ssim(image, truth, ssim_range)?,
-        ))
+        Ok((re, rmse, scoring.psnr(image, truth)?, scoring.ssim(image, truth)?))
     };
     all().map_err(invalid)
 }
@@ -120,7 +130,11 @@ fn main(py: Python<'_>, arguments: Vec<OsString>, interpreter: PathBuf, script: 
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("version", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<operator::Operator>()?;
+    module.add_class::<experiment::Problems>()?;
+    module.add_class::<results::Results>()?;
     module.add_function(wrap_pyfunction!(add_noise, module)?)?;
+    module.add_function(wrap_pyfunction!(average, module)?)?;
+    module.add_function(wrap_pyfunction!(experiment::run, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
     module.add_function(wrap_pyfunction!(laplacian, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)?;

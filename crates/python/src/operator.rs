@@ -1,20 +1,31 @@
 //! The library's operators, as one Python class.
 
+use std::sync::Arc;
+
 use irmgl_core::{
-    Convolution, FixedLaplacian, GaussianBlur, Image, LinearOperator, ParallelGeometry, Shape,
+    Convolution, FixedLaplacian, FreeBorder, GaussianBlur, Image, LinearOperator, ParallelGeometry,
+    PeriodicBorder, Shape,
 };
 use irmgl_scan::{Center, Fan, Geometry, ScanOptions};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use crate::arrays::{ArrayIn, ArrayOut, invalid, to_array, to_image};
 use crate::{graph, threads};
 
 #[pyclass(frozen, module = "irmgl._native")]
-pub(crate) struct Operator(pub Box<dyn LinearOperator>);
+pub(crate) struct Operator(pub Arc<dyn LinearOperator>);
 
 impl Operator {
     fn of(operator: irmgl_core::Result<impl LinearOperator + 'static>) -> PyResult<Self> {
-        Ok(Self(Box::new(operator.map_err(invalid)?)))
+        Ok(Self(Arc::new(operator.map_err(invalid)?)))
+    }
+
+    /// Raises if the user's operator behind an experiment's has failed.
+    pub(crate) fn check(&self) -> PyResult<()> {
+        self.0.take_failure().map_or(Ok(()), |cause| {
+            Err(PyRuntimeError::new_err(format!("the operator failed: {cause}")))
+        })
     }
 }
 
@@ -37,7 +48,8 @@ impl Operator {
         Ok(Self(
             Geometry::new(radians, &options)
                 .and_then(|geometry| geometry.operator())
-                .map_err(invalid)?,
+                .map_err(invalid)?
+                .into(),
         ))
     }
 
@@ -46,6 +58,19 @@ impl Operator {
     fn paper_detectors(shape: (usize, usize)) -> (usize, f64) {
         let geometry = ParallelGeometry::paper(Shape::new(shape.0, shape.1), 1);
         (geometry.detectors, geometry.detector_spacing)
+    }
+
+    #[staticmethod]
+    fn periodic_gaussian_blur(shape: (usize, usize), sigma: f64) -> PyResult<Self> {
+        Self::of(FreeBorder::gaussian(Shape::new(shape.0, shape.1), sigma).map(PeriodicBorder::new))
+    }
+
+    #[staticmethod]
+    fn periodic_convolution(shape: (usize, usize), psf: ArrayIn<'_>) -> PyResult<Self> {
+        Self::of(
+            FreeBorder::convolution(Shape::new(shape.0, shape.1), &to_image(&psf)?)
+                .map(PeriodicBorder::new),
+        )
     }
 
     #[staticmethod]
@@ -71,13 +96,20 @@ impl Operator {
     }
 
     #[getter]
+    fn is_tomographic(&self) -> bool {
+        self.0.tomography().is_some()
+    }
+
+    #[getter]
     fn shapes(&self) -> ((usize, usize), (usize, usize)) {
         [self.0.domain(), self.0.range()].map(|shape| (shape.rows, shape.cols)).into()
     }
 
     fn forward<'py>(&self, py: Python<'py>, image: ArrayIn<'py>) -> PyResult<ArrayOut<'py>> {
         let image = to_image(&image)?;
-        to_array(py, threads::run(py, || self.0.forward(&image))?.map_err(invalid)?)
+        let data = threads::run(py, || self.0.forward(&image))?.map_err(invalid)?;
+        self.check()?;
+        to_array(py, data)
     }
 
     fn backward<'py>(&self, py: Python<'py>, data: ArrayIn<'py>) -> PyResult<ArrayOut<'py>> {
@@ -90,6 +122,7 @@ impl Operator {
             )));
         }
         threads::run(py, || self.0.transpose(data.as_slice(), image.as_mut_slice()))?;
+        self.check()?;
         to_array(py, image)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use irmgl_methods::Value;
-use irmgl_own_data::{Choice, Deblurring, Listener, Reconstruction, Summary};
+use irmgl_own_data::{Choice, Deblurring, Listener, MatrixInversion, Reconstruction, Summary};
 use irmgl_problems::internal::{Files, Given, Syntax};
 use irmgl_problems::{Keys, Registry, Result};
 use numpy::PyArray1;
@@ -52,6 +52,10 @@ pub(crate) fn reconstruct(
     values: Vec<(String, Parameter)>,
 ) -> Restored<'_> {
     restore(py, files, values, Reconstruction::keys(), |keys, choice, listener| {
+        if keys.has("matrix") {
+            let (image, summary) = MatrixInversion::open(keys, choice)?.run(listener)?;
+            return Ok((image.into_vec(), summary));
+        }
         let mut samples = Vec::new();
         let summary = Reconstruction::open(keys, choice)?.run(listener, &mut |image| {
             samples.extend_from_slice(image.as_slice());

@@ -7,6 +7,7 @@ use irmgl_core::{
 };
 use irmgl_methods::{Solver, default_initializer};
 use irmgl_own_data::Listener;
+use irmgl_problems::internal::estimated_noise_std;
 use pyo3::prelude::*;
 
 use crate::arrays::{ArrayIn, ArrayOut, invalid, to_array, to_image};
@@ -91,6 +92,10 @@ impl LinearOperator for Watched<'_> {
     fn tomography(&self) -> Option<&dyn Tomography> {
         self.native?.tomography()
     }
+
+    fn views(&self, rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
+        if let Inner::Native(operator) = self.inner { operator.views(rows) } else { None }
+    }
 }
 
 fn configure((name, parameters): (String, Vec<(String, Parameter)>)) -> PyResult<Solver> {
@@ -157,16 +162,15 @@ pub(crate) fn solve<'py>(
             if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })
     });
-    let Outcome { image, iterations, stop, residual, threshold, .. } = outcome?.map_err(invalid)?;
+    let outcome = outcome?;
+    if let AnyOperator::Native(native) = &operator {
+        native.get().check()?;
+    }
+    let Outcome { image, iterations, stop, residual, threshold, .. } = outcome.map_err(invalid)?;
     Ok((to_array(py, image)?, iterations, stop.to_string(), residual, threshold))
 }
 
 #[pyfunction]
 pub(crate) fn estimate_noise(data: ArrayIn<'_>, is_sinogram: bool) -> PyResult<f64> {
-    let data = to_image(&data)?;
-    Ok(if is_sinogram {
-        irmgl_scan::sinogram_noise_std(&data)
-    } else {
-        irmgl_scan::picture_noise_std(&data)
-    })
+    Ok(estimated_noise_std(&to_image(&data)?, is_sinogram))
 }

@@ -4,7 +4,7 @@ use irmgl_methods::Value;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-#[derive(FromPyObject)]
+#[derive(Clone, FromPyObject)]
 pub(crate) enum Parameter {
     Bool(bool),
     Integer(i64),

@@ -3,9 +3,12 @@
 use std::collections::{BTreeSet, HashMap};
 
 use irmgl_results::{
-    Keyed, Manifest, Row, STAND_IN, Setting, Settings, describe, differing_keys, display_name,
-    gather, varying_keys,
+    Keyed, METHOD_PREFIX, Manifest, Row, STAND_IN, Setting, Settings, describe, differing_keys,
+    display_name, gather, varying_keys,
 };
+
+/// What the name of a bound must say.
+const SEES_TRUTH: &str = "sees the truth";
 
 /// The names of one experiment's runs, made of the keys that tell them apart.
 pub(crate) struct Names<'a> {
@@ -94,10 +97,12 @@ impl<'a> Names<'a> {
 /// The settings that make a method the same one on every problem. The others follow the problem,
 /// as the default start does.
 fn identity(method: &Settings, keys: &[String]) -> Settings {
-    let is_start_alone = method.text("method") == "none";
+    let is_named_by_start =
+        method.text("method") == "none" || method.text("init").starts_with(METHOD_PREFIX);
     method.only(|key| {
         ["method", "label", STAND_IN].contains(&key)
-            || (key == "init" && is_start_alone)
+            || (key == "init" && is_named_by_start)
+            || (key == "rule" && method.is_bound())
             || keys.iter().any(|other| other == key)
     })
 }
@@ -156,7 +161,8 @@ fn with_alternatives(mut keys: Vec<String>, geometries: &[Settings]) -> Vec<Stri
 /// What the experiment file says of a problem, but for its image and noise. What it leaves
 /// unsaid, such as the number of detectors, may follow the image's size.
 pub(crate) fn geometry(row: &Row, manifest: &Manifest) -> Settings {
-    row.problem.only(|key| key != "image" && manifest.stated.contains(key))
+    let follows_image = |key: &str| key == "image" || (key == "data" && row.get("image").is_some());
+    row.problem.only(|key| !follows_image(key) && manifest.stated.contains(key))
 }
 
 /// The geometry and the noise level: what a study's images have in common.
@@ -181,14 +187,22 @@ pub(crate) fn family_name(run: &impl Keyed) -> &'static str {
 pub(crate) fn method_name(run: &impl Keyed, keys: &[String]) -> String {
     let has = |key: &str| keys.iter().any(|other| other == key);
     let init = run.get("init").map(|_| init_name(run.text("init"), run.get(STAND_IN)));
+    let follows_method = run.text("init").starts_with(METHOD_PREFIX);
     let name = match (run.get("label"), run.text("method"), init) {
         (None, "none", Some(init)) => init,
-        (_, _, Some(init)) if has("init") => format!("{}+{init}", family_name(run)),
+        (_, _, Some(init)) if has("init") || (follows_method && run.get("label").is_none()) => {
+            format!("{}+{init}", family_name(run))
+        }
         _ => family_name(run).to_owned(),
     };
     let is_told = |key: &&String| ["method", "init", STAND_IN, "label"].contains(&key.as_str());
     let rest: Vec<_> = keys.iter().filter(|key| !is_told(key)).cloned().collect();
-    format!("{name} {}", describe(run, &rest)).trim().to_owned()
+    let remark = if run.is_bound() && !name.contains(SEES_TRUTH) {
+        format!(" ({SEES_TRUTH})")
+    } else {
+        String::new()
+    };
+    format!("{name} {}", describe(run, &rest)).trim().to_owned() + &remark
 }
 
 /// The paper's short name for a start, with that of its stand-in if it has one.
@@ -205,7 +219,7 @@ fn abbreviated(init: &str) -> &str {
         "tikhonov" => "Tik",
         "tv" => "TV",
         "adjoint" => "Adj",
-        other => other,
+        other => other.strip_prefix(METHOD_PREFIX).unwrap_or(other),
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use irmgl_core::{Image, Noise, vector};
 
 use crate::error::{Error, Result};
-use crate::results::{Results, runs_table};
+use crate::results::Results;
 use crate::row::Row;
 use crate::settings::{Keyed, Settings};
 use crate::storage::paths::{MANIFEST, current_file};
@@ -36,7 +36,7 @@ pub fn export(source: &Path, destination: &Path) -> Result<usize> {
         data: HashMap::new(),
         truths: HashMap::new(),
     };
-    let mut table = runs_table(&results.rows, &results.manifest);
+    let mut table = results.cells();
     // A scan has a setting called data.
     let apart = |name: String| {
         if PATH_COLUMNS.contains(&name.as_str()) { format!("problem.{name}") } else { name }
@@ -76,7 +76,7 @@ impl<'a> Exporter<'a> {
             None => String::new(),
         };
         if !self.data.contains_key(&(&row.problem, row.seed)) {
-            let files = match self.results.data(row).or_else(|| redrawn(self.results, row)) {
+            let files = match self.results.data_of_any_seed(row) {
                 Some((data, truth)) => [
                     self.add(format!("data/{number:05}.npy"), &npy(&data))?,
                     truth.map_or(Ok(String::new()), |truth| self.truth(&truth, number))?,
@@ -107,6 +107,13 @@ impl<'a> Exporter<'a> {
 
 fn npy(image: &Image) -> Vec<u8> {
     irmgl_io::encode_npy(&[image.shape().rows, image.shape().cols], image.as_slice())
+}
+
+impl Results {
+    /// As [`data`](Self::data), but for every row of a folder in format 1 too.
+    pub fn data_of_any_seed(&self, row: &Row) -> Option<(Image, Option<Image>)> {
+        self.data(row).or_else(|| redrawn(self, row))
+    }
 }
 
 /// Format 1 stored the data of one seed only, and had Gaussian noise only. Taking that seed's

@@ -13,6 +13,7 @@ use crate::measures::RESIDUAL_MEASURES;
 use crate::presentation::Presentation;
 use crate::provenance::Provenance;
 use crate::storage::paths::{MANIFEST, current_file};
+use crate::tuning::Objective;
 
 /// The version of a results folder.
 pub const FORMAT: usize = 2;
@@ -20,6 +21,25 @@ pub const FORMAT: usize = 2;
 /// The settings that every problem may have, whatever its kind.
 pub fn common_problem_keys() -> impl Iterator<Item = &'static str> {
     ["kind", "peak", "ssim_range"].into_iter().chain(NOISE_KEYS)
+}
+
+/// Which way a score is better.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[allow(missing_docs, reason = "the values of better")]
+pub enum Better {
+    Higher,
+    Lower,
+}
+
+impl Better {
+    /// The factor that makes a higher score the better one.
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Higher => 1.0,
+            Self::Lower => -1.0,
+        }
+    }
 }
 
 /// How a number of `runs.csv` is printed.
@@ -31,6 +51,9 @@ pub struct MeasureStyle {
     pub title: String,
     /// Its decimals.
     pub digits: usize,
+    /// Set for a `[[metric]]`, by which methods are compared as by the PSNR.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub better: Option<Better>,
 }
 
 impl MeasureStyle {
@@ -40,6 +63,7 @@ impl MeasureStyle {
             name: metric.name.into(),
             title: metric.title.into(),
             digits: metric.digits,
+            better: None,
         };
         metrics.iter().map(style).collect()
     }
@@ -112,6 +136,16 @@ impl Manifest {
             return Err(Error::input(&path, cause));
         }
         serde_json::from_value(json).map_err(|error| Error::input(&path, error))
+    }
+
+    /// The `[[metric]]`s, each with the way in which it is better.
+    pub fn own_metrics(&self) -> impl Iterator<Item = (&MeasureStyle, Better)> {
+        self.metrics.iter().filter_map(|metric| Some((metric, metric.better?)))
+    }
+
+    /// What `[tune]` chose by, if there is one.
+    pub fn objective(&self) -> Option<Objective<'_>> {
+        Some(Objective::among(self.tuning_metric.as_deref()?, &self.metrics))
     }
 
     /// The names of a run's numbers: the residual, its threshold and the metrics.

@@ -9,6 +9,8 @@ use irmgl_core::Stop;
 pub enum Ending {
     /// The residual reached its threshold.
     Discrepancy,
+    /// A stopping rule chose an iterate by its score.
+    Rule,
     /// The method ended by another rule of its own.
     Converged,
     /// It reached the iteration cap.
@@ -22,13 +24,20 @@ pub enum Ending {
 
 impl Ending {
     /// Every ending, the best first.
-    pub const ALL: [Self; 5] =
-        [Self::Discrepancy, Self::Converged, Self::MaxIterations, Self::Diverged, Self::Failed];
+    pub const ALL: [Self; 6] = [
+        Self::Discrepancy,
+        Self::Rule,
+        Self::Converged,
+        Self::MaxIterations,
+        Self::Diverged,
+        Self::Failed,
+    ];
 
     /// Its word in the column `stop`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Discrepancy => "discrepancy",
+            Self::Rule => "rule",
             Self::Converged => "converged",
             Self::MaxIterations => "max-iterations",
             Self::Diverged => "diverged",
@@ -93,7 +102,8 @@ impl Measures {
 
     /// Whether an iterative method returned its start, without a step.
     pub fn took_no_step(&self) -> bool {
-        self.iterations == 0 && matches!(self.ending, Ending::Discrepancy | Ending::MaxIterations)
+        self.iterations == 0
+            && matches!(self.ending, Ending::Discrepancy | Ending::Rule | Ending::MaxIterations)
     }
 
     /// In dB, higher being better: the PSNR, or −20·log₁₀ of the held-back error.

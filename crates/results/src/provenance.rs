@@ -68,7 +68,8 @@ impl Provenance {
     /// Takes in one more record.
     pub fn add(&mut self, record: &Record) {
         self.runs_at_once = self.runs_at_once.max(record.runs_at_once);
-        for (dependency, digest) in present(record) {
+        let of_scores = record.scores.values().flat_map(|score| present(&score.dependencies));
+        for (dependency, digest) in present(&record.dependencies).chain(of_scores) {
             self.dependencies.entry(dependency.to_string()).or_default().insert(digest.clone());
         }
     }
@@ -76,7 +77,7 @@ impl Provenance {
     /// Whether `record` can be one of those that were added. After an edit, a later sweep puts
     /// another in its place.
     pub(crate) fn includes(&self, record: &Record) -> bool {
-        present(record).all(|(dependency, digest)| {
+        present(&record.dependencies).all(|(dependency, digest)| {
             self.dependencies
                 .get(&dependency.to_string())
                 .is_some_and(|known| known.contains(digest))
@@ -84,6 +85,6 @@ impl Provenance {
     }
 }
 
-fn present(record: &Record) -> impl Iterator<Item = &(Dependency, String)> {
-    record.dependencies.iter().filter(|(_, digest)| digest != ABSENT)
+fn present(used: &[(Dependency, String)]) -> impl Iterator<Item = &(Dependency, String)> {
+    used.iter().filter(|(_, digest)| digest != ABSENT)
 }

@@ -8,6 +8,12 @@ use crate::settings::{Keyed, Settings};
 pub const TUNED: &str = "tuned";
 /// The start that was computed in place of the one that `init` names.
 pub const STAND_IN: &str = "stand_in";
+/// Stands for the settings and the files of the method that `init = "method:NAME"` names.
+pub const INIT_DIGEST: &str = "init_digest";
+/// The value of `rule` that takes the iterate nearest to the truth.
+pub const BEST_ITERATE: &str = "best-iterate";
+/// What a value of `init` begins with if it names another method.
+pub const METHOD_PREFIX: &str = "method:";
 /// Numbers the choice that a tuning run takes part in.
 pub const CHOICE: &str = "choice";
 /// The column of `timings.csv` that marks first calls, where there are any.
@@ -45,6 +51,7 @@ impl Keyed for Row {
 impl Row {
     /// The method as the experiment lists it: the same for every value that `[tune]` may choose.
     pub fn listed_method(&self) -> Settings {
-        self.method.only(|key| key != CHOICE && !self.tuned_keys().contains(&key))
+        self.method
+            .only(|key| ![CHOICE, INIT_DIGEST].contains(&key) && !self.tuned_keys().contains(&key))
     }
 }

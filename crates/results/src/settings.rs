@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ustr::{Ustr, ustr};
 
-use crate::row::TUNED;
+use crate::row::{BEST_ITERATE, INIT_DIGEST, TUNED};
 use crate::setting::Setting;
 
 /// The settings that lead every row, before the seed.
@@ -40,6 +40,11 @@ pub trait Keyed {
     /// The keys whose values `[tune]` chooses.
     fn tuned_keys(&self) -> &'static [&'static str] {
         if let Some(Setting::Keys(keys)) = self.get(TUNED) { keys } else { &[] }
+    }
+
+    /// Whether the truth chose the iterate, so that the run is a bound and no rival.
+    fn is_bound(&self) -> bool {
+        self.text("rule") == BEST_ITERATE && self.get("python").or(self.get("command")).is_none()
     }
 }
 
@@ -138,7 +143,7 @@ pub fn varying_keys(runs: &[impl Keyed], stated: &BTreeSet<String>) -> Vec<Strin
     keys
 }
 
-/// The keys that do not have one value in all `runs`.
+/// The keys that do not have one value in all `runs`, but for the digest, which tells a reader nothing.
 pub fn differing_keys(runs: &[impl Keyed]) -> BTreeSet<&'static str> {
     let mut keys = BTreeSet::new();
     for pair in runs.windows(2) {
@@ -153,6 +158,7 @@ pub fn differing_keys(runs: &[impl Keyed]) -> BTreeSet<&'static str> {
             keys.extend(changed.map(|(one, _)| one.0));
         }
     }
+    keys.remove(INIT_DIGEST);
     keys
 }
 

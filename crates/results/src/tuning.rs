@@ -2,6 +2,7 @@
 
 use irmgl_problems::internal::Warning;
 
+use crate::manifest::{Better, MeasureStyle};
 use crate::measures::Measures;
 use crate::row::{CHOICE, Row};
 use crate::settings::{Keyed, describe, gather, varying_keys};
@@ -16,7 +17,25 @@ pub(crate) fn bounded_score(
     score: impl Fn(&Measures) -> Option<f64>,
 ) -> Option<f64> {
     let sound = score(measures).filter(|score| !measures.is_broken() && !score.is_nan());
-    sound.map(|score| score.clamp(-HIGHEST_SCORE, HIGHEST_SCORE))
+    sound.map(|score| if score.is_finite() { score } else { HIGHEST_SCORE.copysign(score) })
+}
+
+/// The metric that `[tune]` chooses by.
+#[derive(Debug, Clone, Copy)]
+pub struct Objective<'a> {
+    /// Its column.
+    pub metric: &'a str,
+    /// Which way it is better.
+    pub better: Better,
+}
+
+impl<'a> Objective<'a> {
+    /// The one of `metrics` that is called `metric`.
+    pub fn among(metric: &'a str, metrics: &[MeasureStyle]) -> Self {
+        let better =
+            metrics.iter().find(|style| style.name == metric).and_then(|style| style.better);
+        Self { metric, better: better.unwrap_or(Better::Higher) }
+    }
 }
 
 /// One setting of a method, with its runs on the tuning images.
@@ -33,30 +52,32 @@ pub struct Candidate<'a> {
 pub struct Choice<'a> {
     /// In the order of the sweep.
     pub candidates: Vec<Candidate<'a>>,
-    /// The index of the first with the highest score; 0 if none has a score.
+    /// The index of the first with the best score; 0 if none has a score.
     pub best: usize,
 }
 
-/// The choices that `tuning_runs` hold, in order, each made by `metric`.
-pub fn choices<'a>(tuning_runs: &'a [Row], metric: &str) -> Vec<Choice<'a>> {
+/// The choices that `tuning_runs` hold, in order, each made by `objective`.
+pub fn choices<'a>(tuning_runs: &'a [Row], objective: Objective<'_>) -> Vec<Choice<'a>> {
     let by_number = gather(tuning_runs, |row| row.get(CHOICE));
-    by_number.into_iter().map(|rows| Choice::among(rows, metric)).collect()
+    by_number.into_iter().map(|rows| Choice::among(rows, objective)).collect()
 }
 
 impl<'a> Choice<'a> {
     /// The choice among the settings that `rows` have.
-    pub fn among(rows: impl IntoIterator<Item = &'a Row>, metric: &str) -> Self {
+    pub fn among(rows: impl IntoIterator<Item = &'a Row>, objective: Objective<'_>) -> Self {
         let candidate = |rows: Vec<&'a Row>| {
             let scores: Option<Vec<f64>> = rows
                 .iter()
-                .map(|row| bounded_score(&row.measures, |measures| measures.get(metric)))
+                .map(|row| bounded_score(&row.measures, |measures| measures.get(objective.metric)))
                 .collect();
             Candidate { score: scores.as_deref().map(mean), rows }
         };
         let candidates: Vec<_> =
             gather(rows, |row| &row.method).into_iter().map(candidate).collect();
+        let merit =
+            |place: usize| candidates[place].score.map(|score| objective.better.sign() * score);
         let better = |best: usize, place: usize| {
-            if candidates[place].score > candidates[best].score { place } else { best }
+            if merit(place) > merit(best) { place } else { best }
         };
         let best = (0..candidates.len()).fold(0, better);
         Self { candidates, best }

@@ -8,8 +8,9 @@ mod experiment;
 pub mod slurm;
 mod sweep;
 
+pub use experiment::cases::{Cases, Example};
 pub use experiment::run::{MAX_RUNS, Run};
 pub use experiment::selection::{Filter, Shard};
-pub use experiment::{Context, Experiment};
+pub use experiment::{Context, Experiment, Source};
 pub use sweep::workers::Watcher;
 pub use sweep::{Sweep, Tally, Work};

@@ -9,5 +9,6 @@ pub(crate) mod matrix;
 pub(crate) mod odl_skimage;
 pub(crate) mod operator;
 pub(crate) mod parallel_beam;
+pub(crate) mod periodic_border;
 pub(crate) mod redundancy;
 pub(crate) mod tomography;

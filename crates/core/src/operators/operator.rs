@@ -32,6 +32,18 @@ pub trait LinearOperator: Send + Sync {
         None
     }
 
+    /// The operator that gives only these rows of the data, if this is a projector that can.
+    /// Its own [`weights`](Self::weights) are not used.
+    fn views(&self, _rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
+        None
+    }
+
+    /// Why a product has failed since the last call, if one has. Such a product gives NaN.
+    #[doc(hidden)]
+    fn take_failure(&self) -> Option<String> {
+        None
+    }
+
     /// M·`image`, newly allocated.
     fn forward(&self, image: &Image) -> Result<Image> {
         image.require_shape("the image", self.domain())?;
@@ -119,6 +131,10 @@ impl<A: LinearOperator> LinearOperator for Weighted<A> {
 
     fn tomography(&self) -> Option<&dyn Tomography> {
         self.operator.tomography()
+    }
+
+    fn views(&self, rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
+        self.operator.views(rows)
     }
 }
 

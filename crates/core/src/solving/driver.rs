@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use crate::{Image, Problem, Result, vector};
+use crate::{Image, Problem, Result, Stopping, StoppingRule, vector};
 
 /// A residual this many times the larger of the first one and ‖v‖ has diverged.
 const DIVERGENCE_FACTOR: f64 = 1e6;
@@ -23,6 +23,8 @@ pub enum Stop {
     Diverged,
     /// The observer asked to stop.
     Cancelled,
+    /// A [`StoppingRule`] chose an iterate before the last by its score.
+    Rule,
 }
 
 impl fmt::Display for Stop {
@@ -33,6 +35,7 @@ impl fmt::Display for Stop {
             Self::MaxIterations => "max-iterations",
             Self::Diverged => "diverged",
             Self::Cancelled => "cancelled",
+            Self::Rule => "rule",
         })
     }
 }
@@ -41,15 +44,15 @@ impl fmt::Display for Stop {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// The last iterate.
+    /// The last iterate, or the one that the stopping rule chose.
     pub image: Image,
-    /// The steps taken.
+    /// The steps that led to it.
     pub iterations: usize,
     /// Why there were no more.
     pub stop: Stop,
     /// ‖A·image − v^δ‖₂.
     pub residual: f64,
-    /// τδ.
+    /// τδ, or 0 under a rule that does not use the noise level.
     pub threshold: f64,
 }
 
@@ -158,8 +161,7 @@ pub trait Iteration {
     }
 }
 
-/// Steps `iteration` until it diverges, stops by its rule at the threshold
-/// `tau`·δ, reaches `max_iterations` or is cancelled.
+/// [`drive_with`] the discrepancy principle, at the threshold `tau`·δ.
 pub fn drive(
     iteration: &mut dyn Iteration,
     problem: &Problem<'_>,
@@ -167,22 +169,39 @@ pub fn drive(
     max_iterations: usize,
     observer: &mut dyn Observer,
 ) -> Outcome {
-    let threshold = tau * problem.noise_norm();
+    drive_with(iteration, problem, &mut *Stopping::Discrepancy.rule(tau), max_iterations, observer)
+}
+
+/// Steps `iteration` until it diverges, stops at the threshold of `rule`, reaches `max_iterations`
+/// or is cancelled. If `rule` scores the iterates, a run that neither diverges nor is cancelled
+/// returns the one with the least score.
+pub fn drive_with(
+    iteration: &mut dyn Iteration,
+    problem: &Problem<'_>,
+    rule: &mut dyn StoppingRule,
+    max_iterations: usize,
+    observer: &mut dyn Observer,
+) -> Outcome {
+    let threshold = rule.threshold(problem);
     let scale = iteration.residual().max(vector::norm(problem.data().as_slice()));
-    let mut steps = 0;
+    let (mut steps, mut best) = (0, BestIterate::default());
     let stop = loop {
-        let residual = iteration.residual();
-        let wish = observer.observe(&Progress {
+        let progress = Progress {
             iteration: steps,
             image: iteration.image(),
-            residual,
+            residual: iteration.residual(),
             threshold,
             data_step: iteration.data_step(),
             graph_step: iteration.graph_step(),
-        });
-        if !residual.is_finite() || residual > DIVERGENCE_FACTOR * scale {
+        };
+        let wish = observer.observe(&progress);
+        if !progress.residual.is_finite() || progress.residual > DIVERGENCE_FACTOR * scale {
             break Stop::Diverged;
-        } else if let Some(stop) = iteration.stop(threshold) {
+        }
+        if let Some(score) = rule.score(problem, &progress) {
+            best.offer(&progress, score);
+        }
+        if let Some(stop) = iteration.stop(threshold) {
             break stop;
         } else if steps >= max_iterations {
             break Stop::MaxIterations;
@@ -193,5 +212,39 @@ pub fn drive(
         steps += 1;
     };
     let (image, residual) = (iteration.image().clone(), iteration.residual());
-    Outcome { image, iterations: steps, stop, residual, threshold }
+    best.instead_of(Outcome { image, iterations: steps, stop, residual, threshold })
+}
+
+/// The iterate with the least score so far.
+#[derive(Default)]
+pub struct BestIterate(Option<(f64, Outcome)>);
+
+impl BestIterate {
+    /// Keeps the iterate of `progress` if its `score` is less than all before.
+    pub fn offer(&mut self, progress: &Progress<'_>, score: f64) {
+        let &Progress { iteration, image, residual, threshold, .. } = progress;
+        match &mut self.0 {
+            Some((least, kept)) if score < *least => {
+                kept.image.as_mut_slice().copy_from_slice(image.as_slice());
+                (*least, kept.iterations, kept.residual) = (score, iteration, residual);
+            }
+            None if !score.is_nan() => {
+                let (image, stop) = (image.clone(), Stop::Rule);
+                self.0 = Some((
+                    score,
+                    Outcome { image, iterations: iteration, stop, residual, threshold },
+                ));
+            }
+            Some(_) | None => {}
+        }
+    }
+
+    /// The kept iterate, unless it is the `last`, or the run diverged or was cancelled.
+    pub fn instead_of(self, last: Outcome) -> Outcome {
+        let has_ended_well = !matches!(last.stop, Stop::Diverged | Stop::Cancelled);
+        match self.0 {
+            Some((_, kept)) if has_ended_well && kept.iterations != last.iterations => kept,
+            Some(_) | None => last,
+        }
+    }
 }

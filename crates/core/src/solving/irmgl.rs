@@ -1,8 +1,7 @@
-use crate::compute::parallel::join;
 use crate::error::{require, require_non_negative, require_positive};
-use crate::solving::start::lower_bound;
-use crate::{FixedLaplacian, Graph, Image, Iteration, Laplacian, LinearOperator, Observer};
-use crate::{Outcome, Problem, Result, StepRule, Switch, drive, vector};
+use crate::solving::descent::{Descent, StepGraph};
+use crate::{FixedLaplacian, Graph, Image, Laplacian, Observer, Outcome, Problem, Result};
+use crate::{StepRule, Stopping, StoppingRule, SubsetOrder, Switch, drive_with};
 
 /// How often the graph is rebuilt from the iterate: the paper's p.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,6 +25,9 @@ pub enum GraphUpdate {
 /// operator's spaces; the stopping test is Euclidean. With δ = 0 this is
 /// Algorithm 2, which runs to the cap. The defaults are the paper's and suit
 /// images in [0, 1].
+///
+/// The paper's theorems cover neither [`momentum`](Self::momentum) nor [`subsets`](Self::subsets),
+/// nor any [`stopping`](Self::stopping) but the discrepancy principle.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Irmgl {
@@ -47,6 +49,14 @@ pub struct Irmgl {
     pub nu2: f64,
     /// Whether negative pixels are set to 0 after each step. The paper's method does not do that.
     pub nonnegative: Switch,
+    /// μ of the heavy ball: each step also adds μ times the step before. From 0 to below 1.
+    pub momentum: f64,
+    /// In CT, a step is one pass over this many subsets of the views, with an update for each.
+    pub subsets: usize,
+    /// The order of the subsets in a pass.
+    pub subset_order: SubsetOrder,
+    /// The stopping rule; the discrepancy principle by default.
+    pub stopping: Stopping,
     /// τ of the discrepancy principle.
     pub tau: f64,
     /// The iteration cap.
@@ -65,6 +75,10 @@ impl Default for Irmgl {
             nu1: 0.05,
             nu2: 1.0,
             nonnegative: Switch::Off,
+            momentum: 0.0,
+            subsets: 1,
+            subset_order: SubsetOrder::Ordered,
+            stopping: Stopping::Discrepancy,
             tau: 2.0,
             max_iterations: 1000,
         }
@@ -81,6 +95,13 @@ impl Irmgl {
         require_non_negative("nu0", self.nu0)?;
         require_non_negative("nu1", self.nu1)?;
         require_non_negative("nu2", self.nu2)?;
+        require(
+            (0.0..1.0).contains(&self.momentum),
+            "momentum",
+            "0 or more, and below 1",
+            self.momentum,
+        )?;
+        require(self.subsets > 0, "subsets", "1 or more", self.subsets)?;
         require_positive("tau", self.tau)
     }
 
@@ -91,127 +112,36 @@ impl Irmgl {
         start: &Image,
         observer: &mut dyn Observer,
     ) -> Result<Outcome> {
+        self.solve_with(problem, start, &mut *self.stopping.rule(self.tau), observer)
+    }
+
+    /// The same with a stopping rule of your own.
+    pub fn solve_with(
+        &self,
+        problem: &Problem<'_>,
+        start: &Image,
+        rule: &mut dyn StoppingRule,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome> {
         self.validate()?;
         problem.check_start(start)?;
         let graph = match self.graph_update {
             GraphUpdate::Every(1) => StepGraph::Live(Laplacian::new(self.graph, start.shape())?),
             _ => StepGraph::Held(FixedLaplacian::new(self.graph, start)?),
         };
-        let mut state = State {
-            settings: self,
-            problem,
-            graph,
-            image: start.clone(),
-            residual: vec![0.0; problem.data().shape().len()],
-            data_direction: vec![0.0; start.shape().len()],
-            graph_direction: vec![0.0; start.shape().len()],
-            norms: Norms::default(),
-            lower: lower_bound(self.nonnegative, problem.operator()),
-            steps: 0,
-            last_step: None,
-        };
-        state.evaluate();
-        Ok(drive(&mut state, problem, self.tau, self.max_iterations, observer))
+        let mut descent = Descent::new(self, problem, start, Some(graph))?;
+        Ok(drive_with(&mut descent, problem, rule, self.max_iterations, observer))
     }
 }
 
-enum StepGraph {
-    Live(Laplacian),
-    Held(FixedLaplacian),
-}
-
-/// The Euclidean norms of r, Mᵀr and Δᵤu.
-#[derive(Default, Clone, Copy)]
-struct Norms {
-    residual: f64,
-    gradient: f64,
-    graph: f64,
-}
-
-struct State<'a> {
-    settings: &'a Irmgl,
-    problem: &'a Problem<'a>,
-    graph: StepGraph,
-    image: Image,
-    residual: Vec<f32>,
-    data_direction: Vec<f32>,
-    graph_direction: Vec<f32>,
-    norms: Norms,
-    /// The least value of a pixel after a step.
-    lower: f32,
-    steps: usize,
-    last_step: Option<(f64, f64)>,
-}
-
-impl State<'_> {
-    /// Computes r, Mᵀr and Δᵤu for the current image, as two long tasks that threads can share.
-    fn evaluate(&mut self) {
-        let rebuild = matches!(self.settings.graph_update, GraphUpdate::Every(period)
-            if self.steps > 0 && self.steps.is_multiple_of(period));
-        let image = self.image.as_slice();
-        let ((residual, gradient), graph) = join(
-            || {
-                let residual = self.problem.residual(image, &mut self.residual);
-                self.problem.operator().transpose(&self.residual, &mut self.data_direction);
-                (residual, vector::norm(&self.data_direction))
-            },
-            || {
-                match &mut self.graph {
-                    StepGraph::Live(graph) => graph.apply(image, &mut self.graph_direction),
-                    StepGraph::Held(graph) => {
-                        if rebuild {
-                            graph.rebuild(image);
-                        }
-                        graph.apply(image, &mut self.graph_direction);
-                    }
-                }
-                vector::norm(&self.graph_direction)
-            },
-        );
-        self.norms = Norms { residual, gradient, graph };
-    }
-}
-
-impl Iteration for State<'_> {
-    fn image(&self) -> &Image {
-        &self.image
-    }
-
-    fn residual(&self) -> f64 {
-        self.norms.residual
-    }
-
-    fn step(&mut self) {
-        let &Irmgl { step_rule, eta0, eta1, nu0, nu1, nu2, .. } = self.settings;
-        let Norms { residual: residual_norm, gradient: gradient_norm, graph: graph_norm } =
-            self.norms;
-        let weights = self.problem.operator().weights();
-        let alpha = step_rule.alpha(eta0, eta1, weights, residual_norm, gradient_norm);
-        let beta = if graph_norm == 0.0 {
-            0.0
-        } else {
-            let length = (nu0 * weights.range * residual_norm * residual_norm).min(nu1);
-            (length / (weights.domain.sqrt() * graph_norm)).min(nu2)
-        };
-
-        let image = self.image.as_mut_slice();
-        vector::add_scaled(image, -alpha * weights.adjoint_factor(), &self.data_direction);
-        let (graph_step, lower) = (-beta as f32, self.lower);
-        vector::update(image, &self.graph_direction, move |pixel, direction| {
-            let moved = pixel + graph_step * direction;
-            // `max` would turn the NaN of a diverged run into the bound.
-            if moved < lower { lower } else { moved }
-        });
-        self.steps += 1;
-        self.evaluate();
-        self.last_step = Some((alpha, beta));
-    }
-
-    fn data_step(&self) -> Option<f64> {
-        self.last_step.map(|(alpha, _)| alpha)
-    }
-
-    fn graph_step(&self) -> Option<f64> {
-        self.last_step.map(|(_, beta)| beta)
-    }
+/// The iteration of `settings` with no graph term, which is Landweber's. The caller checks `settings` and `start`.
+pub fn solve_without_graph(
+    settings: &Irmgl,
+    problem: &Problem<'_>,
+    start: &Image,
+    rule: &mut dyn StoppingRule,
+    observer: &mut dyn Observer,
+) -> Result<Outcome> {
+    let mut descent = Descent::new(settings, problem, start, None)?;
+    Ok(drive_with(&mut descent, problem, rule, settings.max_iterations, observer))
 }

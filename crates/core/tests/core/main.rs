@@ -2,6 +2,7 @@
 
 mod adjoint_check;
 mod convolution;
+mod descent;
 mod determinism;
 mod fan_beam;
 mod free_border;
@@ -11,6 +12,8 @@ mod matrix;
 mod ndarray_conversions;
 mod odl_skimage;
 mod operators;
+mod periodic_border;
 mod reference;
 mod solving;
+mod stopping;
 mod support;

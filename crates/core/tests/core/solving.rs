@@ -6,14 +6,14 @@ use irmgl_core::*;
 
 use crate::support::assert_close;
 
-struct Scan {
-    truth: Image,
-    projector: Weighted<ParallelBeam>,
-    noisy: NoisyData,
+pub struct Scan {
+    pub truth: Image,
+    pub projector: Weighted<ParallelBeam>,
+    pub noisy: NoisyData,
 }
 
 impl Scan {
-    fn new(level: f64) -> Self {
+    pub fn new(level: f64) -> Self {
         let truth = phantom::shepp_logan(32).unwrap();
         let projector =
             ParallelBeam::new(ParallelGeometry::paper(truth.shape(), 24)).unwrap().weighted();
@@ -21,11 +21,11 @@ impl Scan {
         Self { truth, projector, noisy }
     }
 
-    fn problem(&self) -> Problem<'_> {
+    pub fn problem(&self) -> Problem<'_> {
         Problem::new(&self.projector, &self.noisy.data, self.noisy.norm).unwrap()
     }
 
-    fn solve(&self, change: impl FnOnce(&mut Irmgl), observer: &mut dyn Observer) -> Outcome {
+    pub fn solve(&self, change: impl FnOnce(&mut Irmgl), observer: &mut dyn Observer) -> Outcome {
         let mut method = Irmgl::default();
         change(&mut method);
         method

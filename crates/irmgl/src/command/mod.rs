@@ -12,6 +12,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand};
+pub use harness::write_results;
 use irmgl_core::InstructionSet;
 use irmgl_problems::Registry;
 pub use program::Program;

@@ -30,11 +30,17 @@ impl Program {
         })
     }
 
-    pub(super) fn context(&self) -> Result<Context> {
+    /// What reads its experiments. Their Python metrics and operators give up once `is_interrupted` holds.
+    pub fn context(
+        &self,
+        is_interrupted: impl Fn() -> bool + Send + Sync + 'static,
+    ) -> Result<Context> {
         let mut invocation = self.invocation()?.into_iter().chain([KEEP.into()]);
         let launcher = Launcher::new(invocation.next().unwrap_or_default(), invocation);
         let python =
             python_interpreter(self.python.as_ref().map(|(interpreter, _)| interpreter.as_path()));
-        Ok(Context { registry: self.registry.clone(), host: Host::new(launcher, python) })
+        let host = Host::new(launcher, python);
+        host.interrupt_when(is_interrupted);
+        Ok(Context { registry: self.registry.clone(), host })
     }
 }

@@ -8,11 +8,6 @@ fn with_method(keys: &str) -> Lab {
     Lab::new(&format!("{head}[[method]]\nname = 'mine'\n{keys}\n"))
 }
 
-#[track_caller]
-fn assert_computes(lab: &Lab, count: usize) {
-    lab.says(0, "run e.toml --out o", &format!("e: {count} runs computed"));
-}
-
 #[test]
 fn a_command_is_recomputed_after_an_edit_of_any_source_or_named_file() {
     let command = "command = ['sh', 'run.sh', '{input}', '{output}', '--table=data/t.csv']";
@@ -22,15 +17,15 @@ fn a_command_is_recomputed_after_an_edit_of_any_source_or_named_file() {
     lab.write("run.sh", "echo ran >> log.txt; cp \"$1/start.npy\" \"$2\"");
     let inputs = ["package/deep/solver.py", "data/t.csv", "w.bin", "gain/1.0"];
     inputs.iter().for_each(|file| lab.write(file, "old"));
-    assert_computes(&lab, 2);
+    lab.computes(2);
     for file in inputs {
         lab.write("notes.txt", file);
-        assert_computes(&lab, 0);
+        lab.computes(0);
         lab.write(file, "new");
-        assert_computes(&lab, 2);
+        lab.computes(2);
     }
     fs::rename(lab.path("gain/1.0"), lab.path("gain/0.5")).unwrap();
-    assert_computes(&lab, 2);
+    lab.computes(2);
 }
 
 #[test]
@@ -42,7 +37,7 @@ fn shards_agree_from_any_folder_and_old_rows_never_get_new_images() {
     let mut elsewhere = lab.command("run ../e.toml --out ../o --shard 2/2");
     assert!(elsewhere.current_dir(lab.path("lib")).output().unwrap().status.success());
     lab.exits(0, "merge e.toml --out o");
-    assert_computes(&lab, 0);
+    lab.computes(0);
 
     lab.write("lib/copy.sh", "cp \"$1/start.npy\" \"$2\" # edited");
     lab.says(1, "merge e.toml --out o", "2 of 2 runs are not stored");
@@ -60,7 +55,7 @@ fn a_file_that_changes_during_the_sweep_is_named_and_its_runs_are_not_kept() {
     lab.says(0, "run e.toml --out o", "w.bin: it changed during the sweep");
     lab.write("done", "");
     lab.write("w.bin", "old");
-    assert_computes(&lab, 2);
+    lab.computes(2);
 }
 
 #[test]
@@ -100,7 +95,7 @@ fn a_function_is_recomputed_after_an_edit_of_what_it_really_loaded() {
     lab.write("mine.py", SCRIPT);
     ["early.py", "late.py"].iter().for_each(|file| lab.write(file, "GAIN = 1"));
     ["a.json", "b.json", "fixed.json"].iter().for_each(|file| lab.write(file, "1"));
-    assert_computes(&lab, 4);
+    lab.computes(4);
     let edits = [
         ("early.py", "GAIN = 2", 4),
         ("late.py", "GAIN = 3", 4),
@@ -111,12 +106,12 @@ fn a_function_is_recomputed_after_an_edit_of_what_it_really_loaded() {
     let start = lab.exported("o").remove(0).result;
     for (file, contents, count) in edits {
         lab.write(file, contents);
-        assert_computes(&lab, count);
+        lab.computes(count);
     }
     assert!(relative_error(&lab.exported("o")[0].result, &start.map(|value| 210.0 * value)) < 1e-6);
 
     lab.write("net-1.0.dist-info/METADATA", "Name: net\nVersion: 1.0\n");
-    assert_computes(&lab, 4);
+    lab.computes(4);
     let mut merge = lab.command("merge e.toml --out o");
     assert!(merge.env("IRMGL_PYTHON", "absent").output().unwrap().status.success());
     let manifest = lab.read("o/manifest.json");
@@ -145,11 +140,11 @@ fn a_function_is_recomputed_when_a_file_appears_where_it_looks() {
                   glob.glob('weights/*.pt'), os.path.exists('a.txt'), pathlib.Path('b.txt').is_file()\n    \
                   return problem.start\n";
     lab.write("mine.py", script);
-    assert_computes(&lab, 2);
+    lab.computes(2);
     for file in ["weights/1.pt", "weights/2.pt", "a.txt", "b.txt"] {
         lab.write(&format!("notes on {}", file.replace('/', " ")), "");
-        assert_computes(&lab, 0);
+        lab.computes(0);
         lab.write(file, "new");
-        assert_computes(&lab, 2);
+        lab.computes(2);
     }
 }

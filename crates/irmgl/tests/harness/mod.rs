@@ -5,13 +5,18 @@ mod cluster;
 mod dependencies;
 mod diff;
 mod files;
+mod measured;
 mod outside;
 mod paper;
 mod presets;
 mod problems;
 mod published;
+mod python_metrics;
+mod python_operators;
 mod running;
 mod scans;
+mod starts;
+mod stopping;
 mod stored;
 mod study;
 mod trust;
@@ -41,6 +46,8 @@ name = "irmgl"
 init = ["fbp", "adjoint"]
 radius = 2
 "#;
+
+const NOISE: &str = "[noise]\nmodel = 'relative'\nlevels = [0.02]\n";
 
 type Row = HashMap<String, String>;
 
@@ -79,6 +86,29 @@ impl Lab {
         let lab = Self(tempfile::tempdir().unwrap());
         lab.write("e.toml", experiment);
         lab
+    }
+
+    /// CT of the three pictures in `test`, with one more in `train`. `rest` follows `[problem]`.
+    fn study(rest: &str) -> Self {
+        let lab = Self::new(&format!(
+            "format = 1\n[problem]\nkind = 'ct'\nimages = ['test']\nangles = 12\n{rest}"
+        ));
+        for (number, name) in ["test/a", "test/b", "test/c", "train/d"].into_iter().enumerate() {
+            lab.save(&format!("{name}.npy"), &picture(Shape::new(24, 24), 4 * number));
+        }
+        lab
+    }
+
+    /// Replaces `old`, which must be there, in the file `name`.
+    #[track_caller]
+    fn edit(&self, name: &str, old: &str, new: &str) {
+        assert!(self.read(name).contains(old), "{name} has no {old:?}");
+        self.write(name, self.read(name).replace(old, new));
+    }
+
+    #[track_caller]
+    fn computes(&self, count: usize) {
+        self.says(0, "run e.toml --out o", &format!("e: {count} runs computed"));
     }
 
     fn path(&self, name: &str) -> PathBuf {

@@ -1,6 +1,7 @@
 //! `project`, `reconstruct` and `deblur`, run as a user would.
 
 mod deblur;
+mod matrix;
 mod reconstruct;
 mod verdicts;
 

@@ -1,6 +1,6 @@
 use irmgl_classic::Cgls;
 
-use super::shared::{CAP, TAU, solve_and_validate};
+use super::shared::{CAP, RULE, TAU, solve_and_validate};
 use crate::field::Field;
 use crate::method::Method;
 
@@ -11,6 +11,7 @@ impl Method for Cgls {
         vec![
             Field::new("tau", &mut self.tau, TAU),
             Field::new("max_iterations", &mut self.max_iterations, CAP),
+            Field::new("rule", &mut self.stopping, RULE),
         ]
     }
 }

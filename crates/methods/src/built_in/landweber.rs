@@ -1,6 +1,8 @@
 use irmgl_classic::Landweber;
 
-use super::shared::{CAP, NONNEGATIVE, STEP_RULE, TAU, solve_and_validate};
+use super::shared::{
+    CAP, MOMENTUM, NONNEGATIVE, RULE, STEP_RULE, SUBSET_ORDER, SUBSETS, TAU, solve_and_validate,
+};
 use crate::field::Field;
 use crate::method::Method;
 
@@ -15,6 +17,10 @@ impl Method for Landweber {
             Field::new("nonnegative", &mut self.nonnegative, NONNEGATIVE),
             Field::new("tau", &mut self.tau, TAU),
             Field::new("max_iterations", &mut self.max_iterations, CAP),
+            Field::new("rule", &mut self.stopping, RULE),
+            Field::new("momentum", &mut self.momentum, MOMENTUM),
+            Field::new("subsets", &mut self.subsets, SUBSETS),
+            Field::new("subset_order", &mut self.subset_order, SUBSET_ORDER),
         ]
     }
 }

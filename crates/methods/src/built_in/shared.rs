@@ -7,6 +7,11 @@ use crate::field::Field;
 
 pub(super) const TAU: &str = "the target residual, in multiples of the noise norm";
 pub(super) const CAP: &str = "the iteration cap";
+pub(super) const RULE: &str = "the stopping rule: \"discrepancy\", or without the noise level \"hanke-raus\", \"ncp\" or \"none\"";
+pub(super) const MOMENTUM: &str = "μ: each step also adds μ times the step before";
+pub(super) const SUBSETS: &str = "in CT, a step is a pass over this many subsets of the views";
+pub(super) const SUBSET_ORDER: &str =
+    "\"ordered\", or \"seeded\" for a new random order in each pass";
 pub(super) const STEP_RULE: &str =
     "α: \"printed\" is min(η₀‖r‖²/‖A*r‖², η₁), and \"normalized\" is min(η₀‖r‖², η₁)/‖A*r‖";
 pub(super) const NONNEGATIVE: &str =

@@ -38,6 +38,9 @@ pub(super) struct Message {
     pub seconds: f64,
     #[serde(default)]
     pub shape: Vec<usize>,
+    /// Of an operator.
+    #[serde(default)]
+    pub data_shape: Vec<usize>,
     #[serde(default)]
     pub cause: String,
     #[serde(default)]

@@ -1,6 +1,7 @@
-//! A Python function as a method. `worker.py` is the other end of the pipe.
+//! A Python function as a method, a metric or an operator. `worker.py` is the other end of the pipe.
 
 pub(crate) mod environment;
+pub(crate) mod function;
 mod link;
-pub(crate) mod method;
+pub(crate) mod operator;
 pub(crate) mod worker;

@@ -1,4 +1,4 @@
-"""Loads a user's script, and calls a function of it for every problem that irmgl sends.
+"""Loads a user's script, and calls a function of it for every task that irmgl sends.
 
 The script's path is the only argument. `link.rs` describes the messages.
 """
@@ -36,6 +36,7 @@ except ImportError as missing:
 
 FLOAT = np.dtype("<f4")
 OTHER_PROCESS = "problem.operator and problem.report work in threads, but not in other processes"
+KEPT_OPERATORS = 8
 # These list the folders on `sys.path`, whatever the method does.
 IMPORT_SYSTEM = ("importlib", "_frozen_importlib", "pkgutil", "pkg_resources")
 
@@ -184,6 +185,37 @@ class Problem:
     def report(self, image: ArrayLike) -> None:
         """Add a point to the curves, and count an iteration."""
         self._run.ask("report", real_array(image, "a reported image"))
+
+
+class UserOperator:
+    """What the user's function returns for `kind = "python"`, checked."""
+
+    def __init__(self, made: Any, image_shape: tuple[int, int]) -> None:
+        for needed in ("matvec", "rmatvec", "shape"):
+            if not hasattr(made, needed):
+                raise TypeError(
+                    f"the {type(made).__name__} that it returned has no {needed}; "
+                    "wrap a matrix in scipy.sparse.linalg.aslinearoperator"
+                )
+        samples, pixels = (int(side) for side in made.shape)
+        if pixels != image_shape[0] * image_shape[1]:
+            raise ValueError(f"its shape is {tuple(made.shape)}, but the image is {image_shape}")
+        self.made, self.lengths = made, {"matvec": samples, "rmatvec": pixels}
+        stated = tuple(getattr(made, "data_shape", image_shape))
+        fits = len(stated) == 2 and stated[0] * stated[1] == samples
+        self.data_shape = [int(side) for side in stated] if fits else [1, samples]
+        # This shows the files that the products import or read.
+        self.multiply("rmatvec", self.multiply("matvec", np.ones(pixels, np.float32)))
+
+    def multiply(self, product: str, vector: NDArray[Any]) -> NDArray[Any]:
+        # The copy is one that the user's code may overwrite.
+        answer = getattr(self.made, product)(vector.astype(np.float32))
+        result = real_array(answer, f"the result of {product}").ravel()
+        if result.size != self.lengths[product]:
+            raise ValueError(f"{product} gave {result.size} values, not {self.lengths[product]}")
+        if np.isfinite(vector).all() and np.isnan(result).any():
+            raise ValueError(f"{product} gave NaN")
+        return result
 
 
 class FreshLoader(machinery.SourceFileLoader):
@@ -349,6 +381,7 @@ class Script:
         self.module, self.name = load(path), path.name
         self.functions: dict[str, Callable[..., object]] = {}
         self.calls: set[object] = set()
+        self.operators: dict[str, UserOperator] = {}
 
     def look_for(self, name: str) -> str:
         """Find `solve` or `Net.solve`, and return why there is no such function, or nothing."""
@@ -373,7 +406,36 @@ class Script:
             run.end("failure", cause=cause)
             return
         parameters.update({key: float(parameters[key]) for key in header["not_finite"]})
-        problem = Problem(run, header, values)
+        function = functools.partial(self.functions[name], **parameters)
+        if header["task"] == "solve":
+            self.solve(run, function, name, Problem(run, header, values))
+        elif header["task"] == "score":
+            image, truth = values.reshape(2, *header["shape"]).astype(np.float32)
+            seed_generators(0)
+            score = real_array(function(image, truth), "the score")
+            run.end("result", score, report={"is_first_call": False, **self.files.report()})
+        else:
+            self.use_operator(run, function, header, values)
+
+    def use_operator(
+        self, run: Call, make: Callable[..., object], header: dict[str, Any], values: NDArray[Any]
+    ) -> None:
+        key = json.dumps([header["function"], header["parameters"], header["shape"]])
+        if key not in self.operators:
+            # Runs come ordered by problem, and an operator may be large.
+            if len(self.operators) == KEPT_OPERATORS:
+                del self.operators[next(iter(self.operators))]
+            seed_generators(0)
+            shape = header["shape"][0], header["shape"][1]
+            self.operators[key] = UserOperator(make(shape), shape)
+        operator = self.operators[key]
+        if header["task"] == "describe":
+            report = {"is_first_call": False, **self.files.report()}
+            run.end("result", None, data_shape=operator.data_shape, report=report)
+        else:
+            run.end("result", operator.multiply(header["task"], values))
+
+    def solve(self, run: Call, method: Callable[..., object], name: str, problem: Problem) -> None:
         seed_generators(problem.seed)
         # A compiler such as JAX's starts again for every shape.
         signature = name, problem.shape, problem.data.shape
@@ -381,7 +443,7 @@ class Script:
         self.calls.add(signature)
 
         run.pipe.resumed = time.perf_counter()
-        image = real_array(self.functions[name](problem, **parameters), "the result")
+        image = real_array(method(problem), "the result")
         returned = time.perf_counter()
         report = {"is_first_call": is_first_call, **self.files.report()}
         run.pipe.resumed += time.perf_counter() - returned

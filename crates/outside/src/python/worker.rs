@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use irmgl_core::Image;
-use serde_json::json;
+use serde_json::{Value as Json, json};
 
 use super::link::{Kind, Link, Message};
 use crate::call::Call;
 use crate::child::keeper::Launcher;
 use crate::child::output::Log;
 use crate::child::process::{Launch, Process, describe_end};
-use crate::description::{describe, is_not_finite};
+use crate::description::{describe, not_finite_names};
 use crate::host::CallReport;
 use crate::returned::to_image;
 use crate::settings::Settings;
@@ -23,6 +23,15 @@ const PROGRAM: &str = include_str!("worker.py");
 /// How long an idle worker may take to run its exit handlers.
 const EXIT_LIMIT: Duration = Duration::from_secs(1);
 
+/// What a worker is for. Metrics and operators see the truth, so no method shares their process.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[allow(missing_docs, reason = "the tables of an experiment file")]
+pub enum Role {
+    Method,
+    Metric,
+    Operator,
+}
+
 /// All that a worker is started with. Runs with equal recipes share workers.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Recipe {
@@ -30,6 +39,7 @@ pub(crate) struct Recipe {
     pub script: PathBuf,
     pub folder: PathBuf,
     pub threads: usize,
+    pub role: Role,
 }
 
 impl Recipe {
@@ -98,6 +108,19 @@ impl Worker {
         self.serve(&Timeout::new(settings.timeout), call).map_err(|halt| self.process.abandon(halt))
     }
 
+    /// Sends a `task` that has one answer. A failure ends the worker, as in a solve.
+    pub(super) fn ask(
+        &mut self,
+        task: Json,
+        arrays: &[&[f32]],
+        timeout: Option<f64>,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Message, Halt> {
+        self.process.clear_tail();
+        self.link.send(task, arrays);
+        self.receive(&Timeout::new(timeout), cancelled).map_err(|halt| self.process.abandon(halt))
+    }
+
     /// Why the script has no such `function`; `None` if it has.
     pub fn missing(
         &mut self,
@@ -137,8 +160,8 @@ impl Worker {
         header["data"] = attach(call.problem.data());
         header["start"] = attach(call.start);
         header["function"] = function.into();
-        header["not_finite"] =
-            parameters.keys().filter(|&name| is_not_finite(&parameters[name])).cloned().collect();
+        header["not_finite"] = not_finite_names(parameters);
+        header["task"] = "solve".into();
         self.link.send(header, &arrays);
     }
 

@@ -67,7 +67,7 @@ impl Study {
     }
 
     pub fn function(&self, script: impl AsRef<Path>, function: &str) -> Solver {
-        let method = PythonMethod::new(&self.host, script, function, self.settings.clone());
+        let method = PythonFunction::new(&self.host, script, function, self.settings.clone());
         Solver::custom("python", "", method.unwrap())
     }
 

@@ -107,6 +107,12 @@ impl<'a> Keys<'a> {
         }
     }
 
+    /// The keys that the user gave.
+    #[doc(hidden)]
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.given.keys().map(String::as_str)
+    }
+
     #[doc(hidden)]
     pub fn settled(&self) -> &BTreeMap<String, Value> {
         &self.settled

@@ -8,14 +8,24 @@ pub struct UnknownKey {
     /// What the user wrote.
     pub key: String,
     allowed: String,
-    nearest: Option<String>,
+    /// A sentence on what was probably meant.
+    hint: Option<String>,
 }
 
 impl UnknownKey {
     /// The error for `key`, where these are `known`.
     pub fn new(key: &str, known: &[&str]) -> Self {
-        let nearest = nearest_name(key, known.iter().copied()).map(String::from);
-        Self { key: key.into(), allowed: known.join(", "), nearest }
+        let hint = nearest_name(key, known.iter().copied())
+            .map(|nearest| format!("Did you mean {nearest:?}?"));
+        Self { key: key.into(), allowed: known.join(", "), hint }
+    }
+
+    /// The same for a key that is spelt right, if there are `owners` that take it, where `refuser` does not.
+    #[must_use]
+    pub fn taken_only_by(self, refuser: &str, owners: &[&str]) -> Self {
+        let hint =
+            format!("{refuser} cannot take {}, which is for {}", self.key, owners.join(", "));
+        if owners.is_empty() { self } else { Self { hint: Some(hint), ..self } }
     }
 }
 
@@ -29,7 +39,7 @@ pub fn nearest_name<'a>(word: &str, names: impl Iterator<Item = &'a str>) -> Opt
 impl fmt::Display for UnknownKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "unknown key {:?}; allowed: {}", self.key, self.allowed)?;
-        self.nearest.iter().try_for_each(|nearest| write!(f, ". Did you mean {nearest:?}?"))
+        self.hint.iter().try_for_each(|hint| write!(f, ". {hint}"))
     }
 }
 

@@ -1,12 +1,14 @@
 //! `kind = "blur"`, and the blur of `irmgl deblur`.
 
-use irmgl_core::{Convolution, Facts, FreeBorder, GaussianBlur, Image, LinearOperator, Shape};
+use irmgl_core::{
+    Convolution, Facts, FreeBorder, GaussianBlur, Image, LinearOperator, PeriodicBorder, Shape,
+};
 
 use crate::error::{Result, refuse};
 use crate::input::files::InputFile;
 use crate::input::keys::Keys;
 use crate::input::rule::Rule;
-use crate::kind::{Key, ProblemKind, ProblemSpec};
+use crate::kind::{Key, ProblemKind, ProblemSpec, with_data_shape};
 use crate::solving::instance::Instance;
 use crate::true_image::TrueImage;
 
@@ -17,6 +19,9 @@ pub const DATA_START: &str = "data";
 const MIRROR: &str = "mirror";
 /// The default `border` of a user's picture: nothing is assumed about the scene outside the frame.
 pub const FREE: &str = "free";
+
+/// The `border` at which the picture repeats.
+const PERIODIC: &str = "periodic";
 
 pub(super) struct Blur;
 
@@ -29,8 +34,7 @@ enum Kernel {
 /// A blur as its keys describe it.
 pub struct Blurring {
     kernel: Kernel,
-    /// Whether nothing is assumed about the scene outside the frame.
-    pub has_free_border: bool,
+    border: &'static str,
 }
 
 impl Blurring {
@@ -51,26 +55,38 @@ impl Blurring {
                 keys.syntax.name("psf")
             ),
         };
-        let border = keys.or("border", Rule::choice(&[FREE, MIRROR]), default_border)?;
-        Ok(Self { kernel, has_free_border: border == FREE })
+        let border = keys.or("border", Rule::choice(&[FREE, MIRROR, PERIODIC]), default_border)?;
+        Ok(Self { kernel, border })
+    }
+
+    /// Whether nothing is assumed about the scene outside the frame.
+    pub fn has_free_border(&self) -> bool {
+        self.border == FREE
     }
 
     /// The blur whose data have the shape `frame`. With a free border its images are larger.
     pub fn operator(&self, frame: Shape) -> Result<Box<dyn LinearOperator>> {
         Ok(match &self.kernel {
-            _ if !self.has_free_border => self.mirrored(frame, 1)?,
+            _ if !self.has_free_border() => self.of_scene(frame, 1)?,
             Kernel::Gaussian { sigma } => Box::new(FreeBorder::gaussian(frame, *sigma)?),
             Kernel::File(file) => Box::new(FreeBorder::convolution(frame, &read_psf(file)?.0)?),
         })
     }
 
-    /// The blur with a mirrored border, on a grid `fineness` times as fine as the solver's.
-    fn mirrored(&self, shape: Shape, fineness: usize) -> Result<Box<dyn LinearOperator>> {
-        Ok(match &self.kernel {
-            Kernel::Gaussian { sigma } => {
+    /// The blur of a whole scene, on a grid `fineness` times as fine as the solver's. Its border is
+    /// mirrored, unless it is periodic.
+    fn of_scene(&self, shape: Shape, fineness: usize) -> Result<Box<dyn LinearOperator>> {
+        Ok(match (&self.kernel, self.border) {
+            (Kernel::Gaussian { sigma }, PERIODIC) => {
+                Box::new(PeriodicBorder::new(FreeBorder::gaussian(shape, sigma * fineness as f64)?))
+            }
+            (Kernel::File(file), PERIODIC) => {
+                Box::new(PeriodicBorder::new(FreeBorder::convolution(shape, &read_psf(file)?.0)?))
+            }
+            (Kernel::Gaussian { sigma }, _) => {
                 Box::new(GaussianBlur::new(shape, sigma * fineness as f64)?)
             }
-            Kernel::File(file) => Box::new(Convolution::new(shape, &read_psf(file)?.0)?),
+            (Kernel::File(file), _) => Box::new(Convolution::new(shape, &read_psf(file)?.0)?),
         })
     }
 
@@ -88,8 +104,7 @@ impl Blurring {
             Kernel::Gaussian { sigma } => ("blur_sigma".into(), (*sigma).into()),
             Kernel::File(file) => ("psf".into(), read_psf(file)?.0.into()),
         };
-        let border = if self.has_free_border { FREE } else { MIRROR };
-        Ok(Facts::from([kernel, ("border".into(), border.into())]))
+        Ok(Facts::from([kernel, ("border".into(), self.border.into())]))
     }
 }
 
@@ -121,9 +136,10 @@ impl ProblemKind for Blur {
             refuse!("oversample must be 1 with a psf, not {}", image.oversample);
         }
         let (pixel, scene) = (Shape::new(1, 1), image.shape());
-        blurring.mirrored(image.fine_shape(), image.oversample)?;
-        let reach =
-            if blurring.has_free_border { blurring.operator(pixel)?.domain() } else { pixel };
+        blurring.of_scene(image.fine_shape(), image.oversample)?;
+        // Measured data are as large as their true image, whatever lay outside it.
+        let needs_margin = blurring.has_free_border() && !keys.has("data");
+        let reach = if needs_margin { blurring.operator(pixel)?.domain() } else { pixel };
         if scene.rows < reach.rows || scene.cols < reach.cols {
             refuse!("a free border leaves nothing of a {scene} image: the blur is {reach}");
         }
@@ -143,7 +159,7 @@ impl ProblemSpec for Spec {
 
     fn build(&self) -> Result<Instance> {
         let (fine, oversample) = (self.image.load()?, self.image.oversample);
-        let blurred = self.blurring.mirrored(fine.shape(), oversample)?.forward(&fine)?;
+        let blurred = self.blurring.of_scene(fine.shape(), oversample)?.forward(&fine)?;
         let seen = |fine: &Image| fine.binned(oversample).map(|scene| scene.reframed(self.frame));
         let instance =
             Instance::with_data(self.blurring.operator(self.frame)?, seen(&fine)?, seen(&blurred)?);
@@ -152,7 +168,15 @@ impl ProblemSpec for Spec {
 
     /// The adjoint fades to black across a free border.
     fn default_start(&self) -> &'static str {
-        if self.blurring.has_free_border { DATA_START } else { irmgl_methods::default_start(false) }
+        if self.blurring.has_free_border() {
+            DATA_START
+        } else {
+            irmgl_methods::default_start(false)
+        }
+    }
+
+    fn arrange_data(&self, stored: Image) -> Result<Image> {
+        with_data_shape(stored, self.frame)
     }
 
     fn extra_bytes(&self) -> usize {

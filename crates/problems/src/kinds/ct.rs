@@ -10,7 +10,7 @@ use super::projector::{self, FULL_TURN, HALF_TURN, SINOGRAM_AXES};
 use crate::error::{Result, refuse};
 use crate::input::keys::Keys;
 use crate::input::rule::Rule;
-use crate::kind::{Detection, Key, ProblemKind, ProblemSpec};
+use crate::kind::{Detection, Key, ProblemKind, ProblemSpec, with_data_shape};
 use crate::solving::instance::Instance;
 use crate::true_image::TrueImage;
 
@@ -181,6 +181,10 @@ impl ProblemSpec for Spec {
         let factor = if self.projector == ODL_SKIMAGE { 3 } else { 1 };
         factor * projector::bytes(self.image.fine_shape(), fine_samples, self.fan)
             + self.image.loading_bytes
+    }
+
+    fn arrange_data(&self, stored: Image) -> Result<Image> {
+        with_data_shape(stored, Shape::new(self.views.count, self.detectors))
     }
 
     fn detection(&self) -> Detection {

@@ -1,10 +1,10 @@
 //! `kind = "matrix"`: any sparse or dense matrix, with a true image.
 
-use irmgl_core::{Image, LinearOperator, Shape};
+use irmgl_core::{Facts, Image, LinearOperator, Shape};
 use irmgl_io::read_matrix;
 
 use crate::error::{Result, refuse};
-use crate::input::files::InputFile;
+use crate::input::files::{InputFile, MatrixOutline};
 use crate::input::keys::Keys;
 use crate::input::rule::{Rule, spelled};
 use crate::kind::{Key, ProblemKind, ProblemSpec};
@@ -14,14 +14,73 @@ use crate::true_image::TrueImage;
 /// An entry as it is read, and in the operator's two directions.
 const ENTRY_BYTES: usize = 48;
 
+/// A matrix as the keys `matrix` and `order` describe it.
+pub struct MatrixFile {
+    file: InputFile,
+    outline: MatrixOutline,
+    /// Whether the matrix takes the image column after column, as MATLAB's `x(:)`.
+    by_columns: bool,
+}
+
+impl MatrixFile {
+    /// Reads the keys, and proves the file readable.
+    pub fn read(keys: &mut Keys<'_>) -> Result<Self> {
+        let file = keys.file("matrix")?.ok_or("matrix is missing; it must be a file's name")?;
+        let outline =
+            keys.files.matrix_outline(&file).map_err(|cause| keys.blame("matrix", cause))?;
+        let usual_order = if outline.is_matlab { "columns" } else { "rows" };
+        let by_columns =
+            keys.or("order", Rule::choice(&["rows", "columns"]), usual_order)? == "columns";
+        Ok(Self { file, outline, by_columns })
+    }
+
+    /// The number of pixels that it takes.
+    pub fn columns(&self) -> usize {
+        self.outline.columns
+    }
+
+    /// The operator from images of one shape to data of another.
+    pub fn operator(&self, image: Shape, data: Shape) -> Result<irmgl_core::Matrix> {
+        let stored = read_matrix(self.file.path())?;
+        self.file.check_unchanged()?;
+        let entries = stored
+            .entries()
+            .map(|(row, column, value)| (row, self.pixel(image, column), value as f32));
+        Ok(irmgl_core::Matrix::from_entries(image, data, entries)?)
+    }
+
+    /// What an outside method is told of it.
+    pub fn facts(&self) -> Result<Facts> {
+        let order = if self.by_columns { "columns" } else { "rows" };
+        let path = std::path::absolute(self.file.path())?;
+        Ok(Facts::from([("matrix".into(), path.into()), ("order".into(), order.into())]))
+    }
+
+    /// `stored` data, turned if need be so that row after row they follow the matrix's rows.
+    pub fn in_row_order(&self, stored: Image) -> Result<Image> {
+        let shape = stored.shape();
+        if shape.len() != self.outline.rows {
+            refuse!("the data are {shape}, but the matrix has {} rows", self.outline.rows);
+        }
+        Ok(match self.by_columns {
+            true => {
+                Image::from_fn(Shape::new(shape.cols, shape.rows), |col, row| stored[(row, col)])
+            }
+            false => stored,
+        })
+    }
+
+    /// The row-major index of the pixel that the matrix's `column` acts on.
+    fn pixel(&self, Shape { rows, cols }: Shape, column: usize) -> usize {
+        if self.by_columns { column % rows * cols + column / rows } else { column }
+    }
+}
+
 pub(super) struct Matrix;
 
 struct Spec {
-    file: InputFile,
-    entries: usize,
+    matrix: MatrixFile,
     image: TrueImage,
-    /// Whether the matrix takes the image column after column, as MATLAB's `x(:)`.
-    by_columns: bool,
     data_shape: Shape,
     /// The data without noise, where they are not the matrix times the image.
     exact_data: Option<InputFile>,
@@ -38,13 +97,9 @@ impl ProblemKind for Matrix {
     }
 
     fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
-        let file = keys.file("matrix")?.ok_or("matrix is missing; it must be a file's name")?;
-        let outline =
-            keys.files.matrix_outline(&file).map_err(|cause| keys.blame("matrix", cause))?;
+        let matrix = MatrixFile::read(keys)?;
+        let MatrixFile { outline, by_columns, .. } = matrix;
         let image = TrueImage::read_with_pixels(keys, outline.columns)?;
-        let usual_order = if outline.is_matlab { "columns" } else { "rows" };
-        let by_columns =
-            keys.or("order", Rule::choice(&["rows", "columns"]), usual_order)? == "columns";
 
         // The data keep the order of the matrix's rows, whatever their shape.
         let Shape { rows, cols } = image.shape();
@@ -66,14 +121,7 @@ impl ProblemKind for Matrix {
                 refuse!("exact_data is {shape}, but the matrix has {} rows", outline.rows);
             }
         }
-        Ok(Box::new(Spec {
-            file,
-            entries: outline.entries,
-            image,
-            by_columns,
-            data_shape,
-            exact_data,
-        }))
+        Ok(Box::new(Spec { matrix, image, data_shape, exact_data }))
     }
 
     fn data_axes(&self) -> Option<(&'static str, &'static str)> {
@@ -82,12 +130,6 @@ impl ProblemKind for Matrix {
 }
 
 impl Spec {
-    /// The row-major index of the pixel that the matrix's `column` acts on.
-    fn pixel(&self, column: usize) -> usize {
-        let Shape { rows, cols } = self.shape();
-        if self.by_columns { column % rows * cols + column / rows } else { column }
-    }
-
     fn truth(&self) -> Result<Image> {
         let stored = self.image.load_unresized()?;
         let Shape { rows, cols } = stored.shape();
@@ -96,17 +138,9 @@ impl Spec {
         }
         let mut truth = Image::zeros(self.shape());
         for (column, &value) in stored.as_slice().iter().enumerate() {
-            truth.as_mut_slice()[self.pixel(column)] = value;
+            truth.as_mut_slice()[self.matrix.pixel(self.shape(), column)] = value;
         }
         Ok(truth)
-    }
-
-    fn flattened(&self, array: &Image) -> Vec<f32> {
-        let Shape { rows, cols } = array.shape();
-        match self.by_columns {
-            true => Image::from_fn(Shape::new(cols, rows), |col, row| array[(row, col)]).into_vec(),
-            false => array.as_slice().to_vec(),
-        }
     }
 }
 
@@ -116,19 +150,17 @@ impl ProblemSpec for Spec {
     }
 
     fn build(&self) -> Result<Instance> {
-        let stored = read_matrix(self.file.path())?;
-        self.file.check_unchanged()?;
-        let entries =
-            stored.entries().map(|(row, column, value)| (row, self.pixel(column), value as f32));
-        let operator = irmgl_core::Matrix::from_entries(self.shape(), self.data_shape, entries)?;
-        let truth = self.truth()?;
+        let (operator, truth) =
+            (self.matrix.operator(self.shape(), self.data_shape)?, self.truth()?);
         let clean = match &self.exact_data {
-            Some(file) => Image::from_vec(self.data_shape, self.flattened(&file.image()?))?,
+            Some(file) => self.arrange_data(file.image()?)?,
             None => operator.forward(&truth)?,
         };
-        Ok(Instance::with_data(Box::new(operator), truth, clean)
-            .with_fact("matrix", std::path::absolute(self.file.path())?)
-            .with_fact("order", if self.by_columns { "columns" } else { "rows" }))
+        Ok(Instance::with_data(Box::new(operator), truth, clean).with_facts(self.matrix.facts()?))
+    }
+
+    fn arrange_data(&self, stored: Image) -> Result<Image> {
+        Ok(Image::from_vec(self.data_shape, self.matrix.in_row_order(stored)?.into_vec())?)
     }
 
     /// The adjoint is off in scale by about ‖A‖², which for an unknown matrix may be anything.
@@ -141,6 +173,6 @@ impl ProblemSpec for Spec {
     }
 
     fn extra_bytes(&self) -> usize {
-        ENTRY_BYTES * self.entries + self.image.loading_bytes
+        ENTRY_BYTES * self.matrix.outline.entries + self.image.loading_bytes
     }
 }

@@ -2,7 +2,7 @@
 
 pub(crate) mod blur;
 mod ct;
-mod matrix;
+pub(crate) mod matrix;
 pub(crate) mod projector;
 pub(crate) mod scan;
 

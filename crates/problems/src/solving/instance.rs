@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use irmgl_core::{Fact, Facts, Image, LinearOperator, Result, Shape};
+use irmgl_core::{Fact, Facts, Image, LinearOperator, NoisyData, Result, Shape, vector};
 use irmgl_scan::Scan;
 
 use super::intensity::{IntensityScale, Rescaling};
-use crate::noise::NoiseSpec;
+use crate::noise::{NoiseSpec, estimated_noise_std};
 
 /// What a result is scored against. It never reaches a method.
 enum Reference {
@@ -30,6 +30,8 @@ pub struct Instance {
     pub(super) own_noise: Option<NoiseLevel>,
     /// The views that measured data come from, unless they are a picture.
     pub(super) scan: Option<Scan>,
+    /// What every run on it should say.
+    pub(super) warning: Option<String>,
 }
 
 /// The standard deviation of a measured sample's noise, in the user's units.
@@ -52,7 +54,10 @@ impl NoiseLevel {
 pub struct Draw<'a> {
     /// v^δ.
     pub data: Cow<'a, Image>,
+    /// The δ that a method is told.
     pub(super) noise_norm: f64,
+    /// δ as the scatter of repeated measurements shows it, if there are any.
+    scatter_norm: Option<f64>,
     pub(super) seed: u64,
 }
 
@@ -74,6 +79,7 @@ impl Instance {
             window: None,
             own_noise: None,
             scan: None,
+            warning: None,
         }
     }
 
@@ -106,7 +112,18 @@ impl Instance {
             window: None,
             own_noise: Some(noise),
             scan: None,
+            warning: None,
         })
+    }
+
+    /// The same problem with measured `data` in place of the simulated ones.
+    pub(crate) fn with_measured_data(
+        self,
+        data: Image,
+        noise: NoiseLevel,
+        warning: Option<String>,
+    ) -> Self {
+        Self { clean: data, own_noise: Some(noise), warning, ..self }
     }
 
     pub(crate) fn with_views(self, used: Scan, held_back: Option<Scan>) -> Self {
@@ -126,6 +143,10 @@ impl Instance {
 
     pub fn operator(&self) -> &dyn LinearOperator {
         &*self.operator
+    }
+
+    pub fn shared_operator(&self) -> Arc<dyn LinearOperator> {
+        self.operator.clone()
     }
 
     pub fn clean(&self) -> &Image {
@@ -150,14 +171,35 @@ impl Instance {
     /// The data with no noise added.
     pub fn as_it_is(&self) -> Draw<'_> {
         let noise_norm = self.noise_norm(self.own_noise.map_or(0.0, NoiseLevel::used));
-        Draw { data: Cow::Borrowed(&self.clean), noise_norm, seed: 0 }
+        Draw { data: Cow::Borrowed(&self.clean), noise_norm, scatter_norm: None, seed: 0 }
     }
 
     pub fn draw(&self, noise: &NoiseSpec, seed: u64) -> Result<Draw<'static>> {
-        let noisy = noise.noise.add_to(&self.clean, noise.generator_seed(seed, self.truth()))?;
+        let mut measurements =
+            noise.measurements(&self.clean, noise.generator_seed(seed, self.truth()))?;
+        let (data, scatter) = match measurements.len() {
+            1 => (measurements.remove(0), None),
+            _ => NoisyData::averaged(&measurements).map(|mean| (mean.data, Some(mean.norm)))?,
+        };
         let own = self.as_it_is().noise_norm;
-        let noise_norm = (noisy.norm * noisy.norm + own * own).sqrt();
-        Ok(Draw { data: Cow::Owned(noisy.data), noise_norm, seed })
+        let with_own = |added: f64| (added * added + own * own).sqrt();
+        let noise_norm = with_own(vector::distance(data.as_slice(), self.clean.as_slice()));
+        Ok(Draw { data: Cow::Owned(data), noise_norm, scatter_norm: scatter.map(with_own), seed })
+    }
+
+    /// The same data with δ estimated: from their repeats, or else from their finest detail.
+    pub fn with_estimated_noise<'a>(&self, draw: &'a Draw<'_>) -> Draw<'a> {
+        let from_detail = || {
+            let std = estimated_noise_std(&draw.data, self.operator.tomography().is_some());
+            std * (draw.data.shape().len() as f64).sqrt()
+        };
+        let noise_norm = draw.scatter_norm.unwrap_or_else(from_detail);
+        Draw {
+            data: Cow::Borrowed(&draw.data),
+            noise_norm,
+            scatter_norm: draw.scatter_norm,
+            seed: draw.seed,
+        }
     }
 
     /// The solver's δ for this noise in a sample, in the user's units.

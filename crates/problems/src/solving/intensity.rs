@@ -51,24 +51,15 @@ impl IntensityScale {
         }
     }
 
-    /// The units for `data`, where `operator` has its lengths multiplied by `length_factor`.
-    pub(crate) fn rescaling(
-        self,
-        operator: &dyn LinearOperator,
-        length_factor: f64,
-        data: &Image,
-    ) -> Result<Rescaling> {
+    /// What the solver's 1 is in the data, given a `rough` reconstruction of them.
+    pub fn unit(self, length_factor: f64, rough: impl Fn() -> Result<Image>) -> Result<f64> {
         let magnitude_below = |outliers: fn(usize) -> usize| -> Result<f64> {
-            let rough = match operator.tomography() {
-                Some(_) => Initializer::FBP.reconstruct(&Problem::new(operator, data, 0.0)?)?,
-                None => data.clone(),
-            };
-            let mut magnitudes = rough.map(f32::abs).into_vec();
+            let mut magnitudes = rough()?.map(f32::abs).into_vec();
             let rank = magnitudes.len() - 1 - outliers(magnitudes.len());
             let magnitude = f64::from(*magnitudes.select_nth_unstable_by(rank, f32::total_cmp).1);
             Ok(if magnitude.is_normal() { magnitude } else { 1.0 })
         };
-        let data_unit = match self {
+        Ok(match self {
             Self::None => 1.0,
             Self::Value(scale) => scale / length_factor,
             Self::Peak => magnitude_below(|_| 0)?,
@@ -76,7 +67,21 @@ impl IntensityScale {
                 bright if NEAR_ONE.contains(&bright) => 1.0,
                 bright => bright,
             },
+        })
+    }
+
+    /// The units for `data`, where `operator` has its lengths multiplied by `length_factor`.
+    pub(crate) fn rescaling(
+        self,
+        operator: &dyn LinearOperator,
+        length_factor: f64,
+        data: &Image,
+    ) -> Result<Rescaling> {
+        let rough = || match operator.tomography() {
+            Some(_) => Initializer::FBP.reconstruct(&Problem::new(operator, data, 0.0)?),
+            None => Ok(data.clone()),
         };
+        let data_unit = self.unit(length_factor, rough)?;
         Ok(Rescaling { data_unit, image_unit: data_unit * length_factor })
     }
 }

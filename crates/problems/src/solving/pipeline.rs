@@ -68,14 +68,8 @@ impl Instance {
         syntax: Syntax,
         observer: &mut dyn Observer,
     ) -> Result<Solution> {
-        let problem = Problem::new(&*self.operator, &draw.data, draw.noise_norm)?
-            .with_geometry(&self.geometry)
-            .with_seed(draw.seed);
-        let start = match start {
-            Start::Initializer(name) => solver.start(name, &problem)?,
-            Start::Data => draw.data.reframed(self.operator.domain()),
-            Start::Image(image) => self.units.for_solver(&image.reframed(self.operator.domain())),
-        };
+        let problem = self.problem(draw)?;
+        let start = self.start(&problem, solver, start)?;
         let estimated_norm = self.own_noise.map_or(0.0, |noise| self.noise_norm(noise.estimated));
         let (outcome, note) = match (goal, self.own_noise) {
             (Goal::BestImage { has_own_cap }, Some(noise)) => {
@@ -101,10 +95,29 @@ impl Instance {
             syntax,
         };
         let began = Instant::now();
-        let verdict = if self.own_noise.is_some() { evidence.judge() } else { Verdict::default() };
-        let notes = no_step(&outcome).or(note).into_iter().chain(verdict.note()).collect();
+        let is_judged = self.own_noise.is_some() && self.truth().is_none();
+        let verdict = if is_judged { evidence.judge() } else { Verdict::default() };
+        let notes = [no_step(&outcome).or(note), verdict.note(), self.warning.clone()]
+            .into_iter()
+            .flatten()
+            .collect();
         let (data_unit, image_unit) = (self.units.data_unit, self.units.image_unit);
         Ok(Solution { outcome, data_unit, image_unit, verdict, judging: began.elapsed(), notes })
+    }
+
+    /// All that a method is told of `draw`.
+    pub fn problem<'a>(&'a self, draw: &'a Draw<'_>) -> Result<Problem<'a>> {
+        let problem = Problem::new(&*self.operator, &draw.data, draw.noise_norm)?;
+        Ok(problem.with_geometry(&self.geometry).with_seed(draw.seed))
+    }
+
+    /// The initial image, in the solver's units.
+    pub fn start(&self, problem: &Problem<'_>, solver: &Solver, start: Start<'_>) -> Result<Image> {
+        Ok(match start {
+            Start::Initializer(name) => solver.start(name, problem)?,
+            Start::Data => problem.data().reframed(self.operator.domain()),
+            Start::Image(image) => self.units.for_solver(&image.reframed(self.operator.domain())),
+        })
     }
 
     /// All of the image of `solution`, margin included, in the user's units.
@@ -177,6 +190,7 @@ fn no_step(outcome: &Outcome) -> Option<String> {
     let cause = match (outcome.iterations, outcome.stop) {
         (0, Stop::Discrepancy) => "the start already fits the data to the noise level",
         (0, Stop::MaxIterations) => "the iteration cap is 0, so the start stays",
+        (0, Stop::Rule) => "the stopping rule prefers the start to every iterate",
         _ => return None,
     };
     Some(format!("the method took no step: {cause}, and is the result"))

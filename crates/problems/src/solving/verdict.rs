@@ -7,8 +7,8 @@ use irmgl_scan::{Cause, Misfit, Scan, Syntax, Warning};
 
 /// A run that was stopped, or bounded, with a smaller misfit than this has a good image anyway.
 const HARMLESS: f64 = 0.01;
-/// A sharp picture that, blurred again, misses the data by more of their contrast has the wrong blur.
-const WRONG_BLUR: f64 = 0.02;
+/// An image that misses the data by more of their contrast was made with the wrong blur or matrix.
+const WRONG_OPERATOR: f64 = 0.02;
 
 /// A finished solve, in the solver's units.
 pub(crate) struct Evidence<'a> {
@@ -19,7 +19,7 @@ pub(crate) struct Evidence<'a> {
     pub noise_norm: f64,
     /// Whether the user wants the iterate at the cap, however far it has come.
     pub wants_capped_iterate: bool,
-    /// `None` for a blurred picture.
+    /// `None` for a blurred picture, or the data of a matrix.
     pub scan: Option<&'a Scan>,
     pub syntax: Syntax,
 }
@@ -46,7 +46,7 @@ impl Evidence<'_> {
             misfit.and_then(|misfit| self.fault_of_method(&misfit, is_signed && is_forced));
         let warning = match in_data {
             Some(warning) if warning.cause != Cause::Unexplained => Some(warning),
-            vague => in_method.or(vague).or_else(|| self.wrong_blur(&misfit?)),
+            vague => in_method.or(vague).or_else(|| self.wrong_operator(&misfit?)),
         };
         // A wrong geometry draws negative arcs too, and is then the thing to tell.
         let lifted_bound = is_signed && is_auto && warning.is_none();
@@ -92,15 +92,24 @@ impl Evidence<'_> {
         Some(misfit.warning(cause, &advice))
     }
 
-    fn wrong_blur(&self, misfit: &Misfit) -> Option<Warning> {
+    fn wrong_operator(&self, misfit: &Misfit) -> Option<Warning> {
+        if self.scan.is_some() {
+            return None;
+        }
+        if self.problem.geometry().contains_key("matrix") {
+            let advice = format!(
+                "no image explains them: check the matrix, and {}",
+                self.syntax.name("order")
+            );
+            return misfit
+                .exceeds(WRONG_OPERATOR)
+                .then(|| misfit.warning(Cause::Unexplained, &advice));
+        }
         let [sigma, psf, border] = ["blur_sigma", "psf", "border"].map(|key| self.syntax.name(key));
         let advice = format!(
             "no sharp picture explains them: check {sigma} or {psf}, which may be too wide, and {border}"
         );
-        if self.scan.is_some() {
-            return None;
-        }
-        if misfit.exceeds(WRONG_BLUR) {
+        if misfit.exceeds(WRONG_OPERATOR) {
             return Some(misfit.warning(Cause::Unexplained, &advice));
         }
         let picture = self.problem.data();

@@ -12,6 +12,7 @@ from . import _native
 from ._arrays import Image, as_array, as_image, as_shape
 
 Unit = Literal["degrees", "radians"]
+Border = Literal["mirror", "periodic"]
 MAX_VIEWS = 65_536
 
 # The default `arc` of a count of angles, in degrees.
@@ -34,7 +35,14 @@ class Operator(LinearOperator):  # type: ignore[misc]
 
     def __init__(self, kind: str, *arguments: object) -> None:
         self._recipe = kind, *arguments
-        self._operator: _native.Operator = getattr(_native.Operator, kind)(*arguments)
+        self._adopt(self._build(kind, *arguments))
+
+    def _build(self, kind: str, *arguments: Any) -> _native.Operator:
+        native: _native.Operator = getattr(_native.Operator, kind)(*arguments)
+        return native
+
+    def _adopt(self, native: _native.Operator) -> None:
+        self._operator = native
         self.image_shape, self.data_shape = self._operator.shapes
         sizes = int(np.prod(self.data_shape)), int(np.prod(self.image_shape))
         super().__init__(dtype=np.float32, shape=sizes)
@@ -147,18 +155,24 @@ class FanBeam(Operator):
         super().__init__("projector", as_shape(shape), views, detectors, lengths, center, fan)
 
 
+def _with_border(kind: str, border: Border) -> str:
+    if border not in ("mirror", "periodic"):
+        raise ValueError(f'border must be "mirror" or "periodic", not {border!r}')
+    return kind if border == "mirror" else f"periodic_{kind}"
+
+
 class GaussianBlur(Operator):
     """The blur of `scipy.ndimage.gaussian_filter`, with `sigma` in pixels."""
 
-    def __init__(self, shape: int | Sequence[int], sigma: float) -> None:
-        super().__init__("gaussian_blur", as_shape(shape), sigma)
+    def __init__(self, shape: int | Sequence[int], sigma: float, *, border: Border = "mirror") -> None:
+        super().__init__(_with_border("gaussian_blur", border), as_shape(shape), sigma)
 
 
 class Convolution(Operator):
-    """Convolution with `psf` as it is (divide it by its sum), the image mirrored at its border."""
+    """Convolution with `psf` as it is (divide it by its sum)."""
 
-    def __init__(self, shape: int | Sequence[int], psf: ArrayLike) -> None:
-        super().__init__("convolution", as_shape(shape), as_image(psf, "psf").copy())
+    def __init__(self, shape: int | Sequence[int], psf: ArrayLike, *, border: Border = "mirror") -> None:
+        super().__init__(_with_border("convolution", border), as_shape(shape), as_image(psf, "psf").copy())
 
 
 class GraphLaplacian(Operator):

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from scipy.sparse import issparse, save_npz
 
 from . import _native
 from ._arrays import Image, Value, as_array, as_shape, as_value
@@ -19,7 +20,7 @@ Source = str | os.PathLike[str] | ArrayLike
 Native = Callable[[list[tuple[str, Path]], list[tuple[str, Value]]], tuple[Image, str]]
 
 # The keys that take an array or a file.
-FILE_KEYS = ("data", "flat", "dark", "angles_file", "psf", "init")
+FILE_KEYS = ("data", "flat", "dark", "angles_file", "psf", "init", "matrix")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,10 @@ def _restore(native: Native, options: dict[str, Any]) -> Restoration:
     # An array goes the way of a file, so both give the same image, and a stack is not copied whole.
     with tempfile.TemporaryDirectory() as folder:
         for key, source in files.items():
-            if not isinstance(source, str | os.PathLike):
+            if issparse(source):
+                files[key] = Path(folder, f"{key}.npz")
+                save_npz(files[key], source.tocsr(), compressed=False)
+            elif not isinstance(source, str | os.PathLike):
                 files[key] = Path(folder, key)
                 with files[key].open("wb") as file:
                     np.save(file, as_array(source, key))
@@ -81,7 +85,8 @@ def reconstruct(data: Source, **options: Any) -> Restoration:
     """Reconstruct a sinogram or a stack as `irmgl reconstruct` does.
 
     options: the command's, with `_` for `-`, such as `angles=60` or `center="auto"`; any other
-        keyword is a parameter of the method. `angles`, `flat`, `dark` and `init` may be arrays.
+        keyword is a parameter of the method. `angles`, `flat`, `dark`, `matrix` and `init` may
+        be arrays.
     """
     return _restore(_native.reconstruct, {"data": data, **options})
 

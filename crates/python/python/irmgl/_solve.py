@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Image, Shape, Value, as_array, as_image, as_shape, as_value
-from ._operators import FanBeam, Operator, ParallelBeam
+from ._operators import Operator
 
 MAX_THREADS = 1024
 
@@ -40,7 +40,7 @@ class Progress:
 class Result:
     """The end of a run.
 
-    `stop` is "discrepancy", "converged", "max-iterations", "diverged" or "cancelled".
+    `stop` is "discrepancy", "rule", "converged", "max-iterations", "diverged" or "cancelled".
     `noise_norm` is the δ that was given or estimated.
     """
 
@@ -139,7 +139,7 @@ def solve(
         if noise_std is None and min(values.shape) < 4:
             raise ValueError("give noise_std or noise_norm: estimating it needs 2-D data")
         if noise_std is None:
-            is_sinogram = isinstance(operator, ParallelBeam | FanBeam)
+            is_sinogram = isinstance(operator, Operator) and operator._operator.is_tomographic
             noise_std = _native.estimate_noise(values, is_sinogram)
         noise_norm = noise_std * float(np.sqrt(values.size))
 

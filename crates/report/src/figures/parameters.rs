@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use irmgl_results::statistics::mean;
-use irmgl_results::tuning::choices;
-use irmgl_results::{Keyed, Result, Results, Row, Setting, describe, differing_keys};
+use irmgl_results::tuning::{Objective, choices};
+use irmgl_results::{Better, Keyed, Result, Results, Row, Setting, describe, differing_keys};
 
 use super::selection::{Selection, Share, by_family, remark, spread};
 use crate::draw::{COLOURS, Figure, HeatMap, HeatMaps, Line, Parameter, Plot, Plots, Series};
@@ -33,11 +33,13 @@ struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    fn new(settings: Vec<Scored<'a>>, selection: &Selection<'_>) -> Option<Self> {
-        let best =
-            *settings.iter().rev().filter(|one| one.score.is_some()).max_by(|a, b| {
-                a.score.partial_cmp(&b.score).unwrap_or(std::cmp::Ordering::Equal)
-            })?;
+    fn new(settings: Vec<Scored<'a>>, better: Better, selection: &Selection<'_>) -> Option<Self> {
+        let merit = |one: &Scored<'_>| one.score.map_or(f64::NAN, |score| better.sign() * score);
+        let best = *settings
+            .iter()
+            .rev()
+            .filter(|one| one.score.is_some())
+            .max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
         let parameter = |name: &'static str| {
             let distinct = gather(&settings, |one| one.row.get(name));
             let mut values: Vec<_> = distinct.iter().map(|same| same[0].row.get(name)).collect();
@@ -104,7 +106,11 @@ impl<'a> Sweep<'a> {
 }
 
 /// The sweeps of `[tune]` on the tuning images.
-fn tuned<'a>(results: &'a Results, metric: &str, selection: &Selection<'_>) -> Vec<Sweep<'a>> {
+fn tuned<'a>(
+    results: &'a Results,
+    objective: Objective<'_>,
+    selection: &Selection<'_>,
+) -> Vec<Sweep<'a>> {
     let sweep = |choice: irmgl_results::tuning::Choice<'a>| {
         Sweep::new(
             choice
@@ -112,10 +118,11 @@ fn tuned<'a>(results: &'a Results, metric: &str, selection: &Selection<'_>) -> V
                 .iter()
                 .map(|candidate| Scored { row: candidate.rows[0], score: candidate.score })
                 .collect(),
+            objective.better,
             selection,
         )
     };
-    choices(&results.tuning_runs, metric).into_iter().filter_map(sweep).collect()
+    choices(&results.tuning_runs, objective).into_iter().filter_map(sweep).collect()
 }
 
 /// The sweeps among the runs themselves.
@@ -129,21 +136,26 @@ fn listed<'a>(selection: &Selection<'a>) -> Vec<Sweep<'a>> {
         for (_, family) in by_family(same) {
             let settings =
                 gather(family, |group| &group.first().method).into_iter().map(scored).collect();
-            sweeps.extend(Sweep::new(settings, selection));
+            sweeps.extend(Sweep::new(settings, Better::Higher, selection));
         }
     }
     sweeps
 }
 
 pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Figure>> {
-    let metric = results.manifest.tuning_metric.as_deref();
-    let (sweeps, source) = match metric {
-        Some(metric) => (tuned(results, metric, selection), "the tuning images"),
+    let objective = results.manifest.objective();
+    let (sweeps, source) = match objective {
+        Some(objective) => (tuned(results, objective, selection), "the tuning images"),
         None => (listed(selection), "the images and seeds"),
     };
     let has_truth = results.rows.iter().any(|row| row.measures.get("psnr").is_some());
-    let (score, digits) = match metric {
-        Some("ssim") => ("SSIM", 3),
+    let metric = objective.map(|objective| objective.metric);
+    let own = results.manifest.own_metrics().find(|(own, _)| metric == Some(&own.name));
+    let (score, digits) = match (metric, own) {
+        (_, Some((own, _))) => {
+            (Setting::from(&*own.title).as_text().unwrap_or_default(), own.digits)
+        }
+        (Some("ssim"), _) => ("SSIM", 3),
         _ if has_truth => ("PSNR (dB)", 2),
         _ => ("held-back fit (dB)", 2),
     };

@@ -7,7 +7,7 @@ mod signed_rank;
 use std::collections::HashSet;
 
 use irmgl_results::statistics::{deviation, median};
-use irmgl_results::{Ending, Keyed, Row};
+use irmgl_results::{Better, Ending, Keyed, Row};
 use paired::Paired;
 use polars::prelude::*;
 
@@ -25,9 +25,9 @@ pub(crate) struct Outcome<'a> {
     pub images: Vec<&'a Group<'a>>,
     /// How many images other methods were run on, and it was not.
     pub not_run: usize,
-    statistics: Vec<(&'static str, Statistic)>,
-    /// Against the reference.
-    pub paired: Option<Paired>,
+    statistics: Vec<(&'a str, Statistic)>,
+    /// Against the reference, in each of [`Study::tested`].
+    comparisons: Vec<(&'a str, Paired)>,
 }
 
 /// The score of one image; `None` if a seed has none, since the others' mean would flatter the method.
@@ -41,6 +41,16 @@ impl Outcome<'_> {
     /// Over the images whose score is finite.
     pub(crate) fn get(&self, measure: &str) -> Option<Statistic> {
         self.statistics.iter().find(|(name, _)| *name == measure).map(|(_, statistic)| *statistic)
+    }
+
+    /// Against the reference, unless it is the reference or shares no image with it.
+    pub(crate) fn paired(&self, measure: &str) -> Option<&Paired> {
+        self.comparisons.iter().find(|(name, _)| *name == measure).map(|(_, paired)| paired)
+    }
+
+    /// Whether the truth chose its iterates.
+    pub(crate) fn is_bound(&self) -> bool {
+        self.runs().any(|row| row.is_bound())
     }
 
     fn runs(&self) -> impl Iterator<Item = &Row> {
@@ -104,6 +114,8 @@ pub(crate) struct Study<'a> {
     pub conditions: Vec<Condition<'a>>,
     /// The index of the method that the others are tested against.
     pub reference: usize,
+    /// The measures in which they are tested: the PSNR, and each `[[metric]]`.
+    pub tested: Vec<(&'a str, Better)>,
     /// Why that may not be the one that the user meant.
     pub warnings: Vec<String>,
 }
@@ -145,7 +157,16 @@ impl<'a> Study<'a> {
         let firsts: Vec<&Group<'_>> = by_method.iter().map(|same| same[0]).collect();
         let (reference, warning) =
             reference::choose(groups.manifest.presentation.reference.as_deref(), &firsts);
-        let mut study = Self { methods, conditions, reference, warnings: Vec::from_iter(warning) };
+        let own =
+            || groups.manifest.own_metrics().map(|(metric, better)| (metric.name.as_str(), better));
+        let tested: Vec<_> = [("psnr", Better::Higher)].into_iter().chain(own()).collect();
+        let mut study = Self {
+            methods,
+            conditions,
+            reference,
+            tested: tested.clone(),
+            warnings: Vec::from_iter(warning),
+        };
         let lacks_reference = |one: &&Condition<'_>| one.outcomes[reference].images.is_empty();
         if let Some(unpaired) =
             study.conditions.iter().find(lacks_reference).filter(|_| firsts.len() > 1)
@@ -153,14 +174,16 @@ impl<'a> Study<'a> {
             let (name, place) = (study.methods[reference], groups.names.condition(unpaired.row));
             study.warnings.push(format!("the reference {name} lacks runs, as at {place}, and nothing is compared where it has none"));
         }
-        for measure in MEASURES {
+        for measure in MEASURES.into_iter().chain(own().map(|(measure, _)| measure)) {
             study.add_statistics(&scores(&entries, measure)?, measure)?;
         }
-        study.add_comparisons(&scores(&entries, "psnr")?)?;
+        for (measure, better) in tested {
+            study.add_comparisons(&scores(&entries, measure)?, measure, better)?;
+        }
         Ok(Some(study))
     }
 
-    fn add_statistics(&mut self, scores: &DataFrame, measure: &'static str) -> PolarsResult<()> {
+    fn add_statistics(&mut self, scores: &DataFrame, measure: &'a str) -> PolarsResult<()> {
         let is_finite: BooleanChunked = scores
             .column(VALUE)?
             .f64()?
@@ -177,7 +200,12 @@ impl<'a> Study<'a> {
         Ok(())
     }
 
-    fn add_comparisons(&mut self, scores: &DataFrame) -> PolarsResult<()> {
+    fn add_comparisons(
+        &mut self,
+        scores: &DataFrame,
+        measure: &'a str,
+        better: Better,
+    ) -> PolarsResult<()> {
         let is_reference = scores.column("method")?.u32()?.equal(self.reference as u32);
         let (reference, others) = (scores.filter(&is_reference)?, scores.filter(&!is_reference)?);
         let pairs =
@@ -189,13 +217,17 @@ impl<'a> Study<'a> {
         for same in gather(places.zip(differences.f64()?.iter().flatten()), |(place, _)| *place) {
             let ((condition, method), differences) =
                 (same[0].0, Vec::from_iter(same.iter().map(|(_, difference)| *difference)));
-            self.conditions[condition].outcomes[method].paired = Some(Paired::of(&differences));
+            self.conditions[condition].outcomes[method]
+                .comparisons
+                .push((measure, Paired::of(&differences, better)));
         }
         paired::correct(
             self.conditions
                 .iter_mut()
                 .flat_map(|condition| &mut condition.outcomes)
-                .filter_map(|outcome| outcome.paired.as_mut()),
+                .flat_map(|outcome| &mut outcome.comparisons)
+                .filter(|(name, _)| *name == measure)
+                .map(|(_, paired)| paired),
         );
         Ok(())
     }
@@ -241,7 +273,7 @@ mod tests {
         with_study(&rows, "tv", |study| {
             let [method, start] = &study.conditions[0].outcomes[..] else { panic!() };
             assert_eq!([method, start].map(|one| one.get("psnr").unwrap().mean), [31.0, 21.0]);
-            let paired = start.paired.as_ref().unwrap();
+            let paired = start.paired("psnr").unwrap();
             assert_eq!(
                 (paired.pairs, paired.difference, paired.p_value),
                 (3, Some(-10.0), Some(0.25))

@@ -2,6 +2,7 @@
 
 mod comparison;
 mod formats;
+mod paired;
 mod ranking;
 mod runs;
 mod study;
@@ -10,7 +11,7 @@ mod table;
 mod tuning;
 
 pub(crate) use formats::escape_html;
-use irmgl_results::{Layout, Results};
+use irmgl_results::{Keyed, Layout, Results};
 pub use table::{Cell, Number, Table};
 
 use crate::agreement::Agreement;
@@ -19,6 +20,8 @@ use crate::study::Study;
 
 /// More warnings than this are listed in report.html alone.
 const MOST_WARNINGS: usize = 8;
+
+const BOUND_NOTE: &str = "The rule best-iterate sees the truth, and takes the iterate nearest to it. It is a bound on what any stopping rule can reach, and no method.";
 
 /// The tables of an experiment, the most important first.
 pub(crate) fn all(
@@ -44,7 +47,9 @@ pub(crate) fn all(
             study,
             groups,
         ));
-        tables.extend(study::paired(study, groups));
+        tables.extend(
+            study.tested.iter().filter_map(|(measure, _)| paired::table(study, groups, measure)),
+        );
     }
     tables.extend(tuning::table(results));
     tables.push(if is_suite {
@@ -54,7 +59,9 @@ pub(crate) fn all(
     });
     tables.extend(comparison::table(results, groups, agreement));
 
+    let has_bound = results.rows.iter().any(Keyed::is_bound);
     for table in &mut tables {
+        table.notes.extend(has_bound.then(|| BOUND_NOTE.to_owned()));
         table.latex = manifest.presentation.latex.clone();
         table.notes.extend(manifest.presentation.notes.iter().cloned());
     }

@@ -142,11 +142,13 @@ pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
     name_rows(&mut table, layout, groups, &rows);
     let metrics = results.manifest.metrics.iter().map(|metric| metric.name.as_str());
     let every: Vec<&str> = ["iterations", "residual"].into_iter().chain(metrics).collect();
-    let measures: &[&str] = match layout {
-        Layout::CtNoise => &["iterations", "re", "residual", "psnr", "ssim"],
-        Layout::CtMethods => &["iterations", "re", "rmse", "ssim", "psnr"],
-        Layout::Deblur => &["iterations", "residual", "re", "psnr", "ssim"],
-        Layout::Sweep | Layout::Suite => &every,
+    let own = results.manifest.own_metrics().map(|(metric, _)| metric.name.as_str());
+    let with_own = |measures: [&'static str; 5]| Vec::from_iter(measures.into_iter().chain(own));
+    let measures = match layout {
+        Layout::CtNoise => with_own(["iterations", "re", "residual", "psnr", "ssim"]),
+        Layout::CtMethods => with_own(["iterations", "re", "rmse", "ssim", "psnr"]),
+        Layout::Deblur => with_own(["iterations", "residual", "re", "psnr", "ssim"]),
+        Layout::Sweep | Layout::Suite => every,
     };
     for &measure in measures
         .iter()

@@ -1,33 +1,45 @@
 //! Methods against noise levels and geometries, over images.
 
-use irmgl_results::{Ending, Keyed, Row};
+use irmgl_results::{Ending, Keyed, Manifest, Row};
 
+use super::paired::add_comparisons;
 use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
 use crate::groups::{Groups, gather};
 use crate::naming::{geometry, noise_name};
-use crate::study::paired::{CONFIDENCE, Paired};
 use crate::study::{Condition, Outcome, Study};
 
 /// How a measure is shown.
-struct Shown {
-    measure: &'static str,
-    title: &'static str,
+struct Shown<'a> {
+    measure: &'a str,
+    title: &'a str,
     digits: usize,
     /// 1 if more is better, and −1 if less is.
     direction: f64,
 }
 
-const SHOWN: [Shown; 4] = [
-    Shown { measure: "psnr", title: "PSNR (dB)", digits: 2, direction: 1.0 },
-    Shown { measure: "ssim", title: "SSIM", digits: 3, direction: 1.0 },
-    Shown { measure: "iterations", title: "Steps", digits: 0, direction: -1.0 },
-    Shown { measure: "seconds", title: "Time (s)", digits: 4, direction: -1.0 },
-];
+/// The scores, and then the costs.
+fn shown(manifest: &Manifest) -> Vec<Shown<'_>> {
+    let mut shown = vec![
+        Shown { measure: "psnr", title: "PSNR (dB)", digits: 2, direction: 1.0 },
+        Shown { measure: "ssim", title: "SSIM", digits: 3, direction: 1.0 },
+    ];
+    shown.extend(manifest.own_metrics().map(|(metric, better)| Shown {
+        measure: &metric.name,
+        title: &metric.title,
+        digits: metric.digits,
+        direction: better.sign(),
+    }));
+    shown.extend([
+        Shown { measure: "iterations", title: "Steps", digits: 0, direction: -1.0 },
+        Shown { measure: "seconds", title: "Time (s)", digits: 4, direction: -1.0 },
+    ]);
+    shown
+}
 
 /// More incomplete cells than this are only counted in the notes.
 const MOST_EXPLAINED: usize = 6;
 
-impl Shown {
+impl Shown<'_> {
     /// The mean over the images, or for times the median over the runs, with the standard deviation.
     fn number(&self, outcome: &Outcome<'_>) -> Option<Number> {
         match self.measure {
@@ -46,12 +58,14 @@ impl Shown {
         outcome.missing(if self.measure == "seconds" { "iterations" } else { self.measure })
     }
 
-    /// The value that competes for bold. Over fewer images than the others have, it does not, and
-    /// a method that took no step is not the quickest.
+    /// The value that competes for bold. Over fewer images than the others have, it does not, nor
+    /// does a bound, and a method that took no step is not the quickest.
     fn merit(&self, outcome: &Outcome<'_>) -> Option<f64> {
-        let is_a_cost = self.direction < 0.0;
+        let is_a_cost = ["iterations", "seconds"].contains(&self.measure);
         let value = match outcome.exact(self.measure) {
-            _ if self.missing(outcome) > 0 || outcome.images.is_empty() => return None,
+            _ if self.missing(outcome) > 0 || outcome.images.is_empty() || outcome.is_bound() => {
+                return None;
+            }
             _ if self.counts_no_steps(outcome) || (is_a_cost && outcome.took_no_step()) => {
                 return None;
             }
@@ -117,7 +131,7 @@ pub(super) fn summary(name: &str, study: &Study<'_>, groups: &Groups<'_>) -> Tab
 
     let (mut measures, mut geometries, mut methods, mut numbers) =
         (Vec::new(), Vec::new(), Vec::new(), vec![Vec::new(); headings.len()]);
-    for shown in &SHOWN {
+    for shown in &shown(groups.manifest) {
         for block in &blocks {
             measures.extend(vec![shown.title; study.methods.len()]);
             geometries.extend(vec![names.geometry(block[0].row); study.methods.len()]);
@@ -149,13 +163,13 @@ pub(super) fn summary(name: &str, study: &Study<'_>, groups: &Groups<'_>) -> Tab
 }
 
 /// One method at one noise level and geometry.
-struct Line<'a> {
-    row: &'a Row,
-    method: &'a str,
-    outcome: &'a Outcome<'a>,
+pub(super) struct Line<'a> {
+    pub row: &'a Row,
+    pub method: &'a str,
+    pub outcome: &'a Outcome<'a>,
 }
 
-fn lines<'a>(study: &'a Study<'a>) -> impl Iterator<Item = Line<'a>> {
+pub(super) fn lines<'a>(study: &'a Study<'a>) -> impl Iterator<Item = Line<'a>> {
     let of = |condition: &'a Condition<'a>| {
         study.methods.iter().zip(&condition.outcomes).map(|(method, outcome)| Line {
             row: condition.row,
@@ -255,7 +269,7 @@ fn timing_note(groups: &Groups<'_>) -> String {
 }
 
 /// The columns that say, for programs, what each of `lines` is.
-fn name_lines(table: &mut Table, lines: &[Line<'_>], groups: &Groups<'_>) {
+pub(super) fn name_lines(table: &mut Table, lines: &[Line<'_>], groups: &Groups<'_>) {
     for key in groups.names.geometry_keys.iter().map(String::as_str).chain(["noise"]) {
         table.column(key, "", lines.iter().map(|line| Cell::text(line.row.spelled(key))));
     }
@@ -268,31 +282,11 @@ fn name_lines(table: &mut Table, lines: &[Line<'_>], groups: &Groups<'_>) {
     table.column("name", "", lines.iter().map(|line| Cell::text(line.method)));
 }
 
-fn add_comparisons(table: &mut Table, lines: &[Line<'_>]) {
-    let mut add = |key, title, digits, value: fn(&Paired) -> Option<f64>| {
-        table.column(
-            key,
-            title,
-            lines
-                .iter()
-                .map(|line| Cell::number(line.outcome.paired.as_ref().and_then(value), digits)),
-        );
-    };
-    add("difference", "Difference (dB)", 2, |paired| paired.difference);
-    add("ci_low", "from", 2, |paired| Some(paired.interval?.0));
-    add("ci_high", "to", 2, |paired| Some(paired.interval?.1));
-    add("pairs", "", 0, |paired| Some(paired.pairs as f64));
-    add("wins", "Wins", 0, |paired| Some(paired.wins as f64));
-    add("losses", "Losses", 0, |paired| Some(paired.losses as f64));
-    add("p", "p", 4, |paired| paired.p_value);
-    add("p_holm", "p (Holm)", 4, |paired| paired.adjusted_p_value);
-}
-
 /// A row for each method, noise level and geometry.
 fn long_form(study: &Study<'_>, groups: &Groups<'_>) -> Table {
     let (mut table, lines) = (Table::default(), Vec::from_iter(lines(study)));
     name_lines(&mut table, &lines, groups);
-    for shown in &SHOWN {
+    for shown in &shown(groups.manifest) {
         let cell =
             |line: &Line<'_>| shown.number(line.outcome).map_or(Cell::text(""), Cell::Number);
         table.column(shown.measure, "", lines.iter().map(cell));
@@ -304,30 +298,6 @@ fn long_form(study: &Study<'_>, groups: &Groups<'_>) -> Table {
     add("missing", |outcome| outcome.missing("psnr"));
     add("exact", |outcome| outcome.exact("psnr"));
     add("capped", |outcome| outcome.capped());
-    add_comparisons(&mut table, &lines);
+    add_comparisons(&mut table, &lines, "psnr", ("", 2));
     table
-}
-
-/// Each method minus the reference; `None` if there is no other method.
-pub(super) fn paired(study: &Study<'_>, groups: &Groups<'_>) -> Option<Table> {
-    let lines: Vec<Line<'_>> = lines(study).filter(|line| line.outcome.paired.is_some()).collect();
-    let reference = study.methods[study.reference];
-    let mut table = Table::new(
-        "paired",
-        format!("{}: each image's PSNR minus that of {reference}", groups.manifest.title),
-    );
-    name_lines(&mut table, &lines, groups);
-    let problems: Vec<String> = lines.iter().map(|line| groups.names.condition(line.row)).collect();
-    table.column("", "Problem", problems.iter().map(Cell::text));
-    table.column("", "Method", lines.iter().map(|line| Cell::text(line.method)));
-    add_comparisons(&mut table, &lines);
-    table.rule_between(&problems);
-    table.notes.push(format!(
-        "From, to: Student's {}% interval of the mean difference. Wins, losses: images on which the method is better or worse \
-         than the reference. p: Wilcoxon's two-sided signed-rank test, and after Holm's correction for all {} tests. \
-         An image on which either has no score is left out; one that is reconstructed exactly counts only as a win or a loss.",
-        100.0 * CONFIDENCE,
-        lines.iter().filter_map(|line| line.outcome.paired.as_ref()?.p_value).count()
-    ));
-    (!lines.is_empty()).then_some(table)
 }

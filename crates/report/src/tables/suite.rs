@@ -82,6 +82,11 @@ pub(super) fn summary(results: &Results, groups: &Groups<'_>) -> Table {
     add("psnr", "All", 2, &|method| {
         whole_mean((0..problems.len()).map(|problem| psnr(method, problem)))
     });
+    for (metric, _) in results.manifest.own_metrics() {
+        add(&metric.name, &metric.title, metric.digits, &|method| {
+            whole_mean(method.on.iter().map(|group| (*group)?.mean(&metric.name)))
+        });
+    }
     let leads = |method: &Method<'_>| -> Vec<f64> {
         (0..problems.len())
             .filter_map(|problem| Some(psnr(&methods[0], problem)? - psnr(method, problem)?))

@@ -12,8 +12,8 @@ use crate::naming::Names;
 /// In print a row for each choice, and for programs one for each candidate.
 pub(super) fn table(results: &Results) -> Option<Table> {
     let manifest = &results.manifest;
-    let metric = manifest.tuning_metric.as_deref().filter(|_| !results.tuning_runs.is_empty())?;
-    let choices = choices(&results.tuning_runs, metric);
+    let objective = manifest.objective().filter(|_| !results.tuning_runs.is_empty())?;
+    let (metric, choices) = (objective.metric, choices(&results.tuning_runs, objective));
     let rows: Vec<&Row> = choices.iter().map(Choice::chosen).collect();
     let (names, (title, digits)) = (Names::of(&rows, manifest), style(manifest, metric));
 

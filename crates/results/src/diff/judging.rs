@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::manifest::MeasureStyle;
 use crate::measures::{Ending, Measures};
 use crate::row::Row;
 use crate::settings::Keyed;
@@ -14,6 +15,8 @@ pub const ERROR_RATE: f64 = 0.01;
 /// A shift of this many dB in every seed needs no test. Two seeds could never pass one among many settings.
 const PLAIN_QUALITY_SHIFT: f64 = 3.0;
 const PLAIN_SSIM_SHIFT: f64 = 0.2;
+/// What 3 dB is in an error.
+const PLAIN_RELATIVE_SHIFT: f64 = 0.41;
 
 /// The changes that never count.
 #[derive(Debug, Clone, Copy)]
@@ -22,6 +25,8 @@ pub struct Tolerances {
     pub quality: f64,
     /// Of the SSIM.
     pub ssim: f64,
+    /// Of a `[[metric]]`, as a share of its old mean.
+    pub relative: f64,
 }
 
 /// How a setting fared, the worst first.
@@ -76,13 +81,21 @@ struct Shift {
 impl Shift {
     fn of(
         runs: &Runs<'_>,
-        score: fn(&Measures) -> Option<f64>,
+        score: impl Fn(&Measures) -> Option<f64>,
         tolerance: f64,
         plain: f64,
     ) -> Self {
-        let finite = |row: &Row| bounded_score(&row.measures, score);
+        let finite = |row: &Row| bounded_score(&row.measures, &score);
         let (old, new) = runs.iter().filter_map(|(old, new)| finite(old).zip(finite(new))).unzip();
         Self { old, new, tolerance, plain }
+    }
+
+    /// A `[[metric]]` has no known unit, so its limits are shares of its old mean.
+    fn of_metric(runs: &Runs<'_>, metric: &MeasureStyle, tolerance: f64) -> Option<Self> {
+        let sign = metric.better?.sign();
+        let shift = Self::of(runs, |measures| Some(sign * measures.get(&metric.name)?), 0.0, 0.0);
+        let size = mean(&shift.old).abs();
+        Some(Self { tolerance: tolerance * size, plain: PLAIN_RELATIVE_SHIFT * size, ..shift })
     }
 
     fn gains(&self) -> Vec<f64> {
@@ -117,30 +130,38 @@ impl Shift {
 }
 
 /// Judges all changed settings together, so that many of them make no false alarm more likely.
-pub(super) fn judge(changed: Vec<(String, Runs<'_>)>, tolerances: Tolerances) -> Vec<Change> {
+pub(super) fn judge(
+    changed: Vec<(String, Runs<'_>)>,
+    metrics: &[MeasureStyle],
+    tolerances: Tolerances,
+) -> Vec<Change> {
     let shifts = |(_, runs): &(String, Runs<'_>)| {
-        [
+        let mut shifts = vec![
             Shift::of(runs, Measures::quality, tolerances.quality, PLAIN_QUALITY_SHIFT),
             Shift::of(runs, |measures| measures.get("ssim"), tolerances.ssim, PLAIN_SSIM_SHIFT),
-        ]
+        ];
+        shifts.extend(
+            metrics.iter().filter_map(|metric| Shift::of_metric(runs, metric, tolerances.relative)),
+        );
+        shifts
     };
-    let shifts: Vec<[Shift; 2]> = changed.iter().map(shifts).collect();
-    let p_values: Vec<Option<f64>> = shifts.as_flattened().iter().map(Shift::p_value).collect();
+    let shifts: Vec<Vec<Shift>> = changed.iter().map(shifts).collect();
+    let p_values: Vec<Option<f64>> = shifts.iter().flatten().map(Shift::p_value).collect();
     let mut adjusted = holm(&Vec::from_iter(p_values.iter().flatten().copied())).into_iter();
     let mut beyond_chance =
         p_values.iter().map(|p| p.is_none() || adjusted.next().is_some_and(|p| p < ERROR_RATE));
 
-    let change = |((setting, runs), shifts): ((String, Runs<'_>), [Shift; 2])| {
+    let change = |((setting, runs), shifts): ((String, Runs<'_>), Vec<Shift>)| {
         let verdicts =
-            shifts.each_ref().map(|shift| shift.verdict(beyond_chance.next().unwrap_or(true)));
-        let [quality, _] = &shifts;
+            shifts.iter().map(|shift| shift.verdict(beyond_chance.next().unwrap_or(true)));
+        let quality = &shifts[0];
         Change {
             setting,
             seeds: runs.len(),
             quality: (!quality.old.is_empty()).then(|| (mean(&quality.old), mean(&quality.new))),
             spread: deviation(&quality.old),
-            details: details(&runs),
-            verdict: verdicts.into_iter().fold(verdict_on_endings(&runs), Verdict::min),
+            details: details(&runs, metrics),
+            verdict: verdicts.fold(verdict_on_endings(&runs), Verdict::min),
         }
     };
     changed.into_iter().zip(shifts).map(change).collect()
@@ -168,7 +189,7 @@ fn verdict_on_endings(runs: &Runs<'_>) -> Verdict {
     }
 }
 
-fn details(runs: &Runs<'_>) -> Vec<String> {
+fn details(runs: &Runs<'_>, metrics: &[MeasureStyle]) -> Vec<String> {
     let (old, new) = (&runs[0].0.method, &runs[0].1.method);
     let parameters = new.entries().filter_map(|(key, now)| {
         old.get(key).filter(|then| *then != now).map(|then| format!("{key} {then} → {now}"))
@@ -186,8 +207,11 @@ fn details(runs: &Runs<'_>) -> Vec<String> {
         let [old, new] = [old, new].map(|values| format!("{:.digits$}", mean(&values)));
         (old != new).then(|| format!("{name} {old} → {new}"))
     };
-    let measures =
-        [("iterations", 1), ("residual", 4), ("re", 4), ("ssim", 4)].into_iter().filter_map(moved);
+    let own = metrics.iter().map(|metric| (metric.name.as_str(), metric.digits));
+    let measures = [("iterations", 1), ("residual", 4), ("re", 4), ("ssim", 4)]
+        .into_iter()
+        .chain(own)
+        .filter_map(moved);
     let has_other_draws = runs[0].0.get("noise_draw") != runs[0].1.get("noise_draw");
     let draws = has_other_draws.then(|| "other noise draws; see [noise] shared".to_owned());
     draws.into_iter().chain(parameters).chain(endings).chain(measures).collect()
@@ -227,7 +251,7 @@ mod tests {
     fn verdicts(settings: &[(Vec<Row>, Vec<Row>)]) -> Vec<Verdict> {
         let changed =
             settings.iter().map(|(old, new)| (String::new(), old.iter().zip(new).collect()));
-        judge(changed.collect(), Tolerances { quality: 0.1, ssim: 0.01 })
+        judge(changed.collect(), &[], Tolerances { quality: 0.1, ssim: 0.01, relative: 0.01 })
             .iter()
             .map(|change| change.verdict)
             .collect()

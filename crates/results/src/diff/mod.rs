@@ -34,13 +34,15 @@ pub struct Diff {
 pub fn compare(old: &Path, new: &Path, tolerances: Tolerances) -> Result<Diff> {
     let mut hashes = BTreeMap::<String, BTreeSet<String>>::new();
     let mut used = BTreeMap::<String, BTreeSet<_>>::new();
-    let mut stated = BTreeSet::new();
+    let (mut stated, mut metrics) = (BTreeSet::new(), Vec::new());
     let mut read = |folder: &Path| -> Result<_> {
         let manifest =
             current_file(folder, MANIFEST).exists().then(|| Manifest::read(folder)).transpose()?;
         let rows = read_rows(folder, RUNS, manifest.as_ref())?;
         match manifest {
             Some(manifest) => {
+                // The new side is read last, and says which way each metric is better.
+                metrics = manifest.own_metrics().map(|(metric, _)| metric.clone()).collect();
                 stated.extend(manifest.stated);
                 for (name, digests) in manifest.provenance.dependencies {
                     used.entry(name).or_default().insert(digests);
@@ -90,6 +92,6 @@ pub fn compare(old: &Path, new: &Path, tolerances: Tolerances) -> Result<Diff> {
             changed.push((describe(&new.identity, &shown), runs));
         }
     }
-    diff.changes = judging::judge(changed, tolerances);
+    diff.changes = judging::judge(changed, &metrics, tolerances);
     Ok(diff)
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use irmgl_core::Image;
 pub(crate) use reading::read_rows;
-pub(crate) use writing::runs_table;
+use writing::runs_table;
 
 use crate::error::Result;
 use crate::manifest::Manifest;
@@ -70,6 +70,11 @@ impl Results {
         Some((images.next()?, images.next()))
     }
 
+    /// The cells of `runs.csv`, its header first.
+    pub fn cells(&self) -> impl Iterator<Item = Vec<String>> {
+        runs_table(&self.rows, &self.manifest)
+    }
+
     /// The places of all records that these results use.
     pub(crate) fn cache_entries(&self) -> impl Iterator<Item = CacheEntry> {
         let of_row =
@@ -79,7 +84,7 @@ impl Results {
 
     /// Adds `runs.csv`, `timings.csv`, `manifest.json` and, with `[tune]`, `tuning-runs.csv`.
     pub fn write(&self, publication: &mut Publication<'_>) -> Result<()> {
-        publication.add(RUNS, &to_csv(runs_table(&self.rows, &self.manifest)))?;
+        publication.add(RUNS, &to_csv(self.cells()))?;
         publication.add(TIMINGS, &to_csv(writing::timings_table(&self.rows, &self.manifest)))?;
         if self.manifest.tuning_metric.is_some() {
             publication.add(TUNING_RUNS, &to_csv(runs_table(&self.tuning_runs, &self.manifest)))?;

@@ -12,7 +12,7 @@ use crate::manifest::{
     Manifest, built_in_kinds, common_problem_keys, format_1_metrics, number_names,
 };
 use crate::measures::{Ending, Measures};
-use crate::row::{FIRST_CALL, Row, TUNED};
+use crate::row::{FIRST_CALL, INIT_DIGEST, Row, TUNED};
 use crate::setting::Setting;
 use crate::settings::{Keyed, Settings};
 use crate::storage::paths::{RUNS, TIMINGS, current_file};
@@ -117,7 +117,7 @@ impl RowReader<'_> {
 fn read_setting(key: &str, cell: &str, is_as_written: bool) -> Setting {
     match (key, Value::parse(&cell.to_lowercase())) {
         (TUNED, _) => Setting::keys(cell.split_whitespace()),
-        ("method" | "label", _) | (_, Value::Text(_)) => cell.into(),
+        ("method" | "label" | INIT_DIGEST, _) | (_, Value::Text(_)) => cell.into(),
         (_, value) if !is_as_written => Setting::from(&value),
         (_, value) => Some(Setting::with_exact_type(&value))
             .filter(|setting| setting.to_string() == cell)

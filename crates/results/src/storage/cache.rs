@@ -47,33 +47,42 @@ impl Cache {
 
     /// The place of a run's image and curves.
     pub fn run(&self, run: &impl Keyed, seed: u64) -> CacheEntry {
+        self.entry(&self.run_key(run, seed), RUN_EXTENSION)
+    }
+
+    /// A short name for these settings with the contents of the files that they name.
+    pub fn digest(&self, settings: &impl Keyed) -> String {
+        self.run_key(settings, 0)[..FINGERPRINT_LEN].to_owned()
+    }
+
+    fn run_key(&self, run: &impl Keyed, seed: u64) -> String {
         // A run with a stand-in is the run that starts from that stand-in.
         let start = run.get(STAND_IN).or(run.get("init")).map(|start| ("init", start));
         let others = run
             .entries()
             .filter(|(key, _)| !REMARKS.contains(key) && !["init", STAND_IN].contains(key));
-        self.entry(others.chain(start), seed, RUN_EXTENSION)
+        self.key(others.chain(start), seed)
     }
 
     /// The place of the data and the truth, which do not depend on the method or on the SSIM.
     pub fn data(&self, problem: &Settings, seed: u64) -> CacheEntry {
-        self.entry(problem.entries().filter(|(key, _)| *key != "ssim_range"), seed, DATA_EXTENSION)
+        self.entry(
+            &self.key(problem.entries().filter(|(key, _)| *key != "ssim_range"), seed),
+            DATA_EXTENSION,
+        )
     }
 
-    fn entry<'a>(
-        &self,
-        settings: impl Iterator<Item = (&'a str, Setting)>,
-        seed: u64,
-        extension: &str,
-    ) -> CacheEntry {
+    fn entry(&self, key: &str, extension: &str) -> CacheEntry {
+        CacheEntry(self.folder.join(key).with_extension(extension))
+    }
+
+    fn key<'a>(&self, settings: impl Iterator<Item = (&'a str, Setting)>, seed: u64) -> String {
         let hash = |value: Setting| self.inputs.get(value.as_text()?);
         let mut parts: Vec<_> =
             settings.map(|(key, value)| (key, value.to_string(), hash(value))).collect();
         parts.sort_unstable_by_key(|(key, ..)| *key);
         let identity = serde_json::to_vec(&(seed, parts)).expect("plain strings");
-        CacheEntry(
-            self.folder.join(&blake3::hash(&identity).to_hex()[..32]).with_extension(extension),
-        )
+        blake3::hash(&identity).to_hex()[..32].to_owned()
     }
 }
 

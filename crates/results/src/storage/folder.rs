@@ -56,10 +56,15 @@ impl Folder {
         Ok(Self { root: path.to_owned(), path: path.to_owned(), cache, lock })
     }
 
-    /// Sends results to the subfolder for filtered sweeps, which shares the cache.
-    #[must_use]
-    pub fn filtered(self) -> Self {
-        Self { path: self.path.join(FILTERED), ..self }
+    /// Takes `path` for a sweep's results, unless they would replace the user's files. Those of a
+    /// filtered sweep go to a subfolder, which shares the cache.
+    pub fn for_results(path: &Path, is_filtered: bool, waiting: impl FnOnce()) -> Result<Self> {
+        let mut folder = Self::exclusive(path, waiting)?;
+        if is_filtered {
+            folder.path.push(FILTERED);
+        }
+        folder.check_free()?;
+        Ok(folder)
     }
 
     /// Where results go.

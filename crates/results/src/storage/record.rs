@@ -1,5 +1,7 @@
 //! What a finished run leaves behind, and its bytes in the cache.
 
+use std::collections::BTreeMap;
+
 use irmgl_core::{Image, Shape};
 use serde::{Deserialize, Serialize};
 use ustr::ustr;
@@ -23,6 +25,15 @@ pub struct CurvePoint {
     pub error: f32,
 }
 
+/// What a `[[metric]]` made of a run's image.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Score {
+    /// A finite number, or why there is none.
+    pub value: Result<f32, String>,
+    /// What the metric used, each with its digest at the time.
+    pub dependencies: Vec<(Dependency, String)>,
+}
+
 /// A finished run; or, with no measures, the data and truth that runs share.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Record {
@@ -36,6 +47,8 @@ pub struct Record {
     pub runs_at_once: usize,
     /// What an outside method used, each with its digest at the time.
     pub dependencies: Vec<(Dependency, String)>,
+    /// By the digest of each `[[metric]]`. They are added after the run, so a new one solves nothing.
+    pub scores: BTreeMap<String, Score>,
     /// Its history, thinned if long.
     pub curve: Vec<CurvePoint>,
     /// The reconstruction; or the data, then the truth if there is one.
@@ -55,6 +68,8 @@ struct Header {
     runs_at_once: usize,
     #[serde(default)]
     dependencies: Vec<(Dependency, String)>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    scores: BTreeMap<String, Score>,
     points: usize,
     shapes: Vec<(usize, usize)>,
 }
@@ -105,6 +120,7 @@ impl Header {
             is_first_call: self.is_first_call,
             runs_at_once: self.runs_at_once,
             dependencies: self.dependencies.clone(),
+            scores: self.scores.clone(),
             ..Record::default()
         })
     }
@@ -124,6 +140,7 @@ impl Record {
             is_first_call: self.is_first_call,
             runs_at_once: self.runs_at_once,
             dependencies: self.dependencies.clone(),
+            scores: self.scores.clone(),
             points: self.curve.len(),
             shapes: self
                 .images
@@ -192,6 +209,7 @@ mod tests {
             is_first_call: true,
             runs_at_once: 2,
             dependencies: vec![(Dependency::Path("helper.py".into()), "ab12".into())],
+            scores: [("cd34".into(), Score { value: Ok(0.1), dependencies: Vec::new() })].into(),
             curve: vec![CurvePoint { iteration: 0.0, seconds: 1.0, residual: 2.0, error: 3.0 }],
             images: vec![Image::from_fn(Shape::new(2, 3), |row, col| (3 * row + col) as f32)],
         };

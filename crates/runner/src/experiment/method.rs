@@ -1,24 +1,26 @@
 //! The `[[method]]` tables.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 use std::sync::Arc;
 
 use irmgl_methods::{INITIALIZERS, Parameter, Solver, Value};
 use irmgl_outside::Host;
-use irmgl_problems::internal::{DATA_START, Detection, Files, UnknownKey, nearest_name};
+use irmgl_problems::internal::{Detection, Files, UnknownKey, nearest_name, refuse};
 use irmgl_problems::{Registry, Rule};
-use irmgl_results::{Cause, Keyed, STAND_IN, Setting, TUNED};
+use irmgl_results::{BEST_ITERATE, Cause, Keyed, STAND_IN, Setting, TUNED};
 use ustr::ustr;
 
 use super::grid::{Grid, Point};
-use super::outside::{self, Outside};
+use super::outside::{self, Outside, OutsideSpec};
 use super::section::Section;
-use crate::experiment::run::{Init, MethodSpec, Problem};
+use super::start::Init;
+use crate::experiment::run::{MethodSpec, Problem};
 
 /// The keys that every table may have.
-const COMMON_KEYS: [&str; 8] =
-    ["name", "init", "label", "levels", "latex", "only", STAND_IN, "preset"];
+pub(super) const COMMON_KEYS: [&str; 9] =
+    ["name", "init", "label", "levels", "latex", "only", STAND_IN, "preset", NOISE_KNOWN];
+/// One method's own value of `[noise] known`.
+const NOISE_KNOWN: &str = "noise_known";
 /// The lists of these give different methods, and not candidates for `[tune]`.
 const NAMING_KEYS: [&str; 2] = ["name", "label"];
 /// What the keys of an outside method's `parameters` begin with, in the grid.
@@ -45,6 +47,8 @@ pub(super) struct MethodReader<'a> {
     /// The columns of `runs.csv` that belong to the problems and to the results.
     pub taken: &'a BTreeSet<String>,
     pub is_tuning: bool,
+    /// `[noise] known`.
+    pub knows_noise: bool,
 }
 
 impl MethodTable {
@@ -54,16 +58,9 @@ impl MethodTable {
         let own_keys = if outside.is_some() { &outside::KEYS[..] } else { &[] };
         let mut grid =
             Grid::of(&section, &[&["levels", "latex", "only", STAND_IN], own_keys].concat())?;
-        if let Some(parameters) = section.section("parameters")?.filter(|_| outside.is_some()) {
-            let axes = Grid::of(&parameters, &[])?.axes;
-            if let Some(key) =
-                axes.keys().find(|key| key.is_empty() || key.contains(char::is_whitespace))
-            {
-                return Err(parameters.fail(format_args!("{key:?} cannot be a parameter's name")));
-            }
-            grid.axes.extend(
-                axes.into_iter().map(|(key, values)| (format!("{PARAMETER}{key}"), values)),
-            );
+        if outside.is_some() {
+            let parameters = outside::parameters(&section)?.into_iter();
+            grid.axes.extend(parameters.map(|(key, values)| (format!("{PARAMETER}{key}"), values)));
         }
         let own_levels = section.levels()?.unwrap_or_else(|| levels.to_vec());
         if let Some(level) = own_levels.iter().find(|level| !levels.contains(level)) {
@@ -144,67 +141,34 @@ impl MethodTable {
                 Some((key.strip_prefix(PARAMETER)?.to_owned(), (*value).clone()))
             })
             .collect();
-        let name = point.get("name").copied();
-        let (mut solver, outside) = match &self.outside {
-            Some(outside) => {
-                let rule = Rule::new("any name in quotes", |name| {
-                    Some(ustr(name.as_text().filter(|name| !name.is_empty())?))
-                });
-                let (solver, spec) = outside.solver(
-                    rule.require("name", name)?.as_str(),
-                    parameters.clone(),
-                    reader.host,
-                )?;
-                (solver, Some(Box::new(spec)))
-            }
-            None => {
-                let names: Vec<_> = reader.registry.methods().iter().map(Solver::name).collect();
-                let rule = Rule::choice(&names).called(format_args!(
-                    "one of {}, or come with python or command",
-                    names.join(", ")
-                ));
-                // A misspelt python or command leaves a name that is no built-in method's.
-                let is_built_in =
-                    name.and_then(Value::as_text).is_some_and(|name| names.contains(&name));
-                let is_misspelt =
-                    |key: &&str| nearest_name(key, ["python", "command"].into_iter()).is_some();
-                if let Some(key) = self.section.keys().find(is_misspelt).filter(|_| !is_built_in) {
-                    return Err(
-                        UnknownKey::new(key, &[&COMMON_KEYS[..], &outside::KEYS].concat()).into()
-                    );
-                }
-                (reader.registry.solver(rule.require("name", name)?)?, None)
-            }
-        };
-        let own_keys: Vec<&str> =
-            solver.parameters().iter().map(|parameter| parameter.name).collect();
-        for (key, value) in point
-            .iter()
-            .filter(|(key, _)| !COMMON_KEYS.contains(key) && !key.starts_with(PARAMETER))
-        {
-            if !own_keys.contains(key) {
-                let outside_keys = if self.outside.is_some() { &outside::KEYS[..] } else { &[] };
-                return Err(UnknownKey::new(
-                    key,
-                    &[&COMMON_KEYS, outside_keys, &own_keys].concat(),
-                )
-                .into());
-            }
-            solver.set(key, (*value).clone())?;
-        }
+        let (mut solver, outside) = self.solver(point.get("name").copied(), &parameters, reader)?;
+        self.set_parameters(&mut solver, point, reader.registry)?;
 
         let text =
             |key: &str| point.get(key).map(|value| Rule::text().apply(key, value)).transpose();
         let init =
             text("init")?.filter(|init| init != "auto").unwrap_or_else(|| default_start.into());
         let stand_in = self.stand_ins.get(&init).copied();
-        let start = self.start(stand_in.unwrap_or(&init), reader.files)?;
+        let start = Init::read(stand_in.unwrap_or(&init), reader.files)?;
+        if matches!(start, Init::Truth) && outside.is_some() {
+            refuse!("an outside method never sees the truth, so init cannot be \"truth\"");
+        }
         let column = |key: &str| column(key, reader.taken);
         let mut settings: Vec<(String, Setting)> =
             vec![("method".into(), solver.name().into()), ("init".into(), init.as_str().into())];
         settings.extend(stand_in.map(|start| (STAND_IN.into(), start.into())));
         for Parameter { name, value, .. } in solver.parameters() {
-            settings.push((column(name), Setting::from(&value)));
+            let written =
+                point.get(name).copied().filter(|value| asks_for_best_iterate(name, value));
+            settings.push((column(name), Setting::from(written.unwrap_or(&value))));
+        }
+        let stated = point
+            .get(NOISE_KNOWN)
+            .map(|value| Rule::flag().apply(NOISE_KNOWN, value))
+            .transpose()?;
+        let knows_noise = stated.unwrap_or(reader.knows_noise);
+        if stated.is_some() || !knows_noise {
+            settings.push((NOISE_KNOWN.into(), Setting::Flag(knows_noise)));
         }
         for (key, value) in &parameters {
             settings.push((column(&format!("{PARAMETER}{key}")), Setting::with_exact_type(value)));
@@ -219,7 +183,76 @@ impl MethodTable {
             let columns: Vec<String> = self.swept_keys().map(column).collect();
             settings.push((TUNED.into(), Setting::keys(columns.iter().map(String::as_str))));
         }
-        Ok(MethodSpec { solver, start, settings: settings.into_iter().collect(), outside })
+        Ok(MethodSpec {
+            solver,
+            start,
+            knows_noise,
+            settings: settings.into_iter().collect(),
+            outside,
+        })
+    }
+
+    /// The method called `name` with its defaults, and what it starts if it is an outside one.
+    fn solver(
+        &self,
+        name: Option<&Value>,
+        parameters: &BTreeMap<String, Value>,
+        reader: &MethodReader<'_>,
+    ) -> Result<(Solver, Option<Box<OutsideSpec>>), Cause> {
+        if let Some(outside) = &self.outside {
+            let rule = Rule::new("any name in quotes", |name| {
+                Some(ustr(name.as_text().filter(|name| !name.is_empty())?))
+            });
+            let (solver, spec) = outside.solver(
+                rule.require("name", name)?.as_str(),
+                parameters.clone(),
+                reader.host,
+            )?;
+            return Ok((solver, Some(Box::new(spec))));
+        }
+        let names: Vec<_> = reader.registry.methods().iter().map(Solver::name).collect();
+        let rule = Rule::choice(&names)
+            .called(format_args!("one of {}, or come with python or command", names.join(", ")));
+        // A misspelt python or command leaves a name that is no built-in method's.
+        let is_built_in = name.and_then(Value::as_text).is_some_and(|name| names.contains(&name));
+        let is_misspelt =
+            |key: &&str| nearest_name(key, ["python", "command"].into_iter()).is_some();
+        if let Some(key) = self.section.keys().find(is_misspelt).filter(|_| !is_built_in) {
+            return Err(UnknownKey::new(key, &[&COMMON_KEYS[..], &outside::KEYS].concat()).into());
+        }
+        Ok((reader.registry.solver(rule.require("name", name)?)?, None))
+    }
+
+    fn set_parameters(
+        &self,
+        solver: &mut Solver,
+        point: &Point<'_>,
+        registry: &Registry,
+    ) -> Result<(), Cause> {
+        let own_keys: Vec<&str> =
+            solver.parameters().iter().map(|parameter| parameter.name).collect();
+        for (key, &value) in point
+            .iter()
+            .filter(|(key, _)| !COMMON_KEYS.contains(key) && !key.starts_with(PARAMETER))
+        {
+            if !own_keys.contains(key) {
+                let outside_keys = if self.outside.is_some() { &outside::KEYS[..] } else { &[] };
+                let owners = registry
+                    .methods()
+                    .iter()
+                    .filter(|other| other.get(key).is_some())
+                    .map(Solver::name);
+                let unknown =
+                    UnknownKey::new(key, &[&COMMON_KEYS, outside_keys, &own_keys].concat());
+                return Err(unknown.taken_only_by(solver.name(), &Vec::from_iter(owners)).into());
+            }
+            // The solver goes on to its cap, and the harness, which alone sees the truth, picks the iterate.
+            solver.set(
+                key,
+                if asks_for_best_iterate(key, value) { "none".into() } else { value.clone() },
+            )?;
+        }
+        Ok(())
     }
 
     /// The keys that the table sets, as `method.key` for each of its methods.
@@ -237,50 +270,28 @@ impl MethodTable {
         names.flat_map(|name| keys.iter().map(move |key| format!("{name}.{key}"))).collect()
     }
 
-    fn start(&self, init: &str, files: &mut Files) -> Result<Init, Cause> {
-        if let Some(name) = INITIALIZERS.iter().find(|&&name| name == init) {
-            return Ok(Init::Initializer(name));
-        }
-        match init {
-            "truth" if self.outside.is_some() => {
-                Err("an outside method never sees the truth, so init cannot be \"truth\"".into())
-            }
-            "truth" => Ok(Init::Truth),
-            DATA_START => Ok(Init::Data),
-            name if name.contains('.') => {
-                let mut open = || {
-                    let file = files.register(Path::new(name))?;
-                    let shape = files.picture_shape(&file)?;
-                    Ok(Init::File(Arc::new(file), shape))
-                };
-                open().map_err(|cause: Cause| format!("init: {cause}").into())
-            }
-            name => Err(format!(
-                "init must be {}, truth or an image file, not {name:?}",
-                INITIALIZERS.join(", ")
-            )
-            .into()),
-        }
-    }
-
-    /// Fails if the start of `spec` makes no sense for `problem`.
+    /// Fails if `spec` makes no sense for `problem`.
     pub(super) fn check(&self, spec: &MethodSpec, problem: &Problem) -> Result<(), Cause> {
-        let shape = problem.spec.shape();
-        let cause = match &spec.start {
-            Init::Initializer("fbp") if !problem.spec.is_tomographic() => {
-                "init \"fbp\" needs a CT problem; this one allows adjoint, tikhonov, tv, zero, truth or an image file".into()
+        let subsets =
+            spec.settings.number("subsets").filter(|&count| count > 1.0 && spec.outside.is_none());
+        let check = || match (subsets, problem.settings.number("angles")) {
+            _ if spec.settings.is_bound() && problem.spec.detection() == Detection::Measured => {
+                refuse!("rule \"{BEST_ITERATE}\" needs a true image, and a scan has none")
             }
-            Init::Truth if problem.spec.detection() == Detection::Measured => {
-                "init \"truth\" needs a simulated problem; a scan has no truth".into()
+            (Some(_), _) if !problem.spec.is_tomographic() => {
+                refuse!("subsets are of views, and need a CT problem")
             }
-            Init::Data if problem.settings.text("kind") != "blur" => "init \"data\" needs a blur".into(),
-            Init::File(file, own) if *own != shape => {
-                format!("init {:?} is {own}, but the problem's image is {shape}", file.name())
+            (Some(subsets), Some(views)) if subsets > views => {
+                refuse!("subsets must be at most the number of views, {views}, not {subsets}")
             }
-            Init::Initializer(_) | Init::Data | Init::Truth | Init::File(..) => return Ok(()),
+            _ => spec.start.check(problem),
         };
-        Err(self.section.fail(cause))
+        check().map_err(|cause| self.section.fail(cause))
     }
+}
+
+fn asks_for_best_iterate(key: &str, value: &Value) -> bool {
+    key == "rule" && value.as_text() == Some(BEST_ITERATE)
 }
 
 fn read_stand_ins(method: &Section) -> Result<BTreeMap<String, &'static str>, Cause> {

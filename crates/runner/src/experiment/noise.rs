@@ -16,24 +16,30 @@ pub(super) struct NoiseTable {
     attenuation: Option<f64>,
     /// Whether images of one shape share their draw, if the file says.
     shared: Option<bool>,
+    pub repeats: usize,
+    /// Whether methods are told the true level, unless they say otherwise.
+    pub is_known: bool,
 }
+
+/// All repeats of a run's data are in memory at once.
+const MAX_REPEATS: usize = 1000;
 
 impl NoiseTable {
     /// Measured data need no table.
     pub(super) fn read(section: Option<Section>, is_optional: bool) -> Result<Self, Cause> {
-        let section = match section {
-            Some(section) => section,
-            None if is_optional => {
-                return Ok(Self {
-                    model: NOISE_MODELS[0],
-                    levels: vec![0.0],
-                    attenuation: None,
-                    shared: None,
-                });
-            }
-            None => return Err("[noise] is missing; it needs model and levels".into()),
+        let Some(section) = section else {
+            return if is_optional {
+                Ok(Self::none(true))
+            } else {
+                Err("[noise] is missing; it needs model and levels".into())
+            };
         };
-        section.allow(&["model", "levels", "attenuation", "shared"])?;
+        section.allow(&["model", "levels", "attenuation", "shared", "known", "repeats"])?;
+        let repeats = section.optional("repeats", Rule::count(1..=MAX_REPEATS))?.unwrap_or(1);
+        let is_known = section.optional("known", Rule::flag())?.unwrap_or(repeats == 1);
+        if is_optional && section.keys().all(|key| key == "known") {
+            return Ok(Self::none(is_known));
+        }
         let names: Vec<_> = NOISE_MODELS.iter().map(|model| model.name).collect();
         let name = section.required("model", Rule::choice(&names))?;
         let attenuation = section.optional("attenuation", Rule::positive())?;
@@ -51,7 +57,20 @@ impl NoiseTable {
             })?,
             attenuation,
             shared: section.optional("shared", Rule::flag())?,
+            repeats,
+            is_known,
         })
+    }
+
+    fn none(is_known: bool) -> Self {
+        Self {
+            model: NOISE_MODELS[0],
+            levels: vec![0.0],
+            attenuation: None,
+            shared: None,
+            repeats: 1,
+            is_known,
+        }
     }
 
     /// What to say if several images get the same noise, and the file does not ask for that.
@@ -80,10 +99,11 @@ impl NoiseTable {
         };
         let is_shared =
             detection == Detection::Measured || self.shared.unwrap_or(!problem.is_from_images);
-        let noise = self
+        let mut noise = self
             .model
             .at(level, detection, is_shared)
             .map_err(|cause| format!("[noise]: {cause}"))?;
+        noise.repeats = self.repeats;
         let own = noise.settings().into_iter().map(|(key, value)| (key, Setting::from(&value)));
         let settings = problem.settings.entries().chain(own).collect();
         Ok(Arc::new(Case { problem: problem.clone(), noise, settings }))

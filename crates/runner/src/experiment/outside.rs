@@ -1,4 +1,4 @@
-//! The keys of a `[[method]]` that runs in another process.
+//! The keys of a method, a metric or an operator that runs in another process.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use irmgl_methods::{Solver, Value};
-use irmgl_outside::{CommandMethod, Host, PythonMethod};
+use irmgl_outside::{CommandMethod, Host, PythonFunction, Role};
 use irmgl_problems::internal::Files;
 use irmgl_problems::{InputFile, Rule};
 use irmgl_results::{Cause, Dependency, Setting};
@@ -38,17 +38,17 @@ pub(super) struct Outside {
     parameter_texts: Arc<BTreeSet<String>>,
 }
 
-/// One setting of an outside method.
+/// One setting of it.
 pub(crate) struct OutsideSpec {
     /// The program and the arguments that it starts.
     pub launch: Vec<OsString>,
     /// The script and what it `depends` on, whose contents are in the key of its runs.
-    pub files: Arc<[InputFile]>,
+    files: Arc<[InputFile]>,
     /// What else it is known to use before it runs.
     pub dependencies: BTreeSet<Dependency>,
     /// A worker that has read the file of another setting does not make this one depend on it.
     pub parameter_texts: Arc<BTreeSet<String>>,
-    pub python: Option<PythonMethod>,
+    pub python: Option<PythonFunction>,
 }
 
 impl Outside {
@@ -72,12 +72,18 @@ impl Outside {
             template.threads = threads;
             settings.push(("threads", Setting::Integer(threads as i64)));
         }
-        let parameters =
-            section.section("parameters")?.map(|table| Grid::of(&table, &[])).transpose()?;
-        let values = parameters.iter().flat_map(|grid| grid.axes.values().flatten());
+        let parameters = parameters(section)?;
+        let values = parameters.values().flatten();
         let parameter_texts =
             Arc::new(values.filter_map(Value::as_text).map(String::from).collect());
         Ok(Some(Self { program, template, settings, files: tracked.into(), parameter_texts }))
+    }
+
+    /// For a table that must have the key `python`.
+    pub(super) fn read_function(section: &Section, files: &mut Files) -> Result<Self, Cause> {
+        section.check_spelling_of("python")?;
+        section.required("python", Rule::text().called("\"file.py:function\""))?;
+        Ok(Self::read(section, files)?.ok_or("python is missing")?)
     }
 
     /// The method with these `parameters`, and what it starts.
@@ -87,34 +93,71 @@ impl Outside {
         parameters: BTreeMap<String, Value>,
         host: &Arc<Host>,
     ) -> Result<(Solver, OutsideSpec), Cause> {
-        let mut settings = self.template.clone();
-        let texts = parameters.values().filter_map(Value::as_text).filter(|text| !text.is_empty());
-        let mut dependencies: BTreeSet<_> =
-            texts.map(|text| Dependency::Path(text.into())).collect();
-        settings.parameters = parameters;
-        let (solver, launch, python) = match &self.program {
-            Program::Python { script, function } => {
-                let method = PythonMethod::new(host, script, function, settings)?;
-                dependencies.insert(Dependency::Python);
-                (
-                    Solver::custom(name, "a Python function", method.clone()),
-                    method.argv(),
-                    Some(method),
-                )
-            }
-            Program::Command(arguments) => {
-                let method = CommandMethod::new(host, arguments.clone(), settings)?;
-                let launch = method.argv();
-                dependencies.extend(command_dependencies(
-                    &arguments[0],
-                    &launch,
-                    &self.template.folder,
-                ));
-                (Solver::custom(name, "a command", method), launch, None)
-            }
+        let Program::Command(arguments) = &self.program else {
+            let (function, spec) = self.function(Role::Method, parameters, host)?;
+            return Ok((Solver::custom(name, "a Python function", function), spec));
         };
-        let (files, parameter_texts) = (self.files.clone(), self.parameter_texts.clone());
-        Ok((solver, OutsideSpec { launch, files, dependencies, parameter_texts, python }))
+        let settings = self.with_parameters(parameters);
+        let method = CommandMethod::new(host, arguments.clone(), settings.clone())?;
+        let mut spec = self.spec(method.argv(), &settings);
+        spec.dependencies.extend(command_dependencies(
+            &arguments[0],
+            &spec.launch,
+            &settings.folder,
+        ));
+        Ok((Solver::custom(name, "a command", method), spec))
+    }
+
+    /// The Python function with these `parameters`, and what it starts.
+    pub(super) fn function(
+        &self,
+        role: Role,
+        parameters: BTreeMap<String, Value>,
+        host: &Arc<Host>,
+    ) -> Result<(PythonFunction, OutsideSpec), Cause> {
+        let Program::Python { script, function } = &self.program else {
+            return Err("only a method can be a command".into());
+        };
+        let settings = self.with_parameters(parameters);
+        let function = PythonFunction::new(host, script, function, settings.clone())?.in_role(role);
+        let mut spec =
+            OutsideSpec { python: Some(function.clone()), ..self.spec(function.argv(), &settings) };
+        spec.dependencies.insert(Dependency::Python);
+        Ok((function, spec))
+    }
+
+    fn with_parameters(&self, parameters: BTreeMap<String, Value>) -> irmgl_outside::Settings {
+        let mut settings = self.template.clone();
+        settings.parameters = parameters;
+        settings
+    }
+
+    fn spec(&self, launch: Vec<OsString>, settings: &irmgl_outside::Settings) -> OutsideSpec {
+        let texts =
+            settings.parameters.values().filter_map(Value::as_text).filter(|text| !text.is_empty());
+        OutsideSpec {
+            launch,
+            files: self.files.clone(),
+            dependencies: texts.map(|text| Dependency::Path(text.into())).collect(),
+            parameter_texts: self.parameter_texts.clone(),
+            python: None,
+        }
+    }
+}
+
+impl OutsideSpec {
+    /// Fails if its script, or a file that it `depends` on, has changed since the experiment was read.
+    pub(crate) fn check_unchanged(&self) -> Result<(), Cause> {
+        self.files.iter().try_for_each(InputFile::check_unchanged)
+    }
+}
+
+/// The values of each key in the `parameters` of `section`.
+pub(super) fn parameters(section: &Section) -> Result<BTreeMap<String, Vec<Value>>, Cause> {
+    let Some(table) = section.section("parameters")? else { return Ok(BTreeMap::new()) };
+    match table.keys().find(|key| key.is_empty() || key.contains(char::is_whitespace)) {
+        Some(key) => Err(table.fail(format_args!("{key:?} cannot be a parameter's name"))),
+        None => Ok(Grid::of(&table, &[])?.axes),
     }
 }
 

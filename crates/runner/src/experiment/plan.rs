@@ -3,13 +3,14 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
-use irmgl_outside::Host;
-use irmgl_results::{Cause, Keyed, Settings, TUNED, describe};
+use irmgl_results::{Cause, Keyed, METHOD_PREFIX, Settings, TUNED, describe};
 
 use super::grid::Point;
 use super::method::{MethodReader, MethodTable};
 use super::noise::NoiseTable;
 use super::problem::{IMAGE_KEYS, ProblemReader, ProblemTable};
+use super::sources;
+use super::start::Init;
 use super::tune::Tune;
 use crate::experiment::run::{Case, MAX_RUNS, MethodSpec, Problem, Run};
 
@@ -23,29 +24,57 @@ pub(super) struct Tables {
 }
 
 /// A method as the tables of the report list it: one setting, or the candidates of `[tune]`.
-struct Entry<'a> {
+pub(super) struct Entry<'a> {
     table: &'a MethodTable,
-    candidates: Vec<Arc<MethodSpec>>,
+    pub candidates: Vec<Arc<MethodSpec>>,
+}
+
+impl Entry<'_> {
+    pub(super) fn label(&self) -> Option<&'static str> {
+        self.candidates[0].settings.get("label")?.as_text()
+    }
+
+    /// Its label, or else its method's name.
+    pub(super) fn name(&self) -> &'static str {
+        self.label().unwrap_or(self.candidates[0].solver.name())
+    }
+}
+
+/// One problem at one noise level, with the methods that run on it.
+struct Site<'s, 'a> {
+    table: &'s ProblemTable,
+    point: &'s Point<'s>,
+    level: f64,
+    case: Arc<Case>,
+    entries: Vec<&'s Entry<'a>>,
+}
+
+/// What makes two choices of `[tune]` the same one.
+#[derive(PartialEq, Eq, Hash)]
+struct ChoiceKey {
+    first_case: Settings,
+    first_candidate: Settings,
+    /// The settings and the choices of the methods that it may start from.
+    sources: Vec<(Settings, Vec<usize>)>,
 }
 
 /// Expands [`Tables`].
 pub(super) struct Planner<'a> {
     tables: &'a Tables,
     problems: ProblemReader<'a>,
-    host: &'a Arc<Host>,
     taken: &'a BTreeSet<String>,
     /// The methods for the problems with each default start.
     entries: HashMap<&'static str, Arc<[Entry<'a>]>>,
-    /// The tuning problems of each geometry.
-    tuning_problems: HashMap<String, Arc<[Arc<Problem>]>>,
-    /// The number of each choice, by its first tuning case and its first candidate.
-    choices: HashMap<(Settings, Settings), usize>,
+    /// The tuning problems of each table and geometry.
+    tuning_problems: HashMap<(usize, String), Arc<[Arc<Problem>]>>,
+    /// The number of each choice. That of a source is below those of its followers.
+    choices: HashMap<ChoiceKey, usize>,
     pub runs: Vec<Run>,
     pub tuning_runs: Vec<Run>,
 }
 
 impl Tables {
-    fn tuning_seeds(&self) -> &[u64] {
+    pub(super) fn tuning_seeds(&self) -> &[u64] {
         self.tune.as_ref().and_then(|tune| tune.seeds.as_deref()).unwrap_or(&self.seeds)
     }
 
@@ -90,13 +119,11 @@ impl<'a> Planner<'a> {
     pub(super) fn expand(
         tables: &'a Tables,
         problems: ProblemReader<'a>,
-        host: &'a Arc<Host>,
         taken: &'a BTreeSet<String>,
     ) -> Result<Self, Cause> {
         let mut planner = Self {
             tables,
             problems,
-            host,
             taken,
             entries: HashMap::new(),
             tuning_problems: HashMap::new(),
@@ -128,14 +155,42 @@ impl<'a> Planner<'a> {
         }
         for &level in &self.tables.noise.levels {
             let case = self.tables.noise.case(&problem, level)?;
-            for entry in entries.iter().filter(|entry| entry.table.levels.contains(&level)) {
-                let is_tuned = entry.candidates.len() > 1;
-                let choice =
-                    is_tuned.then(|| self.choice(table, point, level, entry)).transpose()?;
-                self.runs.extend(runs(&case, &entry.candidates[0], &self.tables.seeds, choice));
+            let entries = entries
+                .iter()
+                .copied()
+                .filter(|entry| entry.table.levels.contains(&level))
+                .collect();
+            let site = Site { table, point, level, case, entries };
+            for entry in &site.entries {
+                let run = self.run(&site, &[entry])?;
+                self.runs.extend(self.tables.seeds.iter().map(|&seed| run.on(&site.case, seed)));
             }
         }
         Ok(())
+    }
+
+    /// The run of the last of `chain`. Each of the others starts from the one after it.
+    fn run(&mut self, site: &Site<'_, 'a>, chain: &[&Entry<'a>]) -> Result<Run, Cause> {
+        let (entry, mut sources) = (chain[chain.len() - 1], Vec::new());
+        for spec in &entry.candidates {
+            let Init::Method(name) = spec.start else { continue };
+            if sources.iter().all(|(known, _)| *known != name) {
+                let source = sources::find(name, &site.entries, chain).map_err(|cause| {
+                    entry
+                        .table
+                        .section
+                        .fail_at("init", format_args!("init \"{METHOD_PREFIX}{name}\": {cause}"))
+                })?;
+                sources.push((name, self.run(site, &[chain, &[source]].concat())?));
+            }
+        }
+        let (case, method) = (site.case.clone(), entry.candidates[0].clone());
+        let mut run =
+            Run { case, method, seed: 0, choice: None, sources, init_digest: None, place: 0 };
+        if entry.candidates.len() > 1 {
+            run.choice = Some(self.choice(site, entry, &run)?);
+        }
+        Ok(run)
     }
 
     fn entries(&mut self, default_start: &'static str) -> Result<Arc<[Entry<'a>]>, Cause> {
@@ -144,7 +199,8 @@ impl<'a> Planner<'a> {
         }
         let mut reader = MethodReader {
             registry: self.problems.registry,
-            host: self.host,
+            host: self.problems.host,
+            knows_noise: self.tables.noise.is_known,
             files: self.problems.files,
             taken: self.taken,
             is_tuning: self.tables.tune.is_some(),
@@ -179,29 +235,33 @@ impl<'a> Planner<'a> {
     /// The number of the choice for `entry` at this geometry and level. A new one adds its tuning runs.
     fn choice(
         &mut self,
-        table: &ProblemTable,
-        point: &Point<'_>,
-        level: f64,
+        site: &Site<'_, 'a>,
         entry: &Entry<'_>,
+        run: &Run,
     ) -> Result<usize, Cause> {
-        let problems = self.tuning_problems(table, point)?;
-        let first = self.tables.noise.case(&problems[0], level)?;
-        let (identity, number) =
-            ((first.settings.clone(), entry.candidates[0].settings.clone()), self.choices.len());
-        if let Some(&known) = self.choices.get(&identity) {
+        let (tables, problems) = (self.tables, self.tuning_problems(site.table, site.point)?);
+        let key = ChoiceKey {
+            first_case: tables.noise.case(&problems[0], site.level)?.settings.clone(),
+            first_candidate: run.method.settings.clone(),
+            sources: run
+                .sources
+                .iter()
+                .map(|(_, source)| (source.method.settings.clone(), source.choices()))
+                .collect(),
+        };
+        if let Some(&known) = self.choices.get(&key) {
             return Ok(known);
         }
-        self.choices.insert(identity, number);
+        let number = self.choices.len();
+        self.choices.insert(key, number);
         for problem in problems.iter() {
-            let case = self.tables.noise.case(problem, level)?;
+            let case = tables.noise.case(problem, site.level)?;
             for spec in &entry.candidates {
-                entry.table.check(spec, problem)?;
-                self.tuning_runs.extend(runs(
-                    &case,
-                    spec,
-                    self.tables.tuning_seeds(),
-                    Some(number),
-                ));
+                let tried = Run { method: spec.clone(), choice: Some(number), ..run.clone() };
+                let mut chain = std::iter::successors(Some(&tried), |run| run.source());
+                chain.try_for_each(|run| entry.table.check(&run.method, problem))?;
+                self.tuning_runs
+                    .extend(tables.tuning_seeds().iter().map(|&seed| tried.on(&case, seed)));
             }
         }
         Ok(number)
@@ -215,27 +275,16 @@ impl<'a> Planner<'a> {
     ) -> Result<Arc<[Arc<Problem>]>, Cause> {
         let mut geometry = point.clone();
         geometry.retain(|key, _| !IMAGE_KEYS.contains(key));
-        let identity = format!("{geometry:?}");
+        let identity = (table.number, format!("{geometry:?}"));
         if !self.tuning_problems.contains_key(&identity) {
-            let mut problems = Vec::new();
-            for image in self.tables.tune.iter().flat_map(|tune| &tune.images) {
-                let mut point: Point<'_> = geometry.clone();
-                point.insert("images", image);
-                problems.push(Arc::new(table.problem(&point, &mut self.problems)?));
-            }
-            self.tuning_problems.insert(identity.clone(), problems.into());
+            let tune = self.tables.tune.as_ref().ok_or("only [tune] has candidates")?;
+            self.tuning_problems.insert(
+                identity.clone(),
+                tune.problems(table, &geometry, &mut self.problems)?.into(),
+            );
         }
         Ok(self.tuning_problems[&identity].clone())
     }
-}
-
-fn runs(
-    case: &Arc<Case>,
-    method: &Arc<MethodSpec>,
-    seeds: &[u64],
-    choice: Option<usize>,
-) -> impl Iterator<Item = Run> {
-    seeds.iter().map(move |&seed| Run { case: case.clone(), method: method.clone(), seed, choice })
 }
 
 /// Two rows with the same settings could not be told apart, or paired by `diff`.

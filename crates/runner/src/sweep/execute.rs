@@ -3,12 +3,14 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use irmgl_core::internal::BestIterate;
 use irmgl_core::{Image, Observer, Progress, metrics};
 use irmgl_problems::Instance;
-use irmgl_problems::internal::{Draw, Goal, Metric, Start, Syntax};
-use irmgl_results::{Cause, CurvePoint, Ending, Measures, RESIDUAL_MEASURES, Record};
+use irmgl_problems::internal::{Draw, Goal, Metric, Scoring, Start, Syntax, refuse};
+use irmgl_results::{Cause, CurvePoint, Ending, Keyed, Measures, RESIDUAL_MEASURES, Record};
 
-use crate::experiment::run::{Init, Run};
+use crate::experiment::run::Run;
+use crate::experiment::start::Init;
 
 /// A longer curve loses every second point.
 const MAX_CURVE_POINTS: usize = 2048;
@@ -16,32 +18,45 @@ const MAX_CURVE_POINTS: usize = 2048;
 /// Keeps the curves. It alone sees the truth, and only ever ends a run on request.
 struct Recorder<'a> {
     instance: &'a Instance,
+    scoring: Scoring,
     cancelled: &'a dyn Fn() -> bool,
+    /// The time of the method that made the start.
+    earlier_seconds: f64,
     began: Instant,
     own_time: Duration,
     stride: usize,
     curve: Vec<CurvePoint>,
+    /// The iterate nearest to the truth, if the run is that bound.
+    best: Option<BestIterate>,
 }
 
 impl Recorder<'_> {
     fn seconds(&self) -> f64 {
-        self.began.elapsed().saturating_sub(self.own_time).as_secs_f64()
+        self.earlier_seconds + self.began.elapsed().saturating_sub(self.own_time).as_secs_f64()
     }
 
-    fn add(&mut self, iteration: usize, image: &Image, residual: f64) {
-        let (seconds, measuring) = (self.seconds() as f32, Instant::now());
-        let error = self
-            .instance
-            .truth()
-            .and_then(|truth| metrics::relative_error(&self.instance.windowed(image), truth).ok())
-            .unwrap_or(f64::NAN);
+    /// The relative error of `image`; NaN without a truth.
+    fn error(&mut self, image: &Image) -> f64 {
+        let (measuring, scoring) = (Instant::now(), self.scoring);
+        let against = |truth| {
+            metrics::relative_error(
+                &scoring.cropped(&self.instance.windowed(image)),
+                &scoring.cropped(truth),
+            )
+            .ok()
+        };
+        let error = self.instance.truth().and_then(against).unwrap_or(f64::NAN);
+        self.own_time += measuring.elapsed();
+        error
+    }
+
+    fn add(&mut self, iteration: usize, residual: f64, error: f64) {
         self.curve.push(CurvePoint {
             iteration: iteration as f32,
-            seconds,
+            seconds: self.seconds() as f32,
             residual: residual as f32,
             error: error as f32,
         });
-        self.own_time += measuring.elapsed();
     }
 }
 
@@ -51,8 +66,13 @@ impl Observer for Recorder<'_> {
             self.curve = self.curve.iter().copied().step_by(2).collect();
             self.stride *= 2;
         }
-        if progress.iteration.is_multiple_of(self.stride) {
-            self.add(progress.iteration, progress.image, progress.residual);
+        let is_on_curve = progress.iteration.is_multiple_of(self.stride);
+        if is_on_curve || self.best.is_some() {
+            let error = self.error(progress.image);
+            self.best.iter_mut().for_each(|best| best.offer(progress, error));
+            if is_on_curve {
+                self.add(progress.iteration, progress.residual, error);
+            }
         }
         if (self.cancelled)() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
@@ -66,64 +86,72 @@ impl Observer for Recorder<'_> {
     }
 }
 
-/// Computes `run`; `None` if it was cancelled.
+/// Computes `run`; `None` if it was cancelled. `source` is the record of the run that it starts from.
 pub(crate) fn execute(
     run: &Run,
     instance: &Instance,
     draw: &Draw<'_>,
+    source: Option<&Record>,
     metrics: &[Metric],
     cancelled: &dyn Fn() -> bool,
 ) -> Result<Option<Record>, Cause> {
-    let solver = &run.method.solver;
+    let (solver, problem) = (&run.method.solver, &run.case.problem);
+    let loaded = run.method.start.file_for(problem).map(|start| start.file.image()).transpose()?;
+    let start = match &run.method.start {
+        Init::Initializer(name) => Start::Initializer(name),
+        Init::Truth => Start::Image(instance.truth().ok_or("a scan has no truth")?),
+        Init::Data => Start::Data,
+        Init::File(_) | Init::Folder(_) => {
+            Start::Image(loaded.as_ref().ok_or("init has no file for this image")?)
+        }
+        Init::Method(name) => Start::Image(result_of(name, source)?),
+    };
+    let estimated = (!run.method.knows_noise).then(|| instance.with_estimated_noise(draw));
     solver.prepare(cancelled)?;
     if cancelled() {
         return Ok(None);
     }
     let mut recorder = Recorder {
         instance,
+        scoring: problem.scoring,
         cancelled,
+        earlier_seconds: source.map_or(0.0, |source| source.seconds),
         began: Instant::now(),
         own_time: Duration::ZERO,
         stride: 1,
         curve: Vec::new(),
+        best: run.is_bound().then(BestIterate::default),
     };
-    let loaded;
-    let start = match &run.method.start {
-        Init::Initializer(name) => Start::Initializer(name),
-        Init::Truth => Start::Image(instance.truth().ok_or("a scan has no truth")?),
-        Init::Data => Start::Data,
-        Init::File(file, _) => {
-            loaded = file.image()?;
-            Start::Image(&loaded)
-        }
-    };
-    let solution = instance.solve(
-        draw,
-        solver,
-        start,
-        Goal::LastIterate,
-        Syntax::Experiment,
-        &mut recorder,
-    )?;
-    let outcome = &solution.outcome;
-    let Some(ending) = Ending::of(outcome.stop) else { return Ok(None) };
+    let draw = estimated.as_ref().unwrap_or(draw);
+    let solution =
+        instance.solve(draw, solver, start, Goal::LastIterate, Syntax::Experiment, &mut recorder);
+    // The NaN of a failed product would pass for a fault of the method.
+    if let Some(cause) = instance.operator().take_failure() {
+        refuse!("the operator failed: {cause}");
+    }
+    let mut solution = solution?;
     let seconds = recorder.seconds() - solution.judging.as_secs_f64();
     // An outside method need not report the image that it returns.
-    if !outcome.iterations.is_multiple_of(recorder.stride) || run.method.outside.is_some() {
-        recorder.add(outcome.iterations, &outcome.image, outcome.residual);
+    let last = &solution.outcome;
+    let is_curve_short =
+        recorder.curve.last().is_none_or(|point| point.iteration < last.iterations as f32);
+    if is_curve_short || run.method.outside.is_some() {
+        let error = recorder.error(&last.image);
+        recorder.add(last.iterations, last.residual, error);
     }
-    run.method
-        .outside
-        .iter()
-        .flat_map(|outside| &*outside.files)
-        .try_for_each(|file| file.check_unchanged())?;
+    if let Some(best) = recorder.best {
+        solution.outcome = best.instead_of(solution.outcome);
+    }
+    let outcome = &solution.outcome;
+    let Some(ending) = Ending::of(outcome.stop) else { return Ok(None) };
+    run.outsides().try_for_each(|outside| outside.check_unchanged())?;
 
     let whole = instance.image_of(&solution);
     let image = instance.windowed(&whole).into_owned();
     let residuals = [outcome.residual as f32, outcome.threshold as f32];
     let mut numbers: Vec<_> = RESIDUAL_MEASURES.into_iter().zip(residuals).collect();
     for metric in metrics {
-        let score = metric.score(&whole, instance, run.case.problem.peaks)?;
+        let score = metric.score(&whole, instance, problem.scoring)?;
         numbers.extend(score.map(|score| (metric.name, score as f32)));
     }
     let notes = solution.notes.iter().cloned();
@@ -136,4 +164,17 @@ pub(crate) fn execute(
         images: vec![image],
         ..Record::default()
     }))
+}
+
+/// The image in `record`, which is that of the method called `name`.
+fn result_of<'a>(name: &str, record: Option<&'a Record>) -> Result<&'a Image, Cause> {
+    let Some(Record { measures, images, .. }) = record else {
+        refuse!("the result of its start, {name}, is not stored")
+    };
+    match images.first().filter(|_| !measures.is_broken()) {
+        Some(image) => Ok(image),
+        None => Err(format!("its start, {name}, {} {}", measures.ending, measures.message)
+            .trim_end()
+            .into()),
+    }
 }

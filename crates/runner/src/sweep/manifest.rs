@@ -5,8 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use irmgl_core::InstructionSet;
 use irmgl_problems::internal::Warning;
 use irmgl_results::{
-    CHOICE, FORMAT, Keyed, Manifest, MeasureStyle, Provenance, Row, Setting, describe, naming_keys,
-    tuning,
+    CHOICE, FORMAT, Keyed, Manifest, Provenance, Row, Setting, describe, naming_keys, tuning,
 };
 
 use super::dependencies::CHANGED;
@@ -29,7 +28,10 @@ pub(super) fn of(
     let owned = |(key, values): (&str, HashSet<Setting>)| {
         (key.to_owned(), values.iter().map(Setting::to_string).collect())
     };
-    let choices = tuning::choices(tuning_runs, experiment.tuning_metric.unwrap_or_default());
+    let metrics = experiment.metric_styles();
+    let objective =
+        tuning::Objective::among(experiment.tuning_metric.unwrap_or_default(), &metrics);
+    let choices = tuning::choices(tuning_runs, objective);
     let doubts =
         rows.iter().filter(|row| !row.measures.is_broken() && !row.measures.message.is_empty());
     let mut warnings = experiment.warnings.clone();
@@ -58,7 +60,7 @@ pub(super) fn of(
         seeds: rows.iter().map(|row| row.seed).collect(),
         stated: experiment.stated.clone(),
         warnings,
-        metrics: MeasureStyle::of(&experiment.metrics),
+        metrics,
         kinds: experiment.kinds.clone(),
         tuning_metric: experiment.tuning_metric.map(String::from),
         provenance,

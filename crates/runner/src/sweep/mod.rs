@@ -1,23 +1,27 @@
 //! An experiment against its cache: what is missing, computing it, and gathering the rows.
 
+mod checks;
 pub(crate) mod dependencies;
 mod execute;
 mod manifest;
 mod memory;
+mod scoring;
+mod settling;
 pub(crate) mod workers;
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashSet};
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use irmgl_results::tuning::Choice;
 use irmgl_results::{
-    CHOICE, Cache, CacheEntry, Ending, Error, Folder, Keyed, Provenance, Record, Result, Results,
-    Row, Setting, prune,
+    CHOICE, Cache, CacheEntry, Ending, Error, Folder, Provenance, Record, Result, Results, Row,
+    Setting, prune,
 };
 use rayon::prelude::*;
 
 use self::dependencies::Dependencies;
+use self::scoring::Scorer;
+use self::settling::{Listed, Settled};
 use self::workers::{LastInstance, Watcher, Workers, data_record, unpanicking};
 use crate::experiment::Experiment;
 use crate::experiment::run::Run;
@@ -53,8 +57,16 @@ pub struct Sweep<'a> {
     folder: &'a Folder,
     cache: Cache,
     dependencies: Dependencies,
-    /// The outside runs that this process has computed. They count even if a file changed meanwhile.
-    computed: HashSet<CacheEntry>,
+    scorer: Scorer<'a>,
+    /// The runs that this process has computed or found sound. They count even if a file changed meanwhile.
+    done: HashSet<CacheEntry>,
+}
+
+/// What a run that is not finished lacks.
+#[derive(PartialEq)]
+enum Lack {
+    Result,
+    Scores,
 }
 
 impl<'a> Sweep<'a> {
@@ -62,149 +74,160 @@ impl<'a> Sweep<'a> {
     pub fn new(experiment: &'a Experiment, folder: &'a Folder) -> Self {
         let cache = Cache::new(folder.cache(), &experiment.code, experiment.inputs.clone());
         let dependencies = Dependencies::new(&experiment.folder, folder.cache(), &experiment.host);
-        Self { experiment, folder, cache, dependencies, computed: HashSet::new() }
+        let scorer = Scorer::new(&experiment.python_metrics, &cache);
+        Self { experiment, folder, cache, dependencies, scorer, done: HashSet::new() }
     }
 
-    /// The record of `run` without its images, unless a file that it depends on has changed.
+    fn entry(&self, run: &Run) -> CacheEntry {
+        self.cache.run(run, run.seed)
+    }
+
+    /// The record of `run` without its images, unless it lacks a score or a file that it depends on has changed.
     fn record(&self, run: &Run) -> Option<Record> {
-        let entry = self.cache.run(run, run.seed);
-        let record = entry.load_summary()?;
-        (self.computed.contains(&entry)
-            || self.dependencies.are_files_unchanged(&record.dependencies))
-        .then_some(record)
+        let entry = self.entry(run);
+        let mut record = entry.load_summary()?;
+        self.scorer.forget_others(&mut record);
+        let hold =
+            |used: &[_]| self.done.contains(&entry) || self.dependencies.are_files_unchanged(used);
+        (hold(&record.dependencies) && self.scorer.has_scored(run, &record, hold)).then_some(record)
+    }
+
+    fn row(&self, run: &Run, record: &Record) -> Row {
+        Row {
+            problem: run.case.settings.clone(),
+            method: run.method_settings(),
+            seed: run.seed,
+            measures: self.scorer.measures(run, record),
+            seconds: Some(record.seconds),
+            is_first_call: record.is_first_call,
+        }
     }
 
     fn stored(&self, run: &Run) -> Option<Row> {
-        Some(row(run, self.record(run)?))
+        Some(self.row(run, &self.record(run)?))
     }
 
-    /// Whether `run` has no sound record from this environment. A failure is tried again: its cause
+    /// `None` if `run` has a sound record from this environment. A failure is tried again: its cause
     /// may have been the machine.
-    fn is_pending(&self, run: &Run) -> bool {
-        self.cache.run(run, run.seed).load_summary().is_none_or(|record| {
-            record.measures.ending == Ending::Failed
-                || !self.dependencies.are_unchanged(&record.dependencies)
-        })
-    }
-
-    /// The runs of `shard` with the settings that `[tune]` chose, each with its place in the experiment.
-    /// One whose tuning runs are not all stored is `None`.
-    fn chosen_runs(&self, shard: Option<Shard>) -> Vec<(usize, Option<Run>)> {
-        let mut tuning_runs = BTreeMap::<_, Vec<&Run>>::new();
-        for (_, tuning_run) in self.experiment.tuning_runs_of(shard) {
-            tuning_runs.entry(tuning_run.choice).or_default().push(tuning_run);
+    fn lack(&self, run: &Run) -> Option<Lack> {
+        let is_sound = |record: &Record| {
+            record.measures.ending != Ending::Failed
+                && self.dependencies.are_unchanged(&record.dependencies)
+        };
+        match self.entry(run).load_summary().filter(is_sound) {
+            Some(record) => {
+                self.scorer.is_pending(run, &record, &self.dependencies).then_some(Lack::Scores)
+            }
+            None => Some(Lack::Result),
         }
-        let choose = |tuning_runs: &[&Run]| {
-            let rows: Vec<Row> = tuning_runs
-                .iter()
-                .map(|tuning_run| self.stored(tuning_run))
-                .collect::<Option<_>>()?;
-            let choice = Choice::among(&rows, self.experiment.tuning_metric?);
-            let best = tuning_runs
-                .iter()
-                .find(|tuning_run| tuning_run.method.settings == choice.chosen().method)?;
-            Some(best.method.clone())
-        };
-        let chosen: BTreeMap<_, _> = tuning_runs
-            .par_iter()
-            .map(|(number, tuning_runs)| (*number, choose(tuning_runs)))
-            .collect();
-        let settled = |run: &Run| match chosen.get(&run.choice) {
-            Some(method) => Some(Run { method: method.clone()?, ..run.clone() }),
-            None => Some(run.clone()),
-        };
-        self.experiment.runs_of(shard).map(|(place, run)| (place, settled(run))).collect()
     }
 
-    /// The shards among `count` that hold a pending run.
+    fn needs_solving(&self, run: &Run, work: Work<'_>) -> bool {
+        work.afresh || self.lack(run) == Some(Lack::Result)
+    }
+
+    /// The runs of `shard`, with the choices that the stored tuning runs allow.
+    fn settled(&self, shard: Option<Shard>) -> Settled<'a> {
+        Settled::of(self.experiment, shard, &self.cache, |run| self.stored(run))
+    }
+
+    fn lack_of_listed(&self, listed: &Listed<'_>) -> Option<Lack> {
+        listed.settled.as_ref().map_or(Some(Lack::Result), |run| self.lack(run))
+    }
+
+    /// The shards among `count` that hold a run which is not finished.
     pub fn pending_shards(&self, count: usize) -> BTreeSet<usize> {
-        let tuning_runs = self
-            .experiment
-            .tuning_runs_of(None)
-            .filter(|(_, tuning_run)| self.is_pending(tuning_run));
-        let runs = self
-            .chosen_runs(None)
-            .into_iter()
-            .filter(|(_, run)| run.as_ref().is_none_or(|run| self.is_pending(run)));
-        let places = tuning_runs.map(|(place, _)| place).chain(runs.map(|(place, _)| place));
-        places.map(|place| Shard::of(place, count).number).collect()
+        let settled = self.settled(None);
+        let pending = settled.all().filter(|listed| self.lack_of_listed(listed).is_some());
+        pending.map(|listed| Shard::of(listed.planned.place, count).number).collect()
     }
 
-    /// Computes what the cache lacks: the tuning runs first, and then the runs with the chosen settings.
+    /// Computes what the cache lacks.
     pub fn compute(&mut self, work: Work<'_>) -> Result<Tally> {
         if let Some(shard) = work.shard {
             self.folder.note_shards(shard.count)?;
         }
         self.experiment.host.log_to(self.folder.cache().join("logs"));
-        let mut tally = Tally::default();
-        let tuning_runs: Vec<&Run> =
-            self.experiment.tuning_runs_of(work.shard).map(|(_, tuning_run)| tuning_run).collect();
-        let checked = self.check_functions(work);
-        let computed = checked
-            .and_then(|()| self.compute_stage(tuning_runs, work, &mut tally))
-            .and_then(|()| {
-                let runs: Vec<Run> =
-                    self.chosen_runs(work.shard).into_iter().filter_map(|(_, run)| run).collect();
-                self.compute_stage(runs.iter().collect(), work, &mut tally)
-            });
+        let tally = self.check_python(work).and_then(|()| self.compute_stages(work));
         self.experiment.host.stop_workers();
-        computed.map(|()| tally)
+        if work.watcher.is_interrupted() { Err(Error::Interrupted) } else { tally }
     }
 
-    /// Fails if a Python function that is still to be called does not exist.
-    fn check_functions(&self, work: Work<'_>) -> Result<()> {
-        let mut checked = HashSet::new();
-        let tuning_runs = self.experiment.tuning_runs_of(work.shard).map(|(_, run)| run);
-        let untuned = self
-            .experiment
-            .runs_of(work.shard)
-            .map(|(_, run)| run)
-            .filter(|run| run.choice.is_none());
-        for run in tuning_runs.chain(untuned) {
-            let Some(python) =
-                run.method.outside.as_ref().and_then(|method| method.python.as_ref())
-            else {
-                continue;
-            };
-            if !checked.contains(run.text("python")) && (work.afresh || self.is_pending(run)) {
-                checked.insert(run.text("python"));
-                if let Some(cause) = python.missing_function(&|| work.watcher.is_interrupted()) {
-                    return Err(Error::Input(format!(
-                        "the method {}: {cause}",
-                        run.text("method")
-                    )));
-                }
-            }
+    /// Fails if Python code that is still to be called is unfit.
+    fn check_python(&self, work: Work<'_>) -> Result<()> {
+        let (settled, cancelled) = (self.settled(work.shard), || work.watcher.is_interrupted());
+        let metrics = &self.experiment.python_metrics;
+        if !metrics.is_empty()
+            && (work.afresh || settled.all().any(|listed| self.lack_of_listed(listed).is_some()))
+        {
+            metrics.iter().try_for_each(|metric| checks::check_metric(metric, &cancelled))?;
         }
-        Ok(())
+        let unsolved = settled
+            .all()
+            .filter(|listed| listed.planned.outsides().next().is_some())
+            .filter(|listed| work.afresh || self.lack_of_listed(listed) == Some(Lack::Result));
+        checks::check_runs(unsolved.map(|listed| listed.planned), &cancelled)
     }
 
-    fn compute_stage(&mut self, runs: Vec<&Run>, work: Work<'_>, tally: &mut Tally) -> Result<()> {
+    /// A stage has every run whose settings are chosen and whose start is there.
+    fn compute_stages(&mut self, work: Work<'_>) -> Result<Tally> {
+        let mut computed = HashSet::new();
+        loop {
+            let finished =
+                |run: &Run| self.done.contains(&self.entry(run)).then(|| self.stored(run))?;
+            let settled = Settled::of(self.experiment, work.shard, &self.cache, finished);
+            let listed: Vec<&Run> =
+                settled.all().filter_map(|listed| listed.settled.as_ref()).collect();
+            let mut stage: Vec<_> =
+                listed.par_iter().filter_map(|run| self.next_toward(run, work)).collect();
+            let mut entries = HashSet::new();
+            stage.retain(|(entry, _)| entries.insert(entry.clone()));
+            if stage.is_empty() {
+                let count = computed.len();
+                let cached = listed.iter().filter(|run| !computed.remove(&self.entry(run))).count();
+                return Ok(Tally { computed: count, cached });
+            }
+            let runs: Vec<&Run> = stage.into_iter().map(|(_, run)| run).collect();
+            let later =
+                settled.all().map(|listed| listed.planned).filter(|run| !run.choices().is_empty());
+            computed.extend(self.solve(&runs, later, work)?.into_iter().map(|run| self.entry(run)));
+            self.score(&runs, work)?;
+            self.done.extend(entries);
+        }
+    }
+
+    /// `run`, or the source that it waits for, with its place in the cache; `None` if `run` is done.
+    fn next_toward<'r>(&self, run: &'r Run, work: Work<'_>) -> Option<(CacheEntry, &'r Run)> {
+        let entry = Some(self.entry(run)).filter(|entry| !self.done.contains(entry))?;
+        let source = run.source().filter(|_| self.needs_solving(run, work));
+        source.and_then(|source| self.next_toward(source, work)).or(Some((entry, run)))
+    }
+
+    /// Solves those of `runs` that need it, and returns them. Nothing is begun if a `later` run would not fit in memory.
+    fn solve<'r>(
+        &self,
+        runs: &[&'r Run],
+        later: impl Iterator<Item = &'r Run>,
+        work: Work<'_>,
+    ) -> Result<Vec<&'r Run>> {
         for folder in work.reuse {
             let other = self.cache.in_folder(folder);
-            for run in runs.iter().filter(|run| self.is_pending(run)) {
+            for run in runs.iter().filter(|run| self.lack(run) == Some(Lack::Result)) {
                 let record = other.run(run, run.seed).load();
                 if let Some(record) =
                     record.filter(|record| self.dependencies.are_unchanged(&record.dependencies))
                 {
-                    self.cache.run(run, run.seed).store(&record)?;
+                    self.entry(run).store(&record)?;
                 }
             }
         }
         let mut pending: Vec<&Run> =
-            runs.par_iter().copied().filter(|run| work.afresh || self.is_pending(run)).collect();
-        let mut places = HashSet::new();
-        pending.retain(|run| places.insert(self.cache.run(run, run.seed)));
+            runs.par_iter().copied().filter(|run| self.needs_solving(run, work)).collect();
+        if pending.is_empty() {
+            return Ok(pending);
+        }
         pending.sort_by_key(|run| run.case.problem.number);
-        tally.computed += pending.len();
-        tally.cached += runs.len() - pending.len();
         let Work { threads, watcher, .. } = work;
-        // Tuning is not begun for runs that would not fit afterwards.
-        let later = self
-            .experiment
-            .runs_of(work.shard)
-            .map(|(_, run)| run)
-            .filter(|run| run.choice.is_some() && !pending.is_empty());
         let at_once = memory::runs_at_once(
             pending.iter().copied().chain(later),
             threads,
@@ -219,48 +242,61 @@ impl<'a> Sweep<'a> {
         let (experiment, cache, dependencies) = (self.experiment, &self.cache, &self.dependencies);
         let at_once = at_once.min(pending.len());
         Workers { cache, experiment, dependencies, watcher, threads, at_once }.compute(&pending)?;
-        let outside = pending.iter().filter(|run| run.method.outside.is_some());
-        self.computed.extend(outside.map(|run| cache.run(run, run.seed)));
-        Ok(())
+        Ok(pending)
+    }
+
+    /// Has each `[[metric]]` score those of `runs` that lack it.
+    fn score(&self, runs: &[&Run], Work { watcher, .. }: Work<'_>) -> Result<()> {
+        if self.experiment.python_metrics.is_empty() {
+            return Ok(());
+        }
+        let pending: Vec<&Run> =
+            runs.par_iter().copied().filter(|run| self.lack(run) == Some(Lack::Scores)).collect();
+        self.restore_data(pending.iter().copied())?;
+        watcher.add_runs(pending.len());
+        pending.par_iter().try_for_each(|run| {
+            self.scorer
+                .score(run, &self.cache, &self.dependencies, &|| watcher.is_interrupted())?;
+            watcher.run_done();
+            if watcher.is_interrupted() { Err(Error::Interrupted) } else { Ok(()) }
+        })
     }
 
     /// How many runs of `shard` failed or diverged. A tuning run that did only lost its choice.
     pub fn broken_runs(&self, shard: Shard) -> usize {
-        let rows =
-            self.chosen_runs(Some(shard)).into_iter().filter_map(|(_, run)| self.stored(&run?));
+        let rows = self
+            .settled(Some(shard))
+            .runs
+            .into_iter()
+            .filter_map(|listed| self.stored(&listed.settled?));
         rows.filter(|row| row.measures.is_broken()).count()
     }
 
     /// Gathers every run from the cache; fails, naming their shards, if some are missing.
     pub fn collect(&self, threads: usize) -> Result<Results> {
         let provenance = Mutex::new(Provenance::default());
-        let stored = |run: &Run| {
+        let stored = |listed: &Listed<'_>| {
+            let run = listed.settled.as_ref()?;
             let record = self.record(run)?;
             provenance.lock().unwrap_or_else(PoisonError::into_inner).add(&record);
-            Some(row(run, record))
+            Some(self.row(run, &record))
         };
-        let mut missing = Vec::new();
-        let mut tuning_runs = Vec::new();
-        for (place, tuning_run) in self.experiment.tuning_runs_of(None) {
-            match stored(tuning_run) {
-                Some(row) => tuning_runs.push(Row {
-                    method: row.method.with(CHOICE, Setting::Integer(place as i64 + 1)),
-                    ..row
-                }),
-                None => missing.push(place),
-            }
-        }
-        let runs = self.chosen_runs(None);
+        let settled = self.settled(None);
         let found: Vec<Option<Row>> =
-            runs.par_iter().map(|(_, run)| stored(run.as_ref()?)).collect();
-        missing.extend(
-            runs.iter().zip(&found).filter(|(_, row)| row.is_none()).map(|((place, _), _)| *place),
-        );
+            settled.tuning_runs.par_iter().chain(&settled.runs).map(stored).collect();
+        let missing = settled.all().zip(&found).filter(|(_, row)| row.is_none());
+        let missing: Vec<usize> = missing.map(|(listed, _)| listed.planned.place).collect();
         if !missing.is_empty() {
             return Err(self.incomplete(&missing));
         }
-        self.restore_data(runs.iter().filter_map(|(_, run)| run.as_ref()))?;
-        let rows: Vec<Row> = found.into_iter().flatten().collect();
+        self.restore_data(self.experiment.runs.iter())?;
+        let mut tuning_runs: Vec<Row> = found.into_iter().flatten().collect();
+        let rows = tuning_runs.split_off(settled.tuning_runs.len());
+        for (row, run) in tuning_runs.iter_mut().zip(&self.experiment.tuning_runs) {
+            row.method = row
+                .method
+                .with(CHOICE, Setting::Integer(run.choice.map_or(0, |choice| choice as i64 + 1)));
+        }
         let mut provenance = provenance.into_inner().unwrap_or_else(PoisonError::into_inner);
         for (name, digests) in &provenance.dependencies {
             let versions =
@@ -304,23 +340,12 @@ impl<'a> Sweep<'a> {
                 continue;
             }
             // Where this fails, so did the run, and its row has the cause.
-            if let Ok(record) =
-                unpanicking(|| last.draw(run).map(|(instance, draw)| data_record(instance, &draw)))
-            {
+            if let Ok(record) = unpanicking(|| {
+                last.draw(&run.case, run.seed).map(|(instance, draw)| data_record(instance, &draw))
+            }) {
                 entry.store(&record)?;
             }
         }
         Ok(())
-    }
-}
-
-fn row(run: &Run, record: Record) -> Row {
-    Row {
-        problem: run.case.settings.clone(),
-        method: run.method.settings.clone(),
-        seed: run.seed,
-        measures: record.measures,
-        seconds: Some(record.seconds),
-        is_first_call: record.is_first_call,
     }
 }

@@ -1,5 +1,6 @@
 //! Computing runs on all threads, and storing each as it ends.
 
+use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -11,7 +12,7 @@ use irmgl_results::{Cache, Cause, Ending, Error, Measures, Record, Result};
 use super::dependencies::Dependencies;
 use super::execute::execute;
 use crate::experiment::Experiment;
-use crate::experiment::run::{Problem, Run};
+use crate::experiment::run::{Case, Problem, Run};
 
 /// Whoever waits for a sweep.
 pub trait Watcher: Sync {
@@ -33,19 +34,20 @@ pub trait Watcher: Sync {
 pub(crate) struct LastInstance(Option<(Arc<Problem>, Instance)>);
 
 impl LastInstance {
-    /// The instance of `run`, with the data of its noise and seed.
+    /// The instance of `case`, with the data of its noise and `seed`.
     pub(crate) fn draw(
         &mut self,
-        run: &Run,
+        case: &Case,
+        seed: u64,
     ) -> std::result::Result<(&Instance, Draw<'static>), Cause> {
-        let problem = &run.case.problem;
+        let problem = &case.problem;
         let kept = self.0.take().filter(|(built, _)| Arc::ptr_eq(built, problem));
         let pair = match kept {
             Some(pair) => pair,
             None => (problem.clone(), problem.build()?),
         };
         let instance = &self.0.insert(pair).1;
-        Ok((instance, instance.draw(&run.case.noise, run.seed)?))
+        Ok((instance, instance.draw(&case.noise, seed)?))
     }
 }
 
@@ -114,15 +116,30 @@ impl Workers<'_> {
         last: &mut LastInstance,
         cancelled: &dyn Fn() -> bool,
     ) -> Result<()> {
-        let (outside, mut stored_data) = (run.method.outside.as_deref(), Ok(()));
-        outside.inspect(|method| self.dependencies.watch(method));
+        run.outsides().for_each(|outside| self.dependencies.watch(outside));
+        let source = run.source().and_then(|source| self.cache.run(source, source.seed).load());
+        let (operator, mut stored_data) = (run.case.problem.operator.as_ref(), Ok(()));
+        let mut used = BTreeSet::new();
         let outcome = unpanicking(|| {
-            let (instance, draw) = last.draw(run)?;
+            let (instance, draw) = last.draw(&run.case, run.seed)?;
             let entry = self.cache.data(&run.case.settings, run.seed);
-            if !entry.path().exists() {
+            // A module that a Python operator imports may have changed the data, but not their key.
+            if !entry.path().exists() || operator.is_some() {
                 stored_data = entry.store(&data_record(instance, &draw));
             }
-            execute(run, instance, &draw, &self.experiment.metrics, cancelled)
+            let record = execute(
+                run,
+                instance,
+                &draw,
+                source.as_ref(),
+                &self.experiment.metrics,
+                cancelled,
+            )?;
+            if let Some(operator) = operator {
+                let report = operator.function.operator_report(operator.image)?;
+                used.extend(self.dependencies.used_by(&operator.outside, &report));
+            }
+            Ok(record)
         });
         stored_data?;
         let report = self.experiment.host.take_report();
@@ -134,8 +151,15 @@ impl Workers<'_> {
             Err(cause) => failure(cause.to_string()),
         };
         (record.is_first_call, record.runs_at_once) = (report.is_first_call, self.at_once);
-        record.dependencies =
-            outside.map_or(Vec::new(), |method| self.dependencies.used_by(method, &report));
+        used.extend(
+            run.method.outside.iter().flat_map(|method| self.dependencies.used_by(method, &report)),
+        );
+        // What would have its start computed again has it computed again too.
+        if let Some(source) = source {
+            record.is_first_call |= source.is_first_call;
+            used.extend(source.dependencies);
+        }
+        record.dependencies = used.into_iter().collect();
         self.cache.run(run, run.seed).store(&record)?;
         self.watcher.run_done();
         Ok(())

@@ -148,4 +148,9 @@ impl LinearOperator for FanBeam {
     fn tomography(&self) -> Option<&dyn Tomography> {
         Some(self)
     }
+
+    fn views(&self, rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
+        let sampling = self.geometry.sampling.of_views(rows)?;
+        Some(Box::new(Self::new(FanGeometry { sampling, ..self.geometry }).ok()?))
+    }
 }

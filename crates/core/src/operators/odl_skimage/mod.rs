@@ -162,6 +162,10 @@ impl LinearOperator for OdlSkimage {
     fn tomography(&self) -> Option<&dyn Tomography> {
         Some(self)
     }
+
+    fn views(&self, rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
+        Some(Box::new(Self::new(self.geometry.of_views(rows)?).ok()?))
+    }
 }
 
 impl Tomography for OdlSkimage {

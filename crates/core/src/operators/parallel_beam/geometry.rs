@@ -75,6 +75,13 @@ impl ParallelGeometry {
         require(center.abs() <= MAX_SIDE as f64, "center", allowed, center)
     }
 
+    /// The same scan with only these views; `None` if it lacks one of them.
+    pub(crate) fn of_views(&self, views: &[usize]) -> Option<Self> {
+        let angles =
+            views.iter().map(|&view| self.angles.get(view).copied()).collect::<Option<_>>()?;
+        Some(Self { angles, ..*self })
+    }
+
     pub(crate) fn center_index(&self) -> f64 {
         self.center.unwrap_or((self.detectors as f64 - 1.0) / 2.0)
     }

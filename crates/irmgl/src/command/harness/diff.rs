@@ -10,8 +10,8 @@ use crate::command::progress::say;
 
 /// Say what moved between two results folders, and whether by more than chance
 ///
-/// Exits with 1 if a run newly fails, diverges or ends at the cap, or if a setting's mean PSNR or SSIM
-/// falls by more than both its tolerance and what chance explains among so many settings.
+/// Exits with 1 if a run newly fails, diverges or ends at the cap, or if a setting's mean PSNR, SSIM or
+/// [[metric]] worsens by more than both its tolerance and what chance explains among so many settings.
 #[derive(clap::Args)]
 pub struct Diff {
     /// The earlier results
@@ -30,6 +30,10 @@ pub struct Diff {
     #[arg(long, value_name = "SSIM")]
     ssim_tolerance: Option<f64>,
 
+    /// A change of a [[metric]] by up to this share of its mean never counts [default: a tenth of --tolerance]
+    #[arg(long, value_name = "SHARE")]
+    metric_tolerance: Option<f64>,
+
     /// Also exit with 1 if a run of OLD_DIR is missing from NEW_DIR
     #[arg(long)]
     strict: bool,
@@ -44,7 +48,9 @@ impl Diff {
         ensure!(self.tolerance >= 0.0, "--tolerance must be 0 or more, not {}", self.tolerance);
         let ssim = self.ssim_tolerance.unwrap_or(self.tolerance / 10.0);
         ensure!(ssim >= 0.0, "--ssim-tolerance must be 0 or more, not {ssim}");
-        let tolerances = Tolerances { quality: self.tolerance, ssim };
+        let relative = self.metric_tolerance.unwrap_or(self.tolerance / 10.0);
+        ensure!(relative >= 0.0, "--metric-tolerance must be 0 or more, not {relative}");
+        let tolerances = Tolerances { quality: self.tolerance, ssim, relative };
         let diff = compare(&self.old, &self.new, tolerances)?;
         diff.changes.iter().for_each(|change| say(describe(change)));
         diff.added.iter().for_each(|run| say(format_args!("added       {run}")));

@@ -13,5 +13,5 @@ pub use cluster::{Merge, Submit};
 pub use diff::Diff;
 pub use methods::Methods;
 pub use report::{Report, Theory};
-pub use run::RunArgs;
+pub use run::{RunArgs, write_results};
 pub use stored::{Export, Prune};

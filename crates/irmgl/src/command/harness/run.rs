@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
-use irmgl_results::{Folder, Keyed, Row, describe, naming_keys};
-use irmgl_runner::{Experiment, Filter, Shard, Sweep, Tally, Watcher, Work};
+use irmgl_report::Chapter;
+use irmgl_results::{Folder, Keyed, Results, Row, describe, naming_keys};
+use irmgl_runner::{Experiment, Filter, Shard, Source, Sweep, Tally, Watcher, Work};
 
 use crate::command::program::Program;
 use crate::command::progress::say;
@@ -38,7 +39,11 @@ pub struct Target {
 
 impl Target {
     pub fn load(&self, program: &Program) -> Result<(Experiment, PathBuf)> {
-        let mut experiment = Experiment::load(&self.experiment, self.seeds, &program.context()?)?;
+        let mut experiment = Experiment::new(
+            &Source::read(&self.experiment)?,
+            self.seeds,
+            &program.context(interrupt::requested)?,
+        )?;
         experiment.warnings.iter().for_each(warn);
         experiment.select(&self.filter)?;
         let out = self.out.clone().unwrap_or_else(|| Path::new("results").join(&experiment.name));
@@ -46,10 +51,7 @@ impl Target {
     }
 
     pub fn take_folder(&self, out: &Path) -> Result<Folder> {
-        let folder = Folder::exclusive(out, waiting(out))?;
-        let folder = if self.filter.is_empty() { folder } else { folder.filtered() };
-        folder.check_free()?;
-        Ok(folder)
+        Ok(Folder::for_results(out, !self.filter.is_empty(), waiting(out))?)
     }
 }
 
@@ -146,18 +148,12 @@ fn warn(warning: &String) {
 
 /// Prints the runs of `shard`, and what their outside methods would start.
 fn list(experiment: &Experiment, shard: Option<Shard>) {
-    let all: Vec<_> = experiment
-        .tuning_runs_of(None)
-        .chain(experiment.runs_of(None))
-        .map(|(_, run)| run)
-        .collect();
+    let all: Vec<_> = experiment.tuning_runs_of(None).chain(experiment.runs_of(None)).collect();
     let keys = naming_keys(&all, &experiment.stated);
     let mut output = std::io::BufWriter::new(std::io::stdout().lock());
-    let tuning_runs = experiment.tuning_runs_of(shard).map(|(_, run)| (run, true));
+    let tuning_runs = experiment.tuning_runs_of(shard).map(|run| (run, true));
     let (mut count, mut launches) = (0, HashSet::new());
-    for (run, is_tuning) in
-        tuning_runs.chain(experiment.runs_of(shard).map(|(_, run)| (run, false)))
-    {
+    for (run, is_tuning) in tuning_runs.chain(experiment.runs_of(shard).map(|run| (run, false))) {
         let chosen: Vec<&str> = run.tuned_keys().iter().copied().filter(|_| !is_tuning).collect();
         let (name, remark) = match chosen[..] {
             [] => {
@@ -185,8 +181,11 @@ fn list(experiment: &Experiment, shard: Option<Shard>) {
     eprintln!("{count} runs");
 }
 
-/// Writes everything from the cache, and fails if a run did.
-pub fn publish(experiment: &Experiment, sweep: &Sweep<'_>, folder: &Folder) -> Result<()> {
+/// Writes the results, tables, figures and report from the cache.
+pub fn write_results(
+    sweep: &Sweep<'_>,
+    folder: &Folder,
+) -> irmgl_results::Result<(Results, Chapter)> {
     let results = sweep.collect(rayon::current_num_threads())?;
     let report = irmgl_report::Report::new(&results, folder.path())?;
     let mut publication = folder.publish()?;
@@ -194,8 +193,12 @@ pub fn publish(experiment: &Experiment, sweep: &Sweep<'_>, folder: &Folder) -> R
     report.write(&mut publication)?;
     publication.commit()?;
     sweep.trim_cache();
+    Ok((results, report.chapter))
+}
 
-    let chapter = report.chapter;
+/// Writes everything from the cache, prints the main table, and fails if a run did.
+pub fn publish(experiment: &Experiment, sweep: &Sweep<'_>, folder: &Folder) -> Result<()> {
+    let (results, chapter) = write_results(sweep, folder)?;
     let (main, comparison) =
         (&chapter.tables[0], chapter.tables.iter().find(|table| table.name == "comparison"));
     if main.rows() <= MAX_PRINTED_ROWS {

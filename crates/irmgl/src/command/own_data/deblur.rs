@@ -35,8 +35,8 @@ pub struct Deblur {
     /// A point-spread function, centred in its array
     #[arg(long, value_name = "FILE", group = "blur")]
     psf: Option<PathBuf>,
-    /// What lies outside the frame: anything, or the picture's mirror image [default: free]
-    #[arg(long, value_name = "free|mirror")]
+    /// What lies outside the frame: anything, the picture's mirror image, or the picture again [default: free]
+    #[arg(long, value_name = "free|mirror|periodic")]
     border: Option<String>,
     /// Print the summary as JSON
     #[arg(long)]

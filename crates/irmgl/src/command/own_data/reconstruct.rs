@@ -5,7 +5,7 @@ use std::path::{PathBuf, absolute};
 use anyhow::{Result, ensure};
 use clap::Args;
 use irmgl_io::OutputFormat;
-use irmgl_own_data::{Choice, Reconstruction};
+use irmgl_own_data::{Choice, MatrixInversion, Reconstruction};
 use irmgl_problems::internal::Files;
 
 use super::geometry_args::GeometryArgs;
@@ -20,7 +20,8 @@ use crate::command::program::Program;
 const EXAMPLES: &str = "Examples:
   irmgl reconstruct scan.h5 -o slices.tif
   irmgl reconstruct sinogram.npy -o image.npy --angles 60 --size 128
-  irmgl reconstruct scan.mat:sino -o image.png --angles-file scan.mat:theta --center auto";
+  irmgl reconstruct scan.mat:sino -o image.png --angles-file scan.mat:theta --center auto
+  irmgl reconstruct walnut.mat:m -o image.png --matrix walnut.mat:A --size 164";
 
 /// Reconstruct an image from a sinogram, or a stack from a scan
 #[derive(Args)]
@@ -44,6 +45,12 @@ pub struct Reconstruct {
     /// The filter of the back-projection: ram-lak, shepp-logan, cosine, hamming or hann [default: hann]
     #[arg(long, value_name = "NAME")]
     filter: Option<String>,
+    /// The operator as a sparse or dense matrix, in place of a scanner's geometry
+    #[arg(long, value_name = "FILE", conflicts_with = "residual_picture")]
+    matrix: Option<PathBuf>,
+    /// Whether --matrix takes arrays row after row, or column after column [default: columns for MATLAB files]
+    #[arg(long, value_name = "rows|columns", requires = "matrix")]
+    order: Option<String>,
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
@@ -73,9 +80,9 @@ struct DataArgs {
     /// One slice of a stack, from 0, or those from FIRST up to but not including END [default: all]
     #[arg(long, visible_alias = "slices", value_name = "N|FIRST:END")]
     slice: Option<String>,
-    /// Use only every Kth view, and report how well the image predicts the others
-    #[arg(long, value_name = "K", default_value = "1")]
-    every: usize,
+    /// Use only every Kth view, and report how well the image predicts the others [default: 1]
+    #[arg(long, value_name = "K")]
+    every: Option<usize>,
     /// Subtract what the air reads, for a beam that differs from the flat field [default: auto]
     #[arg(long, value_name = "auto|off")]
     beam: Option<String>,
@@ -102,6 +109,15 @@ impl Reconstruct {
         let mut keys = given.into_keys(&mut files);
         let choice = Choice::read(&mut keys, &self.method.parameters()?, &program.registry)
             .map_err(refused)?;
+        if self.matrix.is_some() {
+            let inversion = MatrixInversion::open(&mut keys, choice).map_err(refused)?;
+            let mut output =
+                destination.open(1, [inversion.shape().rows, inversion.shape().cols, 1])?;
+            let (image, mut summary) = terminal.watch(1, |listener| inversion.run(listener))?;
+            output.push(image.as_slice())?;
+            output.finish(None)?.into_iter().for_each(|note| terminal.add_note(&mut summary, note));
+            return terminal.conclude(summary, &self.output, self.json);
+        }
         let reconstruction = Reconstruction::open(&mut keys, choice).map_err(refused)?;
         let (slices, shape) = reconstruction.shape();
         let mut output = destination.open(slices, [shape.rows, shape.cols, 1])?;
@@ -126,6 +142,8 @@ impl Reconstruct {
     fn given(&self) -> GivenKeys {
         let mut keys = GivenKeys::default();
         keys.file("data", Some(&self.sinogram));
+        keys.file("matrix", self.matrix.as_deref());
+        keys.value("order", self.order.as_deref());
         keys.value("size", self.size.as_deref());
         keys.value("filter", self.filter.as_deref());
         keys.file("flat", self.data.flat.as_deref());
@@ -133,7 +151,7 @@ impl Reconstruct {
         keys.value("values", self.data.values.as_deref());
         keys.value("layout", self.data.layout.as_deref());
         keys.value("slice", self.data.slice.as_deref());
-        keys.value("every", Some(self.data.every));
+        keys.value("every", self.data.every);
         keys.value("margin", self.margin.as_deref());
         keys.value("beam", self.data.beam.as_deref());
         keys.value("rings", self.data.rings.as_deref());

@@ -28,7 +28,10 @@ impl Listener for Bar {
 
     fn step(&self, iteration: usize, excess: f64) {
         if !self.0.is_hidden() {
-            self.0.set_message(format!("iteration {iteration}, residual {excess:.2}× its target"));
+            self.0.set_message(match excess.is_finite() {
+                true => format!("iteration {iteration}, residual {excess:.2}× its target"),
+                false => format!("iteration {iteration}"),
+            });
         }
     }
 

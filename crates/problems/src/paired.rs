@@ -1,0 +1,93 @@
+//! Measured data with a true image: the keys `data` and `noise_std` beside `image` or `images`.
+
+use irmgl_core::{Image, Shape, vector};
+
+use crate::error::Result;
+use crate::input::files::{InputFile, Levels};
+use crate::input::keys::Keys;
+use crate::input::rule::Rule;
+use crate::kind::{Detection, ProblemSpec, with_data_shape};
+use crate::noise::estimated_noise_std;
+use crate::solving::instance::{Instance, NoiseLevel};
+
+/// A true image that misses its data by more of their norm, beyond their noise, does not belong to
+/// them. Another projector or a coarser grid misses by a few per cent.
+const WRONG_PAIR: f64 = 0.1;
+
+/// A simulated problem of any kind, whose data come from a file instead.
+pub struct PairedData {
+    simulated: Box<dyn ProblemSpec>,
+    file: InputFile,
+    levels: Levels,
+    noise_std: Option<f64>,
+}
+
+impl PairedData {
+    /// The keys that [`read`](Self::read) reads.
+    pub const KEYS: [&str; 2] = ["data", "noise_std"];
+
+    /// Call this after the kind has read `simulated` from `keys`.
+    pub fn read(simulated: Box<dyn ProblemSpec>, keys: &mut Keys<'_>) -> Result<Self> {
+        let file = keys.file("data")?.ok_or("data is missing; it must name the measured data")?;
+        // A blurred picture must be on the scale of its sharp one.
+        let is_by_type = keys.settled().get("image_levels") == Some(&"type".into());
+        let levels = if is_by_type { Levels::ByType } else { Levels::ByFormat };
+        let noise_std = keys.optional("noise_std", Rule::non_negative())?;
+        let paired = Self { simulated, file, levels, noise_std };
+        paired.load(Ok)?;
+        Ok(paired)
+    }
+
+    fn load(&self, check: impl Fn(Image) -> Result<Image>) -> Result<Image> {
+        let arranged =
+            self.simulated.arrange_data(self.file.image_with(self.levels)?).and_then(check);
+        Ok(arranged.map_err(|cause| format!("{}: {cause}", self.file.name()))?)
+    }
+
+    fn misfit_warning(&self, data: &Image, simulated: &Image, noise_std: f64) -> Option<String> {
+        let misfit = vector::distance(data.as_slice(), simulated.as_slice());
+        let beyond_noise = misfit * misfit - noise_std * noise_std * data.shape().len() as f64;
+        let share = beyond_noise.max(0.0).sqrt() / vector::norm(data.as_slice());
+        (share > WRONG_PAIR).then(|| {
+            format!(
+                "the true image misses its data by {:.0}% beyond their noise: check the geometry, the units and the pairing",
+                100.0 * share
+            )
+        })
+    }
+}
+
+impl ProblemSpec for PairedData {
+    fn build(&self) -> Result<Instance> {
+        let instance = self.simulated.build()?;
+        let data = self.load(|data| with_data_shape(data, instance.operator().range()))?;
+        let estimated = estimated_noise_std(&data, self.is_tomographic());
+        let noise = NoiseLevel { stated: self.noise_std, estimated };
+        let warning = self.misfit_warning(&data, instance.clean(), noise.used().max(estimated));
+        Ok(instance.with_measured_data(data, noise, warning))
+    }
+
+    fn shape(&self) -> Shape {
+        self.simulated.shape()
+    }
+
+    fn is_tomographic(&self) -> bool {
+        self.simulated.is_tomographic()
+    }
+
+    fn default_start(&self) -> &'static str {
+        self.simulated.default_start()
+    }
+
+    fn samples(&self) -> usize {
+        self.simulated.samples()
+    }
+
+    fn extra_bytes(&self) -> usize {
+        self.simulated.extra_bytes()
+    }
+
+    fn detection(&self) -> Detection {
+        self.simulated.detection()
+    }
+}

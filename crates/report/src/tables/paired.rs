@@ -1,0 +1,64 @@
+//! Each method minus the reference, image by image.
+
+use super::runs::style;
+use super::study::{Line, lines, name_lines};
+use super::table::{Cell, Table};
+use crate::groups::Groups;
+use crate::study::Study;
+use crate::study::paired::{CONFIDENCE, Paired};
+
+/// The columns of the comparisons in `measure`. The differences have this heading and these digits.
+pub(super) fn add_comparisons(
+    table: &mut Table,
+    lines: &[Line<'_>],
+    measure: &str,
+    (title, digits): (&str, usize),
+) {
+    let mut add = |key, title, digits, value: fn(&Paired) -> Option<f64>| {
+        table.column(
+            key,
+            title,
+            lines
+                .iter()
+                .map(|line| Cell::number(line.outcome.paired(measure).and_then(value), digits)),
+        );
+    };
+    add("difference", title, digits, |paired| paired.difference);
+    add("ci_low", "from", digits, |paired| Some(paired.interval?.0));
+    add("ci_high", "to", digits, |paired| Some(paired.interval?.1));
+    add("pairs", "", 0, |paired| Some(paired.pairs as f64));
+    add("wins", "Wins", 0, |paired| Some(paired.wins as f64));
+    add("losses", "Losses", 0, |paired| Some(paired.losses as f64));
+    add("p", "p", 4, |paired| paired.p_value);
+    add("p_holm", "p (Holm)", 4, |paired| paired.adjusted_p_value);
+}
+
+/// The table of one of the tested measures; `None` if there is no other method than the reference.
+pub(super) fn table(study: &Study<'_>, groups: &Groups<'_>, measure: &str) -> Option<Table> {
+    let lines: Vec<Line<'_>> =
+        lines(study).filter(|line| line.outcome.paired(measure).is_some()).collect();
+    let (reference, (title, digits)) =
+        (study.methods[study.reference], style(groups.manifest, measure));
+    let (name, heading) = match measure {
+        "psnr" => ("paired".to_owned(), "Difference (dB)"),
+        _ => (format!("paired-{measure}"), "Difference"),
+    };
+    let mut table = Table::new(
+        &name,
+        format!("{}: each image's {title} minus that of {reference}", groups.manifest.title),
+    );
+    name_lines(&mut table, &lines, groups);
+    let problems: Vec<String> = lines.iter().map(|line| groups.names.condition(line.row)).collect();
+    table.column("", "Problem", problems.iter().map(Cell::text));
+    table.column("", "Method", lines.iter().map(|line| Cell::text(line.method)));
+    add_comparisons(&mut table, &lines, measure, (heading, digits));
+    table.rule_between(&problems);
+    table.notes.push(format!(
+        "From, to: Student's {}% interval of the mean difference. Wins, losses: images on which the method is better or worse \
+         than the reference. p: Wilcoxon's two-sided signed-rank test, and after Holm's correction for all {} tests. \
+         An image on which either has no score is left out; one that is reconstructed exactly counts only as a win or a loss.",
+        100.0 * CONFIDENCE,
+        lines.iter().filter_map(|line| line.outcome.paired(measure)?.p_value).count()
+    ));
+    (!lines.is_empty()).then_some(table)
+}
