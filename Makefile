@@ -8,12 +8,13 @@ EXTENDED   := accel suite ablation stopping
 PROTOCOL   := protocol graph-term
 LEADERBOARD := ct low-dose blur
 PEERS_VENV := .venv-leaderboard
+TORCH_ENV  ?= .venv-torch
 LAST_RELEASE := 77c5c1f
 SEED_FLAG  := $(if $(SEEDS),--seeds $(SEEDS))
 NAME       ?= baseline
 
 .PHONY: paper-tables protocol extended-tables leaderboard fit figures theory verify build test lint \
-	test-python test-outside test-report test-tutorial test-slurm test-example test-install test-last-release test-release wheel \
+	test-python test-outside test-report test-tutorial test-torch test-slurm test-example test-install test-last-release test-release wheel \
 	bench bench-once bench-save bench-compare bench-scale bench-peers bench-large
 
 # Results
@@ -81,6 +82,11 @@ test-report: build
 test-tutorial: build $(VENV)/installed
 	.ci/test-tutorial $(IRMGL) $(VENV)/bin/python
 
+test-torch: wheel $(TORCH_ENV)/installed
+	$(TORCH_ENV)/bin/pip install --quiet --force-reinstall --no-deps $(TARGET_DIR)/wheels/irmgl-*.whl
+	$(TORCH_ENV)/bin/python -m pytest -q crates/python/tests/test_torch.py
+	.ci/test-network $(TORCH_ENV)/bin/python
+
 test-slurm: build
 	.ci/test-slurm $(IRMGL)
 
@@ -108,6 +114,12 @@ $(VENV)/installed: requirements-dev.txt
 $(PEERS_VENV)/installed: experiments/leaderboard/requirements.txt
 	$(PYTHON) -m venv $(PEERS_VENV)
 	$(PEERS_VENV)/bin/pip install --quiet -r $<
+	touch $@
+
+# PyPI's torch for Linux brings gigabytes of CUDA, so this takes conda-forge's build for the CPU.
+$(TORCH_ENV)/installed:
+	micromamba create --yes --quiet --prefix $(abspath $(TORCH_ENV)) --channel conda-forge python=3.11 pytorch-cpu torchvision scipy pip
+	$(TORCH_ENV)/bin/pip install --quiet deepinv polars pytest
 	touch $@
 
 wheel: $(VENV)/installed

@@ -1,4 +1,4 @@
-"""Stand in for your own pictures: write 5 images to tune on and 15 to report on."""
+"""Stand in for your own pictures: 5 to tune on, 15 to report on and 200 to train on."""
 
 from pathlib import Path
 
@@ -22,7 +22,7 @@ def picture(seed: int) -> NDArray[np.float32]:
     return image
 
 
-for number in range(1, 21):
-    folder = Path("tuning" if number <= 5 else "test")
+for number in range(1, 221):
+    folder = Path("tuning" if number <= 5 else "test" if number <= 20 else "training")
     folder.mkdir(exist_ok=True)
     np.save(folder / f"scene-{number}.npy", picture(number))

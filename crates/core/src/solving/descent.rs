@@ -4,7 +4,23 @@ use crate::compute::parallel::join;
 use crate::solving::start::lower_bound;
 use crate::solving::subsets::Subsets;
 use crate::{FixedLaplacian, GraphUpdate, Image, Irmgl, Iteration, Laplacian, LinearOperator};
-use crate::{Problem, Result, SpaceWeights, vector};
+use crate::{Problem, Result, SpaceWeights, operator_norm, vector};
+
+/// Gradient descent with momentum μ is stable while α‖A‖² < 2(1 + μ) (Polyak, 1964). This is that
+/// 2, less a margin for ‖A‖, which the power method approaches from below.
+const STABLE_STEP: f64 = 1.9;
+/// The leading vector of a projector or a blur is smooth and positive, so a few steps find it.
+const POWER_STEPS: usize = 5;
+
+/// The largest α with which plain steps on `operator`, between spaces of these `weights`, are stable.
+///
+/// The paper's α is often larger. Its next step mends that, but momentum carries the overshoot on
+/// and the next subset does not see it, and the residual then never reaches its target.
+pub(super) fn stable_step(operator: &dyn LinearOperator, weights: SpaceWeights) -> f64 {
+    let squared_norm =
+        operator_norm(operator, POWER_STEPS).powi(2) / operator.weights().adjoint_factor();
+    STABLE_STEP / (squared_norm * weights.adjoint_factor())
+}
 
 /// The Laplacian of the graph term.
 pub(super) enum StepGraph {
@@ -29,6 +45,8 @@ pub(super) struct Descent<'a> {
     previous: Option<Vec<f32>>,
     /// `None` if every step takes all views.
     subsets: Option<Subsets>,
+    /// The limit on α in a step on all views.
+    largest_step: f64,
 }
 
 /// The image, with the directions in which it is to move.
@@ -72,7 +90,14 @@ impl<'a> Descent<'a> {
         };
         iterate.evaluate(problem.operator(), problem.data());
         let previous = (settings.momentum > 0.0).then(|| start.as_slice().to_vec());
-        Ok(Self { problem, iterate, previous, subsets })
+        let largest_step = match (&previous, &subsets) {
+            (Some(_), None) => {
+                (1.0 + settings.momentum)
+                    * stable_step(problem.operator(), problem.operator().weights())
+            }
+            _ => f64::INFINITY,
+        };
+        Ok(Self { problem, iterate, previous, subsets, largest_step })
     }
 
     /// u ← u + μ·(u − the iterate before).
@@ -118,11 +143,12 @@ impl Iterate<'_> {
     }
 
     /// u ← u − α·A*r − β·Δᵤu, with the directions that were last evaluated.
-    fn descend(&mut self, weights: SpaceWeights) {
+    fn descend(&mut self, weights: SpaceWeights, largest_step: f64) {
         let &Irmgl { step_rule, eta0, eta1, nu0, nu1, nu2, .. } = self.settings;
         let Norms { residual: residual_norm, gradient: gradient_norm, graph: graph_norm } =
             self.norms;
-        let alpha = step_rule.alpha(eta0, eta1, weights, residual_norm, gradient_norm);
+        let alpha =
+            step_rule.alpha(eta0, eta1, weights, residual_norm, gradient_norm).min(largest_step);
         let beta = if graph_norm == 0.0 {
             0.0
         } else {
@@ -156,12 +182,12 @@ impl Iteration for Descent<'_> {
         self.add_momentum();
         let (problem, iterate) = (self.problem, &mut self.iterate);
         let Some(subsets) = &mut self.subsets else {
-            iterate.descend(problem.operator().weights());
+            iterate.descend(problem.operator().weights(), self.largest_step);
             return iterate.evaluate(problem.operator(), problem.data());
         };
         for subset in subsets.next_pass() {
             iterate.evaluate(&*subset.operator, &subset.data);
-            iterate.descend(subset.weights);
+            iterate.descend(subset.weights, subset.largest_step);
         }
         iterate.norms.residual = problem.residual(iterate.image.as_slice(), &mut iterate.residual);
     }

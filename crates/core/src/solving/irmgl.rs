@@ -27,7 +27,8 @@ pub enum GraphUpdate {
 /// images in [0, 1].
 ///
 /// The paper's theorems cover neither [`momentum`](Self::momentum) nor [`subsets`](Self::subsets),
-/// nor any [`stopping`](Self::stopping) but the discrepancy principle.
+/// nor any [`stopping`](Self::stopping) but the discrepancy principle. With either of the first
+/// two, α is also kept below the limit of stability: 2(1 + μ)/‖A‖², or 2/‖A‖² of each subset.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Irmgl {

@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use crate::error::require;
+use crate::solving::descent::stable_step;
 use crate::{Error, Image, LinearOperator, Problem, Result, Shape, SpaceWeights};
 
 /// The order in which the subsets of views are taken.
@@ -23,6 +24,8 @@ pub(super) struct Subset {
     pub data: Image,
     /// With these, the residual and the gradient are about as large as those of all views.
     pub weights: SpaceWeights,
+    /// The limit on α.
+    pub largest_step: f64,
 }
 
 pub(super) struct Subsets {
@@ -45,7 +48,7 @@ impl Subsets {
             });
             let mut weights = whole.weights();
             weights.range *= views as f64 / rows.len() as f64;
-            Ok(Subset { operator, data, weights })
+            Ok(Subset { largest_step: stable_step(&*operator, weights), operator, data, weights })
         };
         let subsets = (0..count.min(views)).map(subset).collect::<Result<_>>()?;
         require(

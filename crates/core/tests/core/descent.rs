@@ -5,6 +5,9 @@ use irmgl_core::*;
 use crate::solving::Scan;
 use crate::support::{assert_close, random};
 
+/// Below the limit of stability, which then plays no part.
+const LARGEST_STEP: f64 = 0.002;
+
 /// u − α·A*r for the printed α, on these rows of the data.
 fn plain_step(scan: &Scan, image: &Image, rows: impl Fn(usize) -> bool) -> Vec<f32> {
     let (fitted, data) = (scan.projector.forward(image).unwrap(), &scan.noisy.data);
@@ -18,7 +21,7 @@ fn plain_step(scan: &Scan, image: &Image, rows: impl Fn(usize) -> bool) -> Vec<f
     let squared = |image: &Image, weight: f64| weight * vector::norm(image.as_slice()).powi(2);
     let alpha = (0.2 * squared(&residual, weights.range / share)
         / squared(&gradient, weights.domain / share / share))
-    .min(0.5);
+    .min(LARGEST_STEP);
     let mut next = image.as_slice().to_vec();
     vector::add_scaled(&mut next, -alpha / share, gradient.as_slice());
     next
@@ -26,6 +29,7 @@ fn plain_step(scan: &Scan, image: &Image, rows: impl Fn(usize) -> bool) -> Vec<f
 
 fn iterate(scan: &Scan, steps: usize, momentum: f64, subsets: usize) -> Image {
     let change = |method: &mut Irmgl| {
+        method.eta1 = LARGEST_STEP;
         (method.max_iterations, method.nu2, method.momentum, method.subsets) =
             (steps, 0.0, momentum, subsets);
     };
@@ -91,4 +95,19 @@ fn each_projector_gives_the_rows_of_its_views() {
         let expected = Image::from_fn(part.shape(), |row, col| whole[(rows[row], col)]);
         assert_close(part.as_slice(), expected.as_slice(), 1e-5);
     }
+}
+
+#[test]
+fn long_steps_are_cut_to_the_limit_of_stability() {
+    let (scan, mut steps) = (Scan::new(0.001), Vec::new());
+    let mut observer = |progress: &Progress<'_>| {
+        steps.extend(progress.data_step);
+        std::ops::ControlFlow::Continue(())
+    };
+    scan.solve(
+        |method| (method.momentum, method.eta0, method.max_iterations) = (0.5, 50.0, 20),
+        &mut observer,
+    );
+    let limit = 2.0 * 1.5 / operator_norm(&scan.projector, 100).powi(2);
+    assert!(steps.iter().all(|&step| 0.9 * limit < step && step < limit), "{steps:?} {limit}");
 }

@@ -10,15 +10,14 @@ use crate::solving::Scan;
 /// The outcome under `rule`, and every iterate with its residual.
 fn run(scan: &Scan, rule: Stopping) -> (Outcome, Vec<(Image, f64)>) {
     let mut iterates = Vec::new();
-    let outcome = scan.solve(
-        |method| {
-            (method.stopping, method.max_iterations, method.nonnegative) = (rule, 120, Switch::On)
-        },
-        &mut |progress: &Progress<'_>| {
-            iterates.push((progress.image.clone(), progress.residual));
-            ControlFlow::Continue(())
-        },
-    );
+    let mut method = Irmgl::default();
+    (method.stopping, method.max_iterations, method.nonnegative) = (rule, 120, Switch::On);
+    let mut observer = |progress: &Progress<'_>| {
+        iterates.push((progress.image.clone(), progress.residual));
+        ControlFlow::Continue(())
+    };
+    let outcome =
+        method.solve(&scan.problem(), &Image::zeros(scan.truth.shape()), &mut observer).unwrap();
     (outcome, iterates)
 }
 

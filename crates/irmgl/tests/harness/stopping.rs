@@ -59,9 +59,9 @@ fn an_unknown_level_is_estimated_from_the_data_or_from_their_repeats() {
 fn momentum_needs_under_two_fifths_of_the_steps_at_low_noise_and_loses_nothing() {
     let paper = fs::read_to_string(checkout("experiments/ct-noise.toml")).unwrap();
     let lab = Lab::new(paper.split("[report]").next().unwrap());
-    lab.edit("e.toml", "tau = 2.0", "tau = 2.0\nmomentum = [0, 0.8]");
-    lab.exits(0, "run e.toml --out o --seeds 1 --filter noise=0.01 --filter init=fbp");
-    let [plain, heavy] = &lab.rows("o/filtered/runs.csv")[..] else { panic!() };
+    lab.edit("e.toml", "tau = 2.0", "tau = 2.0\nmomentum = [0, 0.9]");
+    lab.exits(0, "run e.toml --out o --seeds 3 --filter noise=0.01 --filter init=fbp");
+    let [plain, heavy] = &lab.rows("o/filtered/table.csv")[..] else { panic!() };
     assert!(number(heavy, "iterations") < 0.4 * number(plain, "iterations"));
-    assert!(number(heavy, "psnr") >= number(plain, "psnr"));
+    assert!(number(heavy, "psnr") > number(plain, "psnr"));
 }

@@ -48,7 +48,11 @@ fn data_with_their_matrix_give_the_image_in_its_own_units() {
     let summary =
         folder.run("reconstruct m.npy --matrix A.mtx --order columns --size 20x24 -o x.npy");
     assert!(relative_error(&folder.load("x.npy"), &truth) < 0.05);
-    assert_eq!(summary["verdict"], "good");
+    assert_eq!([&summary["verdict"], &summary["init"]], ["good", "fbp"]);
+    folder.run(
+        "reconstruct m.npy --matrix A.mtx --order columns --size 20x24 --method none -o x.npy",
+    );
+    assert!(relative_error(&folder.load("x.npy"), &truth) < 0.4);
     let summary =
         folder.run("reconstruct m.npy --matrix A.mtx --size 20x24 --noise-std 30 -o x.npy");
     assert!(summary["notes"].to_string().contains("--order"), "{summary}");

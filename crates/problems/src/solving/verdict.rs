@@ -65,7 +65,7 @@ impl Evidence<'_> {
         let data = self.problem.data();
         let mut residual = Image::zeros(data.shape());
         self.problem.residual(self.outcome.image.as_slice(), residual.as_mut_slice());
-        Some(match self.scan {
+        Some(match self.problem.operator().tomography() {
             Some(_) => Misfit::of_sinogram(data, &residual, self.noise_std()),
             None => Misfit::of_picture(data, &residual, self.noise_std()),
         })

@@ -164,15 +164,21 @@ def _with_border(kind: str, border: Border) -> str:
 class GaussianBlur(Operator):
     """The blur of `scipy.ndimage.gaussian_filter`, with `sigma` in pixels."""
 
-    def __init__(self, shape: int | Sequence[int], sigma: float, *, border: Border = "mirror") -> None:
+    def __init__(
+        self, shape: int | Sequence[int], sigma: float, *, border: Border = "mirror"
+    ) -> None:
         super().__init__(_with_border("gaussian_blur", border), as_shape(shape), sigma)
 
 
 class Convolution(Operator):
     """Convolution with `psf` as it is (divide it by its sum)."""
 
-    def __init__(self, shape: int | Sequence[int], psf: ArrayLike, *, border: Border = "mirror") -> None:
-        super().__init__(_with_border("convolution", border), as_shape(shape), as_image(psf, "psf").copy())
+    def __init__(
+        self, shape: int | Sequence[int], psf: ArrayLike, *, border: Border = "mirror"
+    ) -> None:
+        super().__init__(
+            _with_border("convolution", border), as_shape(shape), as_image(psf, "psf").copy()
+        )
 
 
 class GraphLaplacian(Operator):

@@ -1,13 +1,16 @@
 //! Data that come with the matrix of their operator: `irmgl reconstruct DATA --matrix A`.
 
+mod scanner;
+
 use std::sync::Arc;
 
-use irmgl_core::{Image, Initializer, Problem, Shape};
+use irmgl_core::{Image, Initializer, LinearOperator, Problem, Shape};
 use irmgl_problems::internal::{
     IntensityScale, MatrixFile, NoiseLevel, Syntax, estimated_noise_std, refuse,
 };
 use irmgl_problems::{Instance, Keys, Result, Rule};
 
+use self::scanner::MatrixScanner;
 use crate::batch::{Batch, Listener, Plane};
 use crate::choice::{self, Choice};
 use crate::summary::Summary;
@@ -47,27 +50,29 @@ impl MatrixInversion {
             refuse!("{} is {given}, and the result is {shape}", syntax.name("init"));
         }
 
-        let operator = matrix.operator(shape, data.shape())?;
+        let operator: Arc<dyn LinearOperator> =
+            match MatrixScanner::recognise(matrix.operator(shape, data.shape())?) {
+                Ok(scanner) => Arc::new(scanner),
+                Err(other) => Arc::new(*other),
+            };
         let rough = || {
             Initializer::TruncatedTikhonov(0.0, ROUGH_STEPS)
-                .reconstruct(&Problem::new(&operator, &data, 0.0)?)
+                .reconstruct(&Problem::new(&*operator, &data, 0.0)?)
         };
         let scale = keys.or("intensity_scale", IntensityScale::rule(), "auto")?.unit(1.0, rough)?;
-        // A matrix that keeps the number of values is most likely a blur, and any other a scan.
-        let is_sinogram = data.shape().len() != shape.len() && data.shape().cols > 1;
+        let is_sinogram = operator.tomography().is_some();
         let noise = NoiseLevel {
             stated: keys.optional("noise_std", Rule::non_negative())?,
             estimated: estimated_noise_std(&data, is_sinogram),
         };
-        let instance = Instance::measured(
-            Arc::new(operator),
-            &data,
-            noise,
-            IntensityScale::Value(scale),
-            1.0,
-        )?;
+        let instance =
+            Instance::measured(operator, &data, noise, IntensityScale::Value(scale), 1.0)?;
         let plane = Plane { index: 0, instance: instance.with_facts(matrix.facts()?), start };
-        Ok(Self { plane, choice: choice.or_start("zero"), syntax })
+        Ok(Self {
+            plane,
+            choice: choice.or_start(if is_sinogram { "fbp" } else { "zero" }),
+            syntax,
+        })
     }
 
     /// The shape of the image.
@@ -78,6 +83,10 @@ impl MatrixInversion {
     /// Solves for the image.
     pub fn run(self, listener: &dyn Listener) -> Result<(Image, Summary)> {
         let (shape, mut batch) = (self.shape(), Batch::new(listener, self.syntax, None));
+        batch.note(match self.plane.instance.operator().tomography() {
+            Some(_) => "the matrix is a CT projector, so the methods take their defaults for CT",
+            None => "the matrix is not taken for a CT projector; for that, the data must be an array of views and detectors",
+        });
         let is_noise_estimated =
             self.plane.instance.own_noise().is_some_and(|noise| noise.stated.is_none());
         let solved = batch.solve(&[self.plane], &self.choice)?.remove(0);
