@@ -6,7 +6,7 @@ VENV       := .venv
 PAPER      := ct-noise ct-methods ct-like-for-like deblur ct-noise-as-printed
 EXTENDED   := accel suite ablation stopping
 PROTOCOL   := protocol graph-term
-LEADERBOARD := ct low-dose blur
+LEADERBOARD := ct low-dose blur colour volume
 PEERS_VENV := .venv-leaderboard
 TORCH_ENV  ?= .venv-torch
 LAST_RELEASE := 77c5c1f
@@ -35,7 +35,7 @@ leaderboard: build $(PEERS_VENV)/installed
 	done
 
 fit:
-	cargo run --release --locked -p irmgl-accel --example fit
+	cargo run --release --locked -p irmgl-accel --example fit -- $(ONLY)
 
 figures: build
 	$(IRMGL) report $(PAPER:%=results/%) --graphs results/graphs -o results/report.html

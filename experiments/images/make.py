@@ -68,6 +68,11 @@ def ramp() -> Picture:
     return np.asarray((picture - picture.min()) / np.ptp(picture))
 
 
+def middle_in_colour(photograph: Picture) -> Picture:
+    """The middle square of each channel."""
+    return np.stack([middle(photograph[..., channel]) for channel in range(3)], axis=-1)
+
+
 def middle(photograph: Picture) -> Picture:
     """The middle square in grey, with each new pixel the mean of the old ones under it."""
     grey = color.rgb2gray(photograph) if photograph.ndim == 3 else photograph / 255
@@ -88,6 +93,11 @@ def motion_blur(length: int = 15, degrees: float = 30) -> Picture:
 
 def main() -> None:
     """Write every image; the smooth ones in 16 bits, where 8 would show steps."""
+    held_out = {
+        "portrait": np.asarray(Image.open(get_sample_data("grace_hopper.jpg"))),
+        "pagoda": load_sample_image("china.jpg"),
+        "flower": load_sample_image("flower.jpg"),
+    }
     images = {
         "shapes-1": shapes(1),
         "shapes-2": shapes(2),
@@ -103,15 +113,14 @@ def main() -> None:
         "astronaut": halved(data.astronaut() @ np.array([0.2125, 0.7154, 0.0721]) / 255),
         "held-out/shapes-3": shapes(3),
         "held-out/blobs-3": blobs(3),
-        "held-out/photo-portrait": middle(
-            np.asarray(Image.open(get_sample_data("grace_hopper.jpg")))
-        ),
-        "held-out/photo-pagoda": middle(load_sample_image("china.jpg")),
-        "held-out/photo-flower": middle(load_sample_image("flower.jpg")),
+        **{f"held-out/photo-{name}": middle(photo) for name, photo in held_out.items()},
+        **{f"colour/{name}": middle_in_colour(photo) for name, photo in held_out.items()},
+        "colour/astronaut": middle_in_colour(data.astronaut()),
         "held-out/photo-stairs": middle(pywt.data.ascent()),
     }
     folder = Path(__file__).parent
-    (folder / "held-out").mkdir(exist_ok=True)
+    for name in ["held-out", "colour"]:
+        (folder / name).mkdir(exist_ok=True)
     np.savetxt(folder / "motion.csv", motion_blur(), "%.6g", ",")
     for name, picture in images.items():
         is_smooth = Path(name).name.startswith(("blobs", "clouds", "ramp", "waves"))

@@ -37,13 +37,14 @@ def point_spread(problem: Any) -> Array:
     return np.asarray(np.outer(bell, bell) / bell.sum() ** 2)
 
 
-def filled(problem: Any) -> Array:
-    """Return the data inside the periodic blur of the smoothest image that explains them."""
+def filled(problem: Any, channel: Array | None = None) -> Array:
+    """Return the data, or a `channel`, in the periodic blur of the smoothest image that fits."""
+    seen = problem.data if channel is None else channel
     psf = point_spread(problem)
     margins = [(side // 2 + JOIN,) * 2 for side in psf.shape]
     data, is_seen = (
-        np.pad(problem.data, margins, "edge"),
-        np.pad(np.ones(problem.data.shape), margins),
+        np.pad(seen, margins, "edge"),
+        np.pad(np.ones(seen.shape), margins),
     )
     kernel = np.pad(
         psf, [(0, whole - side) for whole, side in zip(data.shape, psf.shape, strict=True)]
@@ -80,6 +81,16 @@ def bm3d_deblurring(problem: Any, noise_factor: float = 1.0) -> Array:
     data = filled(problem)[..., None]
     image = bm3d.bm3d_deblurring(data, noise, point_spread(problem), ONE_THREAD)
     return scene_of(np.squeeze(image))
+
+
+def colour_bm3d_deblurring(problem: Any, noise_factor: float = 1.0) -> Array:
+    """Run BM3D's deblurring on opponent colours, with the blocks matched in the luminance."""
+    opponent = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
+    channels = np.moveaxis(problem.data @ opponent.T, -1, 0)
+    data = np.stack([filled(problem, channel) for channel in channels], axis=-1)
+    noise = noise_factor * noise_std(problem)
+    image = bm3d.bm3d_deblurring(data, noise, point_spread(problem), ONE_THREAD)
+    return np.asarray(scene_of(image) @ opponent)
 
 
 def wiener(problem: Any, balance: float) -> Array:

@@ -44,10 +44,11 @@ def sirt(problem: Any, steps: int) -> Array:
 
 
 def mbir(problem: Any, sharpness: float = 0.0) -> Array:
-    """Run svmbir on the whole square, told the true noise level."""
-    rows, columns = problem.shape
+    """Run svmbir on the whole square or volume, told the true noise level."""
+    rows, columns = problem.shape[-2:]
+    sinograms = problem.data.reshape(-1, *problem.data.shape[-2:])
     volume = svmbir.recon(
-        problem.data[:, None, :].astype(np.float64),
+        sinograms.swapaxes(0, 1).astype(np.float64),
         # svmbir measures its angles from the other axis, and turns the other way.
         -np.array(problem.geometry["angles"]) - np.pi / 2,
         num_rows=rows,
@@ -56,11 +57,12 @@ def mbir(problem: Any, sharpness: float = 0.0) -> Array:
         delta_channel=problem.geometry["detector_spacing"],
         sigma_y=noise_std(problem),
         sharpness=sharpness,
+        b_interslice=1 / problem.geometry.get("slice_spacing", 1),
         num_threads=1,
         svmbir_lib_path=MATRICES.name,
         verbose=0,
     )
-    return np.asarray(volume[0])
+    return np.reshape(volume, problem.shape)
 
 
 def plug_and_play(problem: Any, strength: float, coupling: float, steps: int = 6) -> Array:

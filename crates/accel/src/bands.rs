@@ -11,6 +11,16 @@ pub(crate) fn update(y: &mut [f32], x: &[f32], rule: impl Fn(f32, f32) -> f32 + 
     for_each_chunk(y, CHUNK, |chunk, y| vector::update(y, &x[chunk * CHUNK..][..y.len()], rule));
 }
 
+/// yᵢ ← rule(yᵢ), likewise.
+pub(crate) fn update_in_place(y: &mut [f32], rule: impl Fn(f32) -> f32 + Copy + Sync) {
+    for_each_chunk(y, CHUNK, |_, y| {
+        vectorized(
+            #[inline(always)]
+            || y.iter_mut().for_each(|y| *y = rule(*y)),
+        );
+    });
+}
+
 /// yᵢ ← rule(yᵢ, aᵢ, bᵢ), likewise. One pass in place of two matters once images outgrow the cache.
 pub(crate) fn update_by_two(
     y: &mut [f32],
@@ -75,4 +85,19 @@ pub(crate) fn accumulate<T: Send>(
     let spill = &upper[upper.len() - 1].spill;
     let len = spill.len().min(below.len());
     vector::add_scaled(&mut below[..len], 1.0, &spill[..len]);
+}
+
+/// Calls `work(state, chunk)` for each of `states` and its equal share of `values`.
+pub(crate) fn for_each_share<T: Send>(
+    states: &mut [T],
+    values: &mut [f32],
+    work: &(impl Fn(&mut T, &mut [f32]) + Sync),
+) {
+    if let [state] = states {
+        return work(state, values);
+    }
+    let share = values.len() / states.len();
+    let (upper, lower) = states.split_at_mut(states.len() / 2);
+    let (above, below) = values.split_at_mut(upper.len() * share);
+    join(|| for_each_share(upper, above, work), || for_each_share(lower, below, work));
 }

@@ -8,6 +8,18 @@ pub struct Constants {
     ct: KindConstants,
     /// For a blur, and for any other operator.
     blur: KindConstants,
+    /// For a blur that is mild, and for one that is a streak; see passband.rs.
+    pub(crate) mild: Factors,
+    pub(crate) streak: Factors,
+    /// For the two colour differences. The contrast is a factor on the luminance's.
+    pub(crate) chroma: Factors,
+    pub(crate) volume: Factors,
+    /// How much an edge to the next slice counts against an edge of the same length inside a slice.
+    pub(crate) slice_edge: f64,
+    /// The power of the sparsity in a volume's graph weight; in a picture's it is 1.
+    pub(crate) volume_sparsity_power: f64,
+    /// [`grid_error`](Self::grid_error) in a volume.
+    pub(crate) volume_grid_error: f64,
     /// The standard deviation of a patch's Gaussian weights, in pixels.
     pub(crate) patch_width: f64,
     /// The difference below which an edge's penalty is quadratic: in pixel noises, and
@@ -38,6 +50,26 @@ pub(crate) struct KindConstants {
     pub step: f64,
 }
 
+/// Factors on the [`KindConstants`] of the same names.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Factors {
+    pub graph: f64,
+    pub contrast: f64,
+    pub wiener: f64,
+}
+
+impl KindConstants {
+    /// Applies `factors`, wholly if `share` is 1 and not at all if it is 0.
+    pub(crate) fn times(self, factors: Factors, share: f64) -> Self {
+        Self {
+            graph: self.graph * libm::pow(factors.graph, share),
+            contrast: self.contrast * libm::pow(factors.contrast, share),
+            wiener: self.wiener * libm::pow(factors.wiener, share),
+            ..self
+        }
+    }
+}
+
 impl Constants {
     /// What the method uses.
     pub const FITTED: Self = Self {
@@ -55,6 +87,13 @@ impl Constants {
             wiener: 0.088,
             step: 0.35,
         },
+        mild: Factors { graph: 1.9, contrast: 1.0, wiener: 5.0 },
+        streak: Factors { graph: 0.6, contrast: 0.7, wiener: 2.0 },
+        chroma: Factors { graph: 0.8, contrast: 0.4, wiener: 1.5 },
+        volume: Factors { graph: 1.2, contrast: 0.6, wiener: 0.6 },
+        slice_edge: 1.3,
+        volume_sparsity_power: 0.2,
+        volume_grid_error: 0.1,
         patch_width: 1.6,
         corner: 0.032,
         texture_corner: 15.0,
@@ -73,6 +112,13 @@ impl Constants {
         let Self {
             ct,
             blur,
+            mild,
+            streak,
+            chroma,
+            volume,
+            slice_edge,
+            volume_sparsity_power,
+            volume_grid_error,
             patch_width,
             corner,
             texture_corner,
@@ -93,7 +139,17 @@ impl Constants {
             ];
             all.extend(own.map(|(name, value)| (format!("{kind}.{name}"), value)));
         }
+        for (case, factors) in
+            [("blur.mild", mild), ("blur.streak", streak), ("chroma", chroma), ("volume", volume)]
+        {
+            let Factors { graph, contrast, wiener } = factors;
+            let own = [("graph", graph), ("contrast", contrast), ("wiener", wiener)];
+            all.extend(own.map(|(name, value)| (format!("{case}.{name}"), value)));
+        }
         let shared = [
+            ("volume.slice_edge", slice_edge),
+            ("volume.sparsity_power", volume_sparsity_power),
+            ("volume.grid_error", volume_grid_error),
             ("patch_width", patch_width),
             ("corner", corner),
             ("texture_corner", texture_corner),

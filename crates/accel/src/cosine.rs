@@ -25,6 +25,11 @@ impl Cosine {
         Self { waves: std::array::from_fn(|wave| std::array::from_fn(|at| value(wave, at))) }
     }
 
+    /// Every wave, whole.
+    pub(crate) fn basis(&self) -> [[f32; SIDE]; SIDE] {
+        std::array::from_fn(|wave| self.inverse(std::array::from_fn(|k| f32::from(k == wave))))
+    }
+
     #[inline(always)]
     pub(crate) fn forward(&self, pixels: [f32; SIDE]) -> [f32; SIDE] {
         let mut amplitudes = [0.0; SIDE];

@@ -1,7 +1,7 @@
 //! What the iterate shows of the image, without the truth.
 
 use irmgl_core::internal::vectorized;
-use irmgl_core::{Image, vector};
+use irmgl_core::{Image, Shape, vector};
 
 use crate::curvature::mean_curvature;
 
@@ -19,7 +19,7 @@ pub(crate) struct Evidence {
 
 impl Evidence {
     /// Overwrites `scratch`, which is as long as the image.
-    pub(crate) fn new(image: &Image, residual: f64, scratch: &mut [f32]) -> Self {
+    pub(crate) fn new(image: &Image, plane: Shape, residual: f64, scratch: &mut [f32]) -> Self {
         let (shape, pixels) = (image.shape(), image.as_slice());
         let count = pixels.len() as f64;
         let brightness = vector::norm(pixels) / count.sqrt();
@@ -28,7 +28,9 @@ impl Evidence {
         let (factor, slopes) = ((1.0 / unit) as f32, &mut scratch[..shape.cols]);
         let (mut sum, mut squares) = (0.0, 0.0);
         for (row, here) in pixels.chunks(shape.cols).enumerate() {
-            let below = &pixels[(row + 1).min(shape.rows - 1) * shape.cols..][..shape.cols];
+            let is_last_row = (row + 1).is_multiple_of(plane.rows);
+            let below =
+                if is_last_row { here } else { &pixels[(row + 1) * shape.cols..][..shape.cols] };
             let last = shape.cols - 1;
             let slope = move |here: f32, right: f32, below: f32| {
                 let (across, down) = (factor * (here - right), factor * (here - below));
@@ -51,7 +53,7 @@ impl Evidence {
             brightness,
             mean_slope: unit * sum / count,
             rms_slope: unit * (squares / count).sqrt(),
-            mean_curvature: mean_curvature(image, scratch),
+            mean_curvature: mean_curvature(pixels, plane, scratch),
             residual,
         }
     }

@@ -8,6 +8,7 @@ use irmgl_core::toolkit::require_positive;
 use irmgl_core::{Image, Noise, Problem, Result, vector};
 
 use crate::bands::{update, update_by_two};
+use crate::passband::Passband;
 use crate::ramp::Ramp;
 
 const POWER_STEPS: usize = 6;
@@ -31,6 +32,8 @@ pub(crate) struct Fidelity<'a> {
     pub residual_norm: f64,
     /// The mean of the diagonal of MᵀM: how much the data say about one pixel.
     pub precision: f64,
+    /// `None` under a ramp, which is for CT.
+    pub passband: Option<Passband>,
 }
 
 impl<'a> Fidelity<'a> {
@@ -46,6 +49,7 @@ impl<'a> Fidelity<'a> {
         let probe = probe.as_mut_slice();
         let precision = vector::dot(&residual, &residual) / vector::dot(probe, probe);
         require_positive("the operator's norm", precision)?;
+        let passband = (!ramp).then(|| Passband::measure(operator, probe, &residual));
         let ramp = ramp.then(|| (Ramp::new(operator), vec![0.0; residual.len()]));
 
         // The leading vector is smooth for a blur and rough after a ramp, so the probe has both.
@@ -73,6 +77,7 @@ impl<'a> Fidelity<'a> {
             gain,
             residual_norm,
             precision,
+            passband,
         })
     }
 

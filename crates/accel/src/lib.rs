@@ -11,20 +11,30 @@
 //! smooth. Every step ends with a Wiener filter in the eigenvectors of a patch's Laplacian,
 //! which keeps textures and slopes. Every few steps the graph and all weights are set afresh
 //! from the iterate and its residual. No theorem of the IRMGL paper covers this method.
+//!
+//! In a volume each pixel also has nine neighbours in each adjacent slice, and the filter's
+//! patches are cubes. A colour picture is decorrelated, and all its channels use one graph.
 
 mod ascent;
 mod bands;
+mod colour;
+mod colour_basis;
 mod constants;
 mod cosine;
 mod curvature;
 mod dose;
+mod edge_dual;
 mod edges;
 mod evidence;
 mod fidelity;
+mod graph;
+mod passband;
 mod ramp;
 mod rule;
+mod slice_edges;
 mod state;
 mod strip;
+mod volume_wiener;
 mod wiener;
 
 #[doc(hidden)]
@@ -120,7 +130,10 @@ impl Accel {
     ) -> Result<Outcome> {
         self.validate()?;
         problem.check_start(start)?;
-        let mut state = state::State::new(self, constants, problem, start)?;
+        if let Some(operator) = colour::channel_operator(problem) {
+            return colour::solve(self, constants, problem, operator, start, observer);
+        }
+        let mut state = state::State::new(self, constants, problem, start, None)?;
         Ok(drive(&mut state, problem, 1.0, self.max_iterations, observer))
     }
 }

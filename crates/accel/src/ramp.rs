@@ -26,8 +26,10 @@ pub(crate) struct Ramp {
 
 impl Ramp {
     pub(crate) fn new(operator: &dyn LinearOperator) -> Self {
-        let (sinogram, image) = (operator.range(), operator.domain());
-        let corner = sinogram.rows as f64 / (PI * image.rows.max(image.cols) as f64);
+        let (sinogram, planes) = (operator.range(), operator.planes());
+        let (views, image) =
+            (sinogram.rows as f64 / planes.count() as f64, planes.plane_shape(operator.domain()));
+        let corner = views / (PI * image.rows.max(image.cols) as f64);
         // A triangle passes half of the frequency 0.44/half_width.
         let narrowest = ((0.6 / corner).round() as usize).max(2);
         let triangles = (0..)

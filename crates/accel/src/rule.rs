@@ -6,8 +6,9 @@ use irmgl_core::Problem;
 use libm::{hypot, pow};
 
 use crate::Accel;
-use crate::constants::Constants;
+use crate::constants::{Constants, KindConstants};
 use crate::evidence::Evidence;
+use crate::fidelity::Fidelity;
 use crate::wiener::Wiener;
 
 /// The noise is taken to be at least this share of the residual, whatever was stated.
@@ -82,7 +83,11 @@ pub(crate) struct Rule<'a> {
     precision: f64,
     /// The stated noise of a sample.
     noise: f64,
-    is_ct: bool,
+    kind: KindConstants,
+    /// The power of the sparsity in the graph's weight.
+    sparsity_power: f64,
+    /// The most that the pixel grid can miss the data by, in slopes.
+    grid_error: f64,
 }
 
 impl<'a> Rule<'a> {
@@ -90,11 +95,32 @@ impl<'a> Rule<'a> {
         settings: &'a Accel,
         constants: &'a Constants,
         problem: &Problem<'_>,
-        precision: f64,
+        fidelity: &Fidelity<'_>,
+        is_chroma: bool,
     ) -> Self {
-        let noise = problem.noise_norm() / (problem.data().shape().len() as f64).sqrt();
-        let is_ct = settings.is_ct(problem);
-        Self { settings, constants, precision, noise, is_ct }
+        let (is_ct, is_volume) =
+            (settings.is_ct(problem), problem.operator().planes().coupling() > 0.0);
+        let passband = fidelity.passband.filter(|_| !is_ct).unwrap_or_default();
+        let kind = constants
+            .of_kind(is_ct)
+            .times(constants.mild, passband.mildness)
+            .times(constants.streak, passband.streakiness)
+            .times(constants.chroma, is_chroma.into())
+            .times(constants.volume, is_volume.into());
+        Self {
+            settings,
+            constants,
+            precision: fidelity.precision,
+            noise: problem.noise_norm() / (problem.data().shape().len() as f64).sqrt(),
+            kind,
+            sparsity_power: if is_volume { constants.volume_sparsity_power } else { 1.0 },
+            grid_error: match (is_ct, is_volume) {
+                // A blur hides the grid's error.
+                (false, _) => 0.0,
+                (true, false) => constants.grid_error,
+                (true, true) => constants.volume_grid_error,
+            },
+        }
     }
 
     /// The weights for a start, whose details may be anything.
@@ -109,8 +135,7 @@ impl<'a> Rule<'a> {
 
     /// The weights after `steps` steps, the last of them under `previous`.
     pub(crate) fn next(&self, evidence: &Evidence, steps: usize, previous: &Weights) -> Weights {
-        let Self { settings, constants, .. } = *self;
-        let kind = constants.of_kind(self.is_ct);
+        let Self { settings, constants, kind, .. } = *self;
         let Scales { noise, pixel_noise, slope, sparsity } = self.scales(evidence, previous.noise);
         let noisiness = pixel_noise / slope;
         let weight = settings.strength * self.precision * pixel_noise;
@@ -123,13 +148,17 @@ impl<'a> Rule<'a> {
         let texture = (TEXTURE_SPARSITY - sparsity).max(0.0) / (1.0 + noisiness * noisiness);
         Weights {
             corner: constants.corner * pixel_noise + constants.texture_corner * texture * slope,
-            graph: weight * kind.graph * pow(noisiness, kind.noisiness_power) * sparsity,
+            graph: weight
+                * kind.graph
+                * pow(noisiness, kind.noisiness_power)
+                * pow(sparsity, self.sparsity_power),
             contrast: if settings.adaptive_graph { contrast } else { f64::INFINITY },
             curvature: weight * constants.curvature * smoothness,
             curvature_corner: CURVATURE_CORNER * evidence.mean_curvature,
             wiener: settings.wiener.then(|| Wiener {
                 threshold: pixel_noise * (step * wiener).sqrt(),
                 floor: pixel_noise * constants.wiener_floor,
+                keeps_mean: true,
             }),
             primal_step: step / self.precision,
             uncertainty: slope * (noisiness / (1.0 + noisiness)).sqrt(),
@@ -160,9 +189,7 @@ impl<'a> Rule<'a> {
     /// object's projections, and a user may understate the noise; both leave residual.
     fn noise_with_model_error(&self, residual: f64, edge_height: f64) -> f64 {
         let unexplained = (residual * residual - self.noise * self.noise).max(0.0).sqrt();
-        // A blur hides the grid's error, so only CT has it.
-        let grid_error = if self.is_ct { self.constants.grid_error } else { 0.0 };
-        let most = grid_error * edge_height * self.precision.sqrt();
+        let most = self.grid_error * edge_height * self.precision.sqrt();
         hypot(self.noise, most.min(ERROR_PER_RESIDUAL * unexplained))
             .max(LEAST_NOISE_IN_RESIDUAL * residual)
     }

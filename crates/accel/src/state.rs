@@ -1,7 +1,7 @@
 //! The primal–dual iteration.
 
 use irmgl_core::toolkit::{fitted_start, lower_bound};
-use irmgl_core::{Image, Iteration, Problem, Result, Stop, vector};
+use irmgl_core::{Image, Iteration, Problem, Result, Shape, Stop, vector};
 
 use crate::Accel;
 use crate::ascent::Ascent;
@@ -10,10 +10,11 @@ use crate::constants::Constants;
 use crate::cosine::Cosine;
 use crate::curvature::Curvature;
 use crate::dose::relative_noise;
-use crate::edges::Edges;
 use crate::evidence::Evidence;
 use crate::fidelity::Fidelity;
+use crate::graph::Graph;
 use crate::rule::{Rule, Weights};
+use crate::volume_wiener::VolumeWiener;
 
 /// Steps between choices of the weights and the graph; half as many in the early steps.
 const PERIOD: usize = 10;
@@ -40,12 +41,23 @@ const OVER_RELAXATION: f64 = 1.7;
 /// A Gaussian this narrow weighs a patch's middle pixel alone.
 const SINGLE_PIXEL: f64 = 0.1;
 
+/// What the solve of the luminance leaves for those of the colour differences.
+pub(crate) struct Luminance {
+    graph: Graph,
+    uncertainty: f64,
+}
+
 pub(crate) struct State<'a> {
     settings: &'a Accel,
     rule: Rule<'a>,
     weights: Weights,
     fidelity: Fidelity<'a>,
-    edges: Edges,
+    plane: Shape,
+    graph: Graph,
+    /// `None` unless this is a volume.
+    volume_wiener: Option<VolumeWiener>,
+    /// For a colour difference, which keeps the luminance's graph: the luminance's uncertainty.
+    luminance_uncertainty: Option<f64>,
     curvature: Curvature,
     cosine: Cosine,
     lower: f32,
@@ -64,27 +76,40 @@ impl<'a> State<'a> {
         constants: &'a Constants,
         problem: &'a Problem<'a>,
         start: &Image,
+        luminance: Option<Luminance>,
     ) -> Result<Self> {
         let (operator, shape) = (problem.operator(), start.shape());
+        let (planes, plane) = (operator.planes(), operator.planes().plane_shape(shape));
         let lower = lower_bound(settings.nonnegative, problem.operator());
         let image = fitted_start(problem, start, lower)?;
         let is_weighted = settings.dose_weights && settings.is_ct(problem);
         let noises = is_weighted.then(|| relative_noise(problem)).flatten();
         let fidelity =
             Fidelity::new(problem, settings.ramp.is_on(operator), noises, image.as_slice())?;
-        let rule = Rule::new(settings, constants, problem, fidelity.precision);
+        let rule = Rule::new(settings, constants, problem, &fidelity, luminance.is_some());
         let mut gradient = vec![0.0; shape.len()];
-        let weights = rule.first(&Evidence::new(&image, fidelity.rms_residual(), &mut gradient));
-        let patch_width = if settings.patches { constants.patch_width } else { SINGLE_PIXEL };
-        let mut edges = Edges::new(shape, patch_width);
-        edges.rebuild(image.as_slice(), weights.contrast, &mut gradient);
+        let weights =
+            rule.first(&Evidence::new(&image, plane, fidelity.rms_residual(), &mut gradient));
+        let (graph, luminance_uncertainty) = match luminance {
+            Some(Luminance { graph, uncertainty }) => (graph, Some(uncertainty)),
+            None => {
+                let patch_width =
+                    if settings.patches { constants.patch_width } else { SINGLE_PIXEL };
+                let mut graph = Graph::new(shape, planes, patch_width, constants.slice_edge);
+                graph.rebuild(image.as_slice(), weights.contrast, &mut gradient);
+                (graph, None)
+            }
+        };
         Ok(Self {
             settings,
             rule,
             weights,
             fidelity,
-            edges,
-            curvature: Curvature::new(shape),
+            plane,
+            graph,
+            volume_wiener: (planes.coupling() > 0.0).then(|| VolumeWiener::new(plane)),
+            luminance_uncertainty,
+            curvature: Curvature::new(shape, plane),
             cosine: Cosine::new(),
             lower,
             ahead: image.as_slice().to_vec(),
@@ -93,6 +118,17 @@ impl<'a> State<'a> {
             steps: 0,
             settled: vector::norm(problem.data().as_slice()) == 0.0,
         })
+    }
+
+    /// What the next colour difference needs. The graph gets `contrast_factor` times the luminance's contrast.
+    pub(crate) fn into_luminance(mut self, contrast_factor: f64) -> Luminance {
+        if self.luminance_uncertainty.is_none() {
+            let contrast = contrast_factor * self.weights.contrast;
+            self.graph.rebuild(self.image.as_slice(), contrast, &mut self.gradient);
+        }
+        self.graph.forget_duals();
+        let uncertainty = self.luminance_uncertainty.unwrap_or(self.weights.uncertainty);
+        Luminance { graph: self.graph, uncertainty }
     }
 
     /// Steps every dual variable, and leaves the objective's gradient in `gradient`.
@@ -114,19 +150,24 @@ impl<'a> State<'a> {
         if curvature > 0.0 {
             self.curvature.add_gradient(curvature as f32, &mut self.gradient);
         }
-        self.edges.step(ascent(graph, corner, share), &self.ahead, &mut self.gradient);
+        self.graph.step(ascent(graph, corner, share), &self.ahead, &mut self.gradient);
     }
 
     /// Steps the image down the gradient, from a point `overshoot` times the last step beyond it.
     fn descend(&mut self, overshoot: f32) {
-        let (shape, image) = (self.image.shape(), self.image.as_mut_slice());
+        let (plane, image) = (self.plane, self.image.as_mut_slice());
         let (step, lower) = (self.weights.primal_step as f32, self.lower);
         let (departure, descended) = (&mut self.ahead, &mut self.gradient);
         update(departure, image, move |ahead, pixel| pixel + overshoot * (ahead - pixel));
         update(descended, departure, move |gradient, pixel| pixel - step * gradient);
-        match self.weights.wiener {
-            Some(wiener) => wiener.apply(self.cosine, shape, descended, image),
-            None => image.copy_from_slice(descended),
+        match (self.weights.wiener, &mut self.volume_wiener) {
+            (Some(wiener), Some(cubes)) => cubes.apply(wiener, self.cosine, descended, image),
+            (Some(wiener), None) => {
+                for (to, from) in image.chunks_mut(plane.len()).zip(descended.chunks(plane.len())) {
+                    wiener.apply(self.cosine, plane, from, to);
+                }
+            }
+            (None, _) => image.copy_from_slice(descended),
         }
         if lower.is_finite() {
             // `max` would turn the NaN of a diverged run into the bound.
@@ -146,17 +187,25 @@ impl<'a> State<'a> {
         }
         let before = self.weights;
         if self.steps <= LAST_CHOICE {
-            let evidence =
-                Evidence::new(&self.image, self.fidelity.rms_residual(), &mut self.gradient);
+            let evidence = Evidence::new(
+                &self.image,
+                self.plane,
+                self.fidelity.rms_residual(),
+                &mut self.gradient,
+            );
             self.weights = self.rule.next(&evidence, self.steps, &before);
-            self.edges.rebuild(image, self.weights.contrast, &mut self.gradient);
+            if self.luminance_uncertainty.is_none() {
+                self.graph.rebuild(image, self.weights.contrast, &mut self.gradient);
+            }
         }
 
         let lateness = self.steps as f64 / PATIENCE;
         let leniency = 1.0 + lateness * lateness;
         let is_steady = (self.weights.graph / before.graph - 1.0).abs() < STEADY_WEIGHT;
         let change = PERIOD as f64 * moved / (image.len() as f64).sqrt();
-        let is_still = change <= leniency * self.settings.tolerance * before.uncertainty;
+        // An error counts the same in any channel, so a faint one needs no finer settling.
+        let uncertainty = before.uncertainty.max(self.luminance_uncertainty.unwrap_or(0.0));
+        let is_still = change <= leniency * self.settings.tolerance * uncertainty;
         let is_rounding = moved <= 2.0 * f64::from(f32::EPSILON) * size;
         self.settled = self.steps >= LEAST_STEPS && ((is_steady && is_still) || is_rounding);
     }

@@ -18,6 +18,8 @@ const BAND_ROWS: usize = 16 * ROW_STEP;
 pub(crate) struct Wiener {
     pub threshold: f64,
     pub floor: f64,
+    /// Whether a patch's mean passes unchanged.
+    pub keeps_mean: bool,
 }
 
 impl Wiener {
@@ -73,7 +75,7 @@ impl Wiener {
         let floor = (self.floor / self.threshold) as f32;
         let offset = floor * floor + 1.0;
         for vertical in 0..SIDE {
-            let first_wave = if vertical == 0 { 0.0 } else { 1.0 };
+            let first_wave = if vertical == 0 && self.keeps_mean { 0.0 } else { 1.0 };
             for col in columns(cols + SIDE - 1) {
                 let mut amplitudes = cosine.forward(strip.window(vertical, col));
                 amplitudes[0] *= first_wave;
@@ -106,7 +108,7 @@ mod tests {
     use super::*;
 
     /// The filter as its formula: one patch and one wave at a time.
-    fn plain(image: &Image, Wiener { threshold, floor }: Wiener) -> Vec<f64> {
+    fn plain(image: &Image, Wiener { threshold, floor, .. }: Wiener) -> Vec<f64> {
         let (Shape { rows, cols }, side) = (image.shape(), SIDE as isize);
         let wave = |k: isize, at: isize| {
             (PI * k as f64 * (at as f64 + 0.5) / SIDE as f64).cos()
@@ -153,8 +155,10 @@ mod tests {
         for (rows, cols) in [(1, 1), (2, TILE + 3), (BAND_ROWS + 4, 9)] {
             let image =
                 Noise::Std(1.0).add_to(&Image::zeros(Shape::new(rows, cols)), 0).unwrap().data;
-            let (wiener, mut found) =
-                (Wiener { threshold: 0.8, floor: 0.3 }, vec![f32::NAN; rows * cols]);
+            let (wiener, mut found) = (
+                Wiener { threshold: 0.8, floor: 0.3, keeps_mean: true },
+                vec![f32::NAN; rows * cols],
+            );
             wiener.apply(Cosine::new(), image.shape(), image.as_slice(), &mut found);
             for (found, expected) in found.into_iter().zip(plain(&image, wiener)) {
                 assert!((f64::from(found) - expected).abs() < 1e-5, "{rows}×{cols}");

@@ -1,6 +1,6 @@
 use irmgl_core::internal::vectorized;
 use irmgl_core::toolkit::{fitted_start, lower_bound, require_non_negative, require_positive};
-use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, Stop, Switch};
+use irmgl_core::{Image, Iteration, Observer, Outcome, Problem, Result, Shape, Stop, Switch};
 use irmgl_core::{drive, operator_norm, vector};
 
 /// Steps between looks at the progress.
@@ -21,6 +21,9 @@ const FEASIBLE: f64 = 1.01;
 /// It is solved in the equivalent form min TV(u) subject to ‖Au − v‖ ≤ τδ, by the
 /// primal–dual method of Chambolle and Pock (2011); λ is read off the constraint's
 /// multiplier and reported as the graph step.
+///
+/// In a volume the gradient has a third component, across the slices. Colour channels
+/// each have their own TV.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct TotalVariation {
@@ -65,6 +68,8 @@ impl TotalVariation {
         let typical_pixel = vector::norm(data) / (norm * (pixels as f64).sqrt());
         let mut residual = vec![0.0; data.len()];
         let padded = vec![0.0; start.shape().cols + pixels];
+        let (plane, coupling) =
+            (operator.planes().plane_shape(start.shape()), operator.planes().coupling());
         let mut state = State {
             problem,
             lower,
@@ -80,6 +85,9 @@ impl TotalVariation {
             image,
             data_dual: vec![0.0; data.len()],
             edge_dual: [padded.clone(), padded],
+            plane,
+            coupling: coupling as f32,
+            slice_dual: vec![0.0; if coupling > 0.0 { plane.len() + pixels } else { 0 }],
             gradient: vec![0.0; pixels],
             steps: 0,
             settled: false,
@@ -106,6 +114,11 @@ struct State<'a> {
     data_dual: Vec<f32>,
     /// Down and right, each after a row of zeros so that the divergence has no edge cases.
     edge_dual: [Vec<f32>; 2],
+    plane: Shape,
+    /// The factor on differences between slices; 0 if this is no volume.
+    coupling: f32,
+    /// Across the slices, after a plane of zeros; empty if this is no volume.
+    slice_dual: Vec<f32>,
     gradient: Vec<f32>,
     /// The image at the last check.
     checked: Vec<f32>,
@@ -124,18 +137,35 @@ impl State<'_> {
     fn ascend_edge_dual(&mut self, step: f32) {
         let (cols, image) = (self.image.shape().cols, &self.extrapolated);
         let [down, right] = self.edge_dual.each_mut().map(|dual| &mut dual[cols..]);
+        let (plane_len, slice_step) = (self.plane.len(), step * self.coupling);
+        let across = self.slice_dual.get_mut(plane_len..).unwrap_or_default();
         vectorized(
             #[inline(always)]
             || {
-                for (dual, distance) in [(&mut *down, cols), (&mut *right, 1)] {
+                let directions = [
+                    (&mut *down, cols, step),
+                    (&mut *right, 1, step),
+                    (&mut *across, plane_len, slice_step),
+                ];
+                for (dual, distance, step) in directions {
                     for ((dual, here), next) in dual.iter_mut().zip(image).zip(&image[distance..]) {
                         *dual += step * (next - here);
                     }
                 }
                 right.chunks_mut(cols).for_each(|row| row[cols - 1] = 0.0);
-                for (down, right) in down.iter_mut().zip(right) {
-                    let shrink = 1.0 / f32::sqrt(*down * *down + *right * *right).max(1.0);
-                    (*down, *right) = (*down * shrink, *right * shrink);
+                down.chunks_mut(plane_len).for_each(|plane| plane[plane_len - cols..].fill(0.0));
+                let in_plane = down.iter_mut().zip(right);
+                if across.is_empty() {
+                    for (down, right) in in_plane {
+                        let shrink = 1.0 / f32::sqrt(*down * *down + *right * *right).max(1.0);
+                        (*down, *right) = (*down * shrink, *right * shrink);
+                    }
+                    return;
+                }
+                for ((down, right), across) in in_plane.zip(across) {
+                    let squared = *down * *down + *right * *right + *across * *across;
+                    let shrink = 1.0 / squared.sqrt().max(1.0);
+                    (*down, *right, *across) = (*down * shrink, *right * shrink, *across * shrink);
                 }
             },
         );
@@ -144,6 +174,11 @@ impl State<'_> {
     fn descend(&mut self) {
         self.problem.operator().transpose(&self.data_dual, &mut self.gradient);
         let (cols, len) = (self.image.shape().cols, self.gradient.len());
+        if self.coupling > 0.0 {
+            let coupling = f64::from(self.coupling);
+            vector::add_scaled(&mut self.gradient, coupling, &self.slice_dual[..len]);
+            vector::add_scaled(&mut self.gradient, -coupling, &self.slice_dual[self.plane.len()..]);
+        }
         let (step, lower, [down, right]) = (self.primal_step as f32, self.lower, &self.edge_dual);
         let (above, down) = (&down[..len], &down[cols..][..len]);
         let (before, right) = (&right[cols - 1..][..len], &right[cols..][..len]);
@@ -175,9 +210,10 @@ impl Iteration for State<'_> {
     }
 
     fn step(&mut self) {
-        // ‖∇‖² ≤ 8.
+        // Each direction adds at most 4 to ‖∇‖².
+        let gradient_bound = 8.0 + 4.0 * f64::from(self.coupling * self.coupling);
         self.ascend_data_dual(DATA_SHARE / (self.primal_step * self.norm * self.norm));
-        self.ascend_edge_dual(((1.0 - DATA_SHARE) / (8.0 * self.primal_step)) as f32);
+        self.ascend_edge_dual(((1.0 - DATA_SHARE) / (gradient_bound * self.primal_step)) as f32);
         self.descend();
         std::mem::swap(&mut self.residual, &mut self.previous_residual);
         let image = self.image.as_slice();

@@ -144,3 +144,22 @@ fn tv_solves_the_penalised_problem_at_the_weight_of_the_discrepancy_principle() 
         }
     });
 }
+
+/// With the identity, a jump between two plateaus shrinks until the residual is δ, along any axis.
+#[test]
+fn the_total_variation_of_a_volume_lowers_a_jump_between_slices_and_that_of_colours_does_not() {
+    let identity = std::sync::Arc::new(GaussianBlur::new(Shape::new(4, 4), 0.01).unwrap());
+    let data = Image::from_fn(Shape::new(12, 4), |row, _| if row < 4 { 2.0 } else { 1.0 });
+    let solve = |planes: Planes| {
+        let stack = Stack::repeated(identity.clone(), planes).unwrap();
+        let problem = Problem::new(&stack, &data, 0.6).unwrap();
+        TotalVariation::default().solve(&problem, &data, &mut ()).unwrap().image
+    };
+    // The 16 high pixels sink by 2t, and the 32 low ones rise by t, where 96·t² = δ².
+    let (volume, t) = (solve(Planes::slices(3, 1.0).unwrap()), 0.6 / 96_f32.sqrt());
+    assert!(
+        (volume[(0, 0)] - (2.0 - 2.0 * t)).abs() < 0.005
+            && (volume[(11, 3)] - (1.0 + t)).abs() < 0.005
+    );
+    assert!(metrics::relative_error(&solve(Planes::Colour), &data).unwrap() < 1e-4);
+}

@@ -30,6 +30,22 @@ impl Image {
         Self { shape, values }
     }
 
+    /// The `planes`, which have one shape, one below the other. See [`Planes`](crate::Planes).
+    pub fn stacked(planes: impl IntoIterator<Item = Self>) -> Result<Self> {
+        let (mut values, mut first, mut rows) = (Vec::new(), None, 0);
+        for plane in planes {
+            plane.require_shape("a plane", *first.get_or_insert(plane.shape))?;
+            values.extend_from_slice(&plane.values);
+            rows += plane.shape.rows;
+        }
+        values.shrink_to_fit();
+        Self::from_vec(Shape::new(rows, first.map_or(0, |shape| shape.cols)), values)
+    }
+
+    pub(crate) fn copied(shape: Shape, values: &[f32]) -> Self {
+        Self { shape, values: values.to_vec() }
+    }
+
     /// The size.
     pub fn shape(&self) -> Shape {
         self.shape

@@ -4,7 +4,8 @@ use crate::error::require;
 use crate::{Result, Shape};
 
 /// The most rows or columns of an image or a sinogram. A single row or column may be
-/// longer, though not under a projector, a blur or a graph.
+/// longer, though not under a projector, a blur or a graph. So may the rows of all
+/// [`Planes`](crate::Planes) together.
 pub const MAX_SIDE: usize = 65_536;
 
 /// The most samples in an image or a sinogram (16384²).
@@ -25,10 +26,14 @@ pub const MAX_SPACING_RATIO: f64 = 64.0;
 impl Shape {
     /// Fails, naming `what`, if the shape is empty or past the [`limits`](crate::limits).
     ///
-    /// A single row or column, such as the data of a matrix, may have [`MAX_SAMPLES`].
+    /// A single row, such as the data of a matrix, may have [`MAX_SAMPLES`], and so may a stack of planes.
     pub fn validate(self, what: &'static str) -> Result<()> {
-        let is_list = self.rows.min(self.cols) == 1;
-        if is_list && self.len() <= MAX_SAMPLES { Ok(()) } else { self.validate_grid(what) }
+        let may_be_long = self.rows == 1 || self.cols <= MAX_SIDE;
+        if may_be_long && (1..=MAX_SAMPLES).contains(&self.len()) {
+            Ok(())
+        } else {
+            self.validate_grid(what)
+        }
     }
 
     /// As [`validate`](Self::validate), for code that computes with positions along a side.

@@ -52,7 +52,7 @@ impl GraphLa {
         observer: &mut dyn Observer,
     ) -> Result<Outcome> {
         problem.check_start(guide)?;
-        let laplacian = FixedLaplacian::new(self.graph, guide)?;
+        let laplacian = FixedLaplacian::of_planes(self.graph, guide, problem.operator().planes())?;
         let norm = laplacian.weight_norm();
         let factor = if self.normalize && norm > 0.0 { 1.0 / norm } else { 1.0 };
         self.solver.solve(problem, &Scaled { laplacian, factor }, start, observer)

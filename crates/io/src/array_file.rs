@@ -184,6 +184,22 @@ impl ArrayFile {
         Ok(Picture { channels, alpha, white, full_scale, is_lossy })
     }
 
+    /// Whether the format says that the last axis holds a picture's channels.
+    #[doc(hidden)]
+    pub fn has_channels(&self) -> bool {
+        self.stored.has_channels
+    }
+
+    /// These `slices` of a stack of slices × height × width, as the channels of one picture.
+    #[doc(hidden)]
+    pub fn volume(&mut self, slices: Range<usize>) -> Result<Picture> {
+        if self.stored.has_channels {
+            return Err(self.error("this is one picture, where a stack of slices is needed"));
+        }
+        let Stored { white, full_scale, is_lossy, .. } = self.stored;
+        Ok(Picture { channels: self.slices(0, slices)?, alpha: None, white, full_scale, is_lossy })
+    }
+
     /// Makes a picture file into one matrix of its stored values, and refuses one that has colour.
     /// Any other array is returned as it is.
     pub fn into_grey(mut self) -> Result<Self> {

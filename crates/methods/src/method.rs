@@ -1,6 +1,6 @@
 //! What every method implements.
 
-use irmgl_core::{Image, Observer, Outcome, Problem, Result};
+use irmgl_core::{Image, Observer, Outcome, Planes, Problem, Result};
 
 use crate::field::Field;
 
@@ -70,6 +70,12 @@ pub trait Method: Send + Sync {
         size_of::<f32>() * (USUAL_IMAGES * pixels + USUAL_DATA * samples)
     }
 
+    /// The same for an image of these `planes`, with `pixels` and `samples` in all.
+    #[doc(hidden)]
+    fn memory_for(&self, _planes: Planes, pixels: usize, samples: usize) -> usize {
+        self.memory(pixels, samples)
+    }
+
     /// Whether the method works toward fitting the data, so that a large residual is a fault to
     /// report. By default that is any method with the parameter `max_iterations`.
     fn is_iterative(&mut self) -> bool {
@@ -79,6 +85,12 @@ pub trait Method: Send + Sync {
     /// Changes the settings to those for an image of millions of pixels, where a little quality is
     /// worth much time. The user's own settings are applied afterwards.
     fn favour_speed(&mut self) {}
+
+    /// Whether it gains from the channels of a colour picture together, as the operator's
+    /// [`planes`](irmgl_core::LinearOperator::planes) give them. If not, `irmgl deblur` solves each alone.
+    fn joins_channels(&self) -> bool {
+        false
+    }
 
     /// Whether the defaults assume an image that runs from 0 to 1.
     fn expects_unit_range(&self) -> bool {

@@ -1,7 +1,7 @@
 use std::fmt;
 
 use irmgl_core::toolkit::{needs_negative_values, rescaled_start};
-use irmgl_core::{Image, Observer, Outcome, Problem};
+use irmgl_core::{Image, Observer, Outcome, Planes, Problem};
 
 use crate::Value;
 use crate::field::Field;
@@ -112,6 +112,11 @@ impl Solver {
         self.method.expects_unit_range()
     }
 
+    /// See [`Method::joins_channels`].
+    pub fn joins_channels(&self) -> bool {
+        self.method.joins_channels()
+    }
+
     /// See [`Method::is_iterative`].
     pub fn is_iterative(&self) -> bool {
         self.method.boxed().is_iterative()
@@ -165,6 +170,12 @@ impl Solver {
     /// See [`Method::memory`].
     pub fn memory(&self, pixels: usize, samples: usize) -> usize {
         self.method.memory(pixels, samples)
+    }
+
+    /// The same for an image of these `planes`, with `pixels` and `samples` in all.
+    #[doc(hidden)]
+    pub fn memory_for(&self, planes: Planes, pixels: usize, samples: usize) -> usize {
+        self.method.memory_for(planes, pixels, samples)
     }
 
     /// See [`Method::prepare`].

@@ -6,6 +6,7 @@ use irmgl_core::{Fact, Image, Problem};
 use irmgl_methods::Value;
 use serde_json::{Map, Value as Json, json};
 
+use crate::array::Layout;
 use crate::settings::absolute;
 
 /// Everything but the data and the start. `encode_image` stands in for an image among the facts.
@@ -27,9 +28,8 @@ pub(crate) fn describe<'a>(
         };
         geometry.insert(name.clone(), value);
     }
-    let shape = problem.operator().domain();
     json!({
-        "shape": [shape.rows, shape.cols],
+        "shape": Layout::of_images(problem.operator()).lengths(),
         "noise_norm": problem.noise_norm(),
         "seed": problem.seed(),
         "geometry": geometry,

@@ -7,16 +7,17 @@
 //! This is the inside of the `irmgl` command, not a stable interface.
 #![doc(hidden)]
 
+mod array;
 mod call;
 mod child;
 mod command;
 mod description;
 mod host;
 mod python;
-mod returned;
 mod settings;
 mod timeout;
 
+pub use array::Layout;
 pub use child::keeper::{Launcher, keep};
 pub use command::method::CommandMethod;
 pub use host::{CallReport, Host, python_interpreter};

@@ -1,11 +1,11 @@
-//! Solving several planes at once, and telling the user how it goes.
+//! Solving several pieces at once, and telling the user how it goes.
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 
 use irmgl_core::{Image, Progress};
 use irmgl_io::memory_limit;
-use irmgl_problems::internal::{Goal, Start, Syntax, kind_of, refuse};
+use irmgl_problems::internal::{Goal, Start, Syntax, kind_of, refuse, rounded};
 use irmgl_problems::{Instance, Result};
 use rayon::prelude::*;
 
@@ -23,30 +23,32 @@ pub trait Listener: Sync {
     /// A solve has reached `iteration`, with its residual at `excess` times the target.
     fn step(&self, _iteration: usize, _excess: f64) {}
 
-    /// One slice or channel is done.
+    /// One solve is done.
     fn plane_done(&self) {}
 
     /// Whether to give up. The work then ends in an error.
     fn is_cancelled(&self) -> bool;
 }
 
-/// One slice or colour channel.
-pub(crate) struct Plane {
+/// What is solved as one: a slice, a colour channel, a colour picture or a slab of slices.
+pub(crate) struct Piece {
+    /// The number of its first slice or channel.
     pub index: usize,
     pub instance: Instance,
     /// The image from `--init FILE`.
     pub start: Option<Image>,
 }
 
-/// What became of a [`Plane`].
+/// What became of a [`Piece`].
 pub(crate) struct Solved {
     /// With its margin, in the user's units.
     pub image: Image,
-    pub summary: PlaneSummary,
+    /// One for each plane.
+    pub summaries: Vec<PlaneSummary>,
     notes: Vec<String>,
 }
 
-impl Plane {
+impl Piece {
     fn solve(&self, choice: &Choice, syntax: Syntax, listener: &dyn Listener) -> Result<Solved> {
         let mut observer = |progress: &Progress<'_>| {
             listener.step(progress.iteration, progress.residual / progress.threshold);
@@ -64,24 +66,25 @@ impl Plane {
             &mut observer,
         )?;
         let (image, outcome) = (instance.image_of(&solution), &solution.outcome);
-        let summary = PlaneSummary {
-            index: self.index,
+        let held_back_error = instance.held_back_error(&image)?;
+        // Each plane has its share of the residual, so that the numbers are those of one plane.
+        let unit = solution.data_unit / (instance.planes().count() as f64).sqrt();
+        let summary = |plane: usize| PlaneSummary {
+            index: self.index + plane,
             noise_std: instance.own_noise().map_or(0.0, |noise| noise.used()),
             intensity_scale: solution.image_unit,
             iterations: outcome.iterations,
             stop: outcome.stop,
-            residual: outcome.residual * solution.data_unit,
-            threshold: outcome.threshold * solution.data_unit,
+            residual: outcome.residual * unit,
+            threshold: outcome.threshold * unit,
             verdict: solution.verdict.name(),
             misfit: solution.verdict.misfit,
-            center: instance.scan().map(|scan| scan.geometry.center()),
-            held_back_error: instance
-                .held_back()
-                .map(|views| views.relative_error(&image))
-                .transpose()?,
+            center: instance.scans().get(plane).map(|scan| scan.geometry.center()),
+            held_back_error,
         };
+        let summaries = (0..instance.planes().count()).map(summary).collect();
         listener.plane_done();
-        Ok(Solved { image, summary, notes: solution.notes })
+        Ok(Solved { image, summaries, notes: solution.notes })
     }
 }
 
@@ -92,6 +95,8 @@ pub(crate) struct Batch<'a> {
     /// What a plane is called in a note, if there are several.
     label: Option<&'static str>,
     notes: Vec<String>,
+    /// The slices before this one have had their notes.
+    told: usize,
     /// How many planes had each kind of note.
     kinds: BTreeMap<String, Repeats>,
 }
@@ -109,28 +114,37 @@ impl<'a> Batch<'a> {
         syntax: Syntax,
         label: Option<&'static str>,
     ) -> Self {
-        Self { listener, syntax, label, notes: Vec::new(), kinds: BTreeMap::new() }
+        Self { listener, syntax, label, notes: Vec::new(), told: 0, kinds: BTreeMap::new() }
     }
 
-    /// Solves `planes` side by side, so the caller bounds memory by how many it passes.
-    pub(crate) fn solve(&mut self, planes: &[Plane], choice: &Choice) -> Result<Vec<Solved>> {
-        for operator in planes.iter().map(|plane| plane.instance.operator()) {
+    /// Solves `pieces` side by side, so the caller bounds memory by how many it passes.
+    pub(crate) fn solve(&mut self, pieces: &[Piece], choice: &Choice) -> Result<Vec<Solved>> {
+        for operator in pieces.iter().map(|piece| piece.instance.operator()) {
             let (image, data) = (operator.domain(), operator.range());
             // A method states its worst case, and only what surely will not fit is refused.
-            let bytes = choice.solver.memory(image.len(), data.len()) as u64 / 3 * 2;
+            let bytes =
+                choice.solver.memory_for(operator.planes(), image.len(), data.len()) as u64 / 3 * 2;
             if let Some(shortage) = memory_limit(0).and_then(|limit| limit.shortage(bytes)) {
                 refuse!("an image of {image} {shortage}");
             }
         }
         let (listener, syntax) = (self.listener, self.syntax);
-        let solve = |plane: &Plane| plane.solve(choice, syntax, listener);
-        let solved: Vec<Solved> = planes.par_iter().map(solve).collect::<Result<_>>()?;
+        let solve = |piece: &Piece| piece.solve(choice, syntax, listener);
+        let solved: Vec<Solved> = pieces.par_iter().map(solve).collect::<Result<_>>()?;
         if listener.is_cancelled() {
             refuse!("cancelled");
         }
-        for (plane, solved) in planes.iter().zip(&solved) {
-            let repairs = plane.instance.scan().into_iter().flat_map(|scan| &scan.notes);
-            repairs.chain(&solved.notes).for_each(|note| self.note_on(plane.index, note));
+        for (piece, solved) in pieces.iter().zip(&solved) {
+            // Slabs overlap, and a slice's repairs are told once.
+            for (index, scan) in (piece.index..)
+                .zip(piece.instance.scans())
+                .skip(self.told.saturating_sub(piece.index))
+            {
+                scan.notes.iter().for_each(|note| self.note_on(index..=index, note));
+                self.told = index + 1;
+            }
+            let last = piece.index + piece.instance.planes().count() - 1;
+            solved.notes.iter().for_each(|note| self.note_on(piece.index..=last, note));
         }
         Ok(solved)
     }
@@ -138,6 +152,12 @@ impl<'a> Batch<'a> {
     pub(crate) fn note(&mut self, note: &str) {
         self.listener.note(note);
         self.notes.push(note.to_owned());
+    }
+
+    pub(crate) fn note_psf_sum(&mut self, sum: f64) {
+        if (sum - 1.0).abs() > 1e-3 {
+            self.note(&format!("divided the point-spread function by its sum, {}", rounded(sum)));
+        }
     }
 
     /// All the notes, after one more for each kind that was repeated too often to list.
@@ -154,8 +174,12 @@ impl<'a> Batch<'a> {
         self.notes
     }
 
-    fn note_on(&mut self, plane: usize, note: &str) {
-        let prefix = self.label.map(|label| format!("{label} {plane}: ")).unwrap_or_default();
+    fn note_on(&mut self, planes: RangeInclusive<usize>, note: &str) {
+        let prefix = match (self.label, planes.into_inner()) {
+            (None, _) => String::new(),
+            (Some(label), (first, last)) if first == last => format!("{label} {first}: "),
+            (Some(label), (first, last)) => format!("{label}s {first} to {last}: "),
+        };
         let repeats = self.kinds.entry(kind_of(note)).or_default();
         repeats.count += 1;
         if repeats.count <= NOTES_OF_A_KIND {

@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
-use irmgl_core::{Facts, Image, LinearOperator, Shape};
+use irmgl_core::{Facts, Image, LinearOperator, Planes, Shape};
 use irmgl_io::{Picture, read_picture};
-use irmgl_methods::default_start;
-use irmgl_problems::internal::{Blurring, DATA_START, FREE, IntensityScale, NoiseLevel, Syntax};
-use irmgl_problems::internal::{refuse, rounded};
+use irmgl_problems::internal::{Blurring, FREE, IntensityScale, NoiseLevel, Syntax};
+use irmgl_problems::internal::{refuse, rounded, slice_spacing};
 use irmgl_problems::{InputFile, Instance, Key, Keys, Result, Rule};
 use irmgl_scan::picture_noise_std;
 
-use crate::batch::{Batch, Listener, Plane};
+use crate::batch::{Batch, Listener, Piece};
 use crate::choice::{self, Choice};
-use crate::pages::to_image;
+use crate::pages::{Pages, to_image};
 use crate::summary::Summary;
 
 /// The usual error of JPEG compression, which is too coarse for the noise estimate to see.
@@ -21,16 +20,31 @@ const JPEG_NOISE_STD: f64 = 1.25 / 255.0;
 /// A picture with more pixels than this takes minutes, and gigabytes if its channels are solved together.
 const LARGE_PIXELS: usize = 2_000_000;
 
-/// One colour channel as the file has it.
+/// One colour channel as the file has it, or all three.
 struct Channel {
     data: Image,
     estimated_noise_std: f64,
     start: Option<Image>,
 }
 
+impl Channel {
+    fn joined(channels: Vec<Self>) -> Result<Self> {
+        let variances = channels.iter().map(|channel| channel.estimated_noise_std.powi(2));
+        let estimated_noise_std = (variances.sum::<f64>() / channels.len() as f64).sqrt();
+        let (data, starts): (Vec<_>, Vec<_>) =
+            channels.into_iter().map(|channel| (channel.data, channel.start)).unzip();
+        let start =
+            starts.into_iter().collect::<Option<Vec<_>>>().map(Image::stacked).transpose()?;
+        Ok(Self { data: Image::stacked(data)?, estimated_noise_std, start })
+    }
+}
+
 /// A picture that is read and checked, with the method to sharpen it.
 pub struct Deblurring {
     channels: Vec<Channel>,
+    shape: Shape,
+    /// What each of `channels` consists of.
+    planes: Planes,
     choice: Choice,
     operator: Arc<dyn LinearOperator>,
     geometry: Facts,
@@ -47,7 +61,10 @@ pub struct Deblurring {
 impl Deblurring {
     /// Every key that it takes.
     pub fn keys() -> Vec<String> {
-        let (own, blurring) = (["data", "noise_std", "intensity_scale"], Blurring::keys());
+        let (own, blurring) = (
+            ["data", "noise_std", "intensity_scale", "channels", "volume", "slice_spacing"],
+            Blurring::keys(),
+        );
         own.into_iter()
             .chain(blurring.iter().map(Key::name))
             .chain(choice::KEYS)
@@ -61,82 +78,99 @@ impl Deblurring {
         let (blurring, noise_std) =
             (Blurring::read(keys, FREE)?, keys.optional("noise_std", Rule::non_negative())?);
         let intensity_scale = keys.or("intensity_scale", IntensityScale::rule(), "auto")?;
-        let picture = read_picture(file.path())?;
+        slice_spacing(keys)?;
+        let usual = if choice.solver.joins_channels() { "joint" } else { "separate" };
+        let is_joint = keys.or("channels", Rule::choice(&["joint", "separate"]), usual)? == "joint";
+        let picture = read_picture(file.path()).map_err(|cause| {
+            let is_stack = Pages::open(file.path()).is_ok_and(|pages| pages.shape().0 > 1);
+            let advice = format!("; {} takes a stack as one image", keys.syntax.switch("volume"));
+            format!("{cause}{}", if is_stack { &advice } else { "" })
+        })?;
         let (stored_white, picture) = (picture.white, picture.normalized());
         if let Some(std) = noise_std.filter(|&std| stored_white.is_some() && std >= 0.5) {
             let in_unit = keys.syntax.number("noise_std", rounded(std / 255.0));
             refuse!("PNG and JPEG values run from 0 to 1: for {std} levels in 255, give {in_unit}");
         }
-        let channels = channels(&picture, &file, choice.init_file.as_ref(), keys.syntax)?;
-        let shape = channels[0].data.shape();
-        let mut choice = choice.or_start(if blurring.has_free_border() {
-            DATA_START
-        } else {
-            default_start(false)
-        });
+        let mut channels = channels(&picture, &file, choice.init_file.as_ref(), keys.syntax)?;
+        let (shape, alpha) = (channels[0].data.shape(), picture.alpha);
+        drop(picture.channels);
+        let planes = if is_joint && channels.len() == 3 { Planes::Colour } else { Planes::Single };
+        if planes == Planes::Colour {
+            channels = vec![Channel::joined(channels)?];
+        }
+        let mut choice = choice.or_start(blurring.default_start());
         if shape.len() > LARGE_PIXELS {
             choice.favour_speed()?;
         }
-        let alpha = picture.alpha.map(|alpha| to_image(&alpha, file.path())).transpose()?;
+        let alpha = alpha.map(|alpha| to_image(&alpha, file.path())).transpose()?;
         Ok(Self {
             channels,
+            shape,
+            planes,
             choice,
-            operator: blurring.operator(shape)?.into(),
-            geometry: blurring.facts()?,
+            operator: blurring.operator(shape, planes)?.into(),
+            geometry: blurring.facts(false)?,
             intensity_scale,
             noise_std,
-            psf_sum: blurring.sum()?,
+            psf_sum: blurring.sum(false)?,
             syntax: keys.syntax,
             alpha,
             stored_white,
         })
     }
 
-    /// The blurred colour channels.
-    pub fn channels(&self) -> impl ExactSizeIterator<Item = &Image> {
-        self.channels.iter().map(|channel| &channel.data)
+    /// The blurred values of all colour channels.
+    pub fn values(&self) -> impl Iterator<Item = &f32> {
+        self.channels.iter().flat_map(|channel| channel.data.as_slice())
+    }
+
+    /// The number of colour channels.
+    pub fn colours(&self) -> usize {
+        self.channels.len() * self.planes.count()
+    }
+
+    /// The number of solves.
+    pub fn pieces(&self) -> usize {
+        self.channels.len()
     }
 
     /// The shape of the picture.
     pub fn shape(&self) -> Shape {
-        self.channels[0].data.shape()
+        self.shape
     }
 
-    /// Solves each channel, and gives the samples as height × width × channels.
+    /// Solves the channels, and gives the samples as height × width × channels.
     pub fn run(mut self, listener: &dyn Listener) -> Result<(Vec<f32>, Summary)> {
         let (label, shape) = ((self.channels.len() > 1).then_some("channel"), self.shape());
         let mut batch = Batch::new(listener, self.syntax, label);
-        if (self.psf_sum - 1.0).abs() > 1e-3 {
-            batch.note(&format!(
-                "divided the point-spread function by its sum, {}",
-                rounded(self.psf_sum)
-            ));
-        }
+        batch.note_psf_sum(self.psf_sum);
         // A large picture has work for all threads, and its channels together would take too much memory.
         let at_once = if shape.len() > LARGE_PIXELS { 1 } else { rayon::current_num_threads() };
         let (mut solutions, mut channels) =
             (Vec::new(), (0..).zip(std::mem::take(&mut self.channels)));
         loop {
-            let group = channels.by_ref().take(at_once).map(|(index, one)| self.plane(index, one));
-            let group: Vec<Plane> = group.collect::<Result<_>>()?;
+            let group = channels.by_ref().take(at_once).map(|(index, one)| self.piece(index, one));
+            let group: Vec<Piece> = group.collect::<Result<_>>()?;
             if group.is_empty() {
                 break;
             }
             for mut solution in batch.solve(&group, &self.choice)? {
-                solution.image = solution.image.reframed(shape);
+                solution.image =
+                    self.planes.reframed(&solution.image, self.planes.whole_shape(shape))?;
                 solutions.push(solution);
             }
         }
-        let images: Vec<&Image> =
-            solutions.iter().map(|solution| &solution.image).chain(&self.alpha).collect();
-        let channels = images.len();
-        let sample = |index: usize| images[index % channels].as_slice()[index / channels];
+        let images = solutions.iter().map(|solution| &solution.image).chain(&self.alpha);
+        let planes: Vec<&[f32]> =
+            images.flat_map(|image| image.as_slice().chunks(shape.len())).collect();
+        let channels = planes.len();
+        let sample = |index: usize| planes[index % channels][index / channels];
         let samples = (0..shape.len() * channels).map(sample).collect();
         let summary = Summary {
             shape: [1, shape.rows, shape.cols, channels],
             geometry: None,
             method: Some(self.choice.summary(
-                solutions.into_iter().map(|solution| solution.summary).collect(),
+                solutions.into_iter().flat_map(|solution| solution.summaries).collect(),
                 self.noise_std.is_none(),
             )),
             notes: batch.finish(),
@@ -144,7 +178,7 @@ impl Deblurring {
         Ok((samples, summary))
     }
 
-    fn plane(&self, index: usize, channel: Channel) -> Result<Plane> {
+    fn piece(&self, index: usize, channel: Channel) -> Result<Piece> {
         let noise = NoiseLevel { stated: self.noise_std, estimated: channel.estimated_noise_std };
         let instance = Instance::measured(
             self.operator.clone(),
@@ -153,7 +187,7 @@ impl Deblurring {
             self.intensity_scale,
             1.0,
         )?;
-        Ok(Plane {
+        Ok(Piece {
             index,
             instance: instance.with_facts(self.geometry.clone()),
             start: channel.start,

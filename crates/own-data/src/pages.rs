@@ -1,5 +1,6 @@
 //! Images that are read whole: one picture, or the pages of a stack.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use irmgl_core::{Image, Shape};
@@ -41,6 +42,11 @@ impl Pages {
             Source::One(array) => (1, Shape::new(array.shape().0, array.shape().1)),
             Source::Stack(file) => (file.shape()[0], Shape::new(file.shape()[1], file.shape()[2])),
         }
+    }
+
+    /// Some pages, one below the other.
+    pub(crate) fn read_all(&mut self, pages: Range<usize>) -> Result<Image> {
+        Ok(Image::stacked(pages.map(|page| self.read(page)).collect::<Result<Vec<_>>>()?)?)
     }
 
     /// One page, counted from 0.

@@ -1,15 +1,18 @@
 //! From a scan's keys to its slices.
 
+use std::ops::Range;
+
 use irmgl_core::{Image, Shape};
 use irmgl_methods::default_start;
 use irmgl_problems::internal::{FOR_IMAGES, Measurement, Syntax, refuse};
 use irmgl_problems::{Key, Keys, Result};
 use irmgl_scan::{Scan, ScanFile};
 
-use crate::batch::{Batch, Listener, Plane, Solved};
+use crate::batch::{Batch, Listener, Piece, Solved};
 use crate::choice::{self, Choice};
 use crate::pages::Pages;
-use crate::summary::{ScanSummary, Summary};
+use crate::slabs::Slabs;
+use crate::summary::{PlaneSummary, ScanSummary, Summary};
 
 /// How many samples are read from a stack at once.
 const SAMPLES_PER_READ: usize = 1 << 23;
@@ -77,7 +80,16 @@ impl Reconstruction {
         (self.file.slices().len(), self.file.geometry().sampling.image)
     }
 
-    /// Solves one slice for each thread at a time, and gives them to `take` in order.
+    /// The number of solves.
+    pub fn pieces(&self) -> usize {
+        self.slabs().map_or(self.shape().0, |slabs| slabs.ranges.len())
+    }
+
+    fn slabs(&self) -> Option<Slabs> {
+        self.measurement.slice_spacing.map(|_| Slabs::new(self.file.slices(), self.shape().1, 0))
+    }
+
+    /// Solves one slice for each thread at a time, or one slab of a volume, and gives the slices to `take` in order.
     pub fn run(
         self,
         listener: &dyn Listener,
@@ -92,31 +104,26 @@ impl Reconstruction {
         listener: &dyn Listener,
         take: &mut dyn FnMut(Slice<'_>) -> Result<()>,
     ) -> Result<Summary> {
-        let ((count, shape), slices) = (self.shape(), self.file.slices());
+        let (count, shape) = self.shape();
         let mut batch = Batch::new(listener, self.syntax, (count > 1).then_some("slice"));
         self.file.notes().iter().for_each(|note| batch.note(note));
 
         let mut geometry = ScanSummary::of(&self.measurement.used_geometry(self.file.geometry()));
-        let (threads, sampling) = (rayon::current_num_threads(), &self.file.geometry().sampling);
-        let samples = sampling.angles.len() * sampling.detectors;
-        let slices_per_read = (SAMPLES_PER_READ / samples).max(1).next_multiple_of(threads);
         let mut runs = Vec::new();
-        for first in slices.clone().step_by(slices_per_read) {
-            let scans = self.file.read(first..slices.end.min(first + slices_per_read))?;
-            let mut numbered = (first..).zip(scans).peekable();
-            while numbered.peek().is_some() {
-                let group =
-                    numbered.by_ref().take(threads).map(|(index, scan)| self.prepare(index, scan));
-                let group: Vec<Plane> = group.collect::<Result<_>>()?;
-                for (solved, plane) in batch.solve(&group, &self.choice)?.into_iter().zip(&group) {
-                    let Solved { image: with_margin, summary, .. } = solved;
-                    let scan = plane.instance.scan().expect("a slice has its views");
-                    let image = with_margin.reframed(shape);
-                    take(Slice { index: plane.index, image, with_margin: &with_margin, scan })?;
-                    runs.push(summary);
-                    geometry.margin = scan.margin;
-                }
-            }
+        let mut finish = |with_margin: &Image, scan: &Scan, summary: PlaneSummary| {
+            take(Slice {
+                index: summary.index,
+                image: with_margin.reframed(shape),
+                with_margin,
+                scan,
+            })?;
+            runs.push(summary);
+            geometry.margin = scan.margin;
+            Ok(())
+        };
+        match self.slabs() {
+            Some(slabs) => self.solve_slabs(slabs, &mut batch, &mut finish)?,
+            None => self.solve_slices(&mut batch, &mut finish)?,
         }
         Ok(Summary {
             shape: [count, shape.rows, shape.cols, 1],
@@ -126,9 +133,62 @@ impl Reconstruction {
         })
     }
 
-    fn prepare(&mut self, index: usize, scan: Scan) -> Result<Plane> {
-        let page = index - self.file.slices().start;
-        let start = self.starts.as_mut().map(|starts| starts.read(page)).transpose()?;
-        Ok(Plane { index, instance: self.measurement.instance(scan, self.shape().1)?, start })
+    fn solve_slices(&mut self, batch: &mut Batch<'_>, finish: &mut Finish<'_>) -> Result<()> {
+        let (threads, sampling) = (rayon::current_num_threads(), &self.file.geometry().sampling);
+        let (samples, slices) = (sampling.angles.len() * sampling.detectors, self.file.slices());
+        let slices_per_read = (SAMPLES_PER_READ / samples).max(1).next_multiple_of(threads);
+        for first in slices.clone().step_by(slices_per_read) {
+            let scans = self.file.read(first..slices.end.min(first + slices_per_read))?;
+            let mut numbered = (first..).zip(scans).peekable();
+            while numbered.peek().is_some() {
+                let group = numbered
+                    .by_ref()
+                    .take(threads)
+                    .map(|(index, scan)| self.prepare(index..index + 1, vec![scan]));
+                let group: Vec<Piece> = group.collect::<Result<_>>()?;
+                for (mut solved, piece) in
+                    batch.solve(&group, &self.choice)?.into_iter().zip(&group)
+                {
+                    finish(&solved.image, &piece.instance.scans()[0], solved.summaries.remove(0))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn solve_slabs(
+        &mut self,
+        mut slabs: Slabs,
+        batch: &mut Batch<'_>,
+        finish: &mut Finish<'_>,
+    ) -> Result<()> {
+        for range in slabs.ranges.clone() {
+            let scans = self.file.read(range.clone())?;
+            let slab = [self.prepare(range, scans)?];
+            let (Solved { image, summaries, .. }, instance) =
+                (batch.solve(&slab, &self.choice)?.remove(0), &slab[0].instance);
+            let slices = slabs.add(instance.planes().split(&image)?);
+            for ((slice, scan), summary) in slices.iter().zip(instance.scans()).zip(summaries) {
+                finish(slice, scan, summary)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn prepare(&mut self, slices: Range<usize>, scans: Vec<Scan>) -> Result<Piece> {
+        let first = self.file.slices().start;
+        let start = self
+            .starts
+            .as_mut()
+            .map(|starts| starts.read_all(slices.start - first..slices.end - first))
+            .transpose()?;
+        Ok(Piece {
+            index: slices.start,
+            instance: self.measurement.instance(scans, self.shape().1)?,
+            start,
+        })
     }
 }
+
+/// Takes a finished slice, with its margin.
+type Finish<'a> = dyn FnMut(&Image, &Scan, PlaneSummary) -> Result<()> + 'a;

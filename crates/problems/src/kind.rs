@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use irmgl_core::{Image, Shape};
+use irmgl_core::{Image, Planes, Shape};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, refuse};
@@ -58,6 +58,18 @@ pub trait ProblemSpec: Send + Sync {
     /// About how many bytes the operator and building it take, beyond a few images and data.
     fn extra_bytes(&self) -> usize {
         0
+    }
+
+    /// What its image consists of. [`shape`](Self::shape) is that of all planes together.
+    #[doc(hidden)]
+    fn planes(&self) -> Planes {
+        Planes::Single
+    }
+
+    /// The same of its data.
+    #[doc(hidden)]
+    fn data_planes(&self) -> Planes {
+        Planes::Single
     }
 
     #[doc(hidden)]

@@ -41,9 +41,7 @@ pub fn built_in_metrics() -> Vec<Metric> {
             name: "held_back",
             title: "Held-back error",
             digits: 4,
-            score: Arc::new(|image, instance, _| {
-                Some(instance.held_back()?.relative_error(image).map_err(Into::into))
-            }),
+            score: Arc::new(|image, instance, _| instance.held_back_error(image).transpose()),
         },
     ]
 }

@@ -1,6 +1,6 @@
 //! Measured data with a true image: the keys `data` and `noise_std` beside `image` or `images`.
 
-use irmgl_core::{Image, Shape, vector};
+use irmgl_core::{Image, Planes, Shape, vector};
 
 use crate::error::Result;
 use crate::input::files::{InputFile, Levels};
@@ -13,6 +13,10 @@ use crate::solving::instance::{Instance, NoiseLevel};
 /// A true image that misses its data by more of their norm, beyond their noise, does not belong to
 /// them. Another projector or a coarser grid misses by a few per cent.
 const WRONG_PAIR: f64 = 0.1;
+
+/// With more misfit than this many times the noise, the discrepancy principle at the usual τ = 2 is
+/// not met even by the truth, and methods fit the model's error.
+const MOST_MISFIT: f64 = 2.0;
 
 /// A simulated problem of any kind, whose data come from a file instead.
 pub struct PairedData {
@@ -39,8 +43,10 @@ impl PairedData {
     }
 
     fn load(&self, check: impl Fn(Image) -> Result<Image>) -> Result<Image> {
-        let arranged =
-            self.simulated.arrange_data(self.file.image_with(self.levels)?).and_then(check);
+        let arranged = self
+            .simulated
+            .arrange_data(self.file.image_with(self.levels, self.data_planes())?)
+            .and_then(check);
         Ok(arranged.map_err(|cause| format!("{}: {cause}", self.file.name()))?)
     }
 
@@ -48,12 +54,17 @@ impl PairedData {
         let misfit = vector::distance(data.as_slice(), simulated.as_slice());
         let beyond_noise = misfit * misfit - noise_std * noise_std * data.shape().len() as f64;
         let share = beyond_noise.max(0.0).sqrt() / vector::norm(data.as_slice());
-        (share > WRONG_PAIR).then(|| {
-            format!(
+        let excess = misfit / (noise_std * (data.shape().len() as f64).sqrt());
+        if share > WRONG_PAIR {
+            Some(format!(
                 "the true image misses its data by {:.0}% beyond their noise: check the geometry, the units and the pairing",
                 100.0 * share
-            )
-        })
+            ))
+        } else {
+            (excess > MOST_MISFIT && excess.is_finite()).then(|| format!(
+                "the true image misses its data by {excess:.1} times their noise: check the geometry, or raise noise_std to cover the model's error"
+            ))
+        }
     }
 }
 
@@ -69,6 +80,14 @@ impl ProblemSpec for PairedData {
 
     fn shape(&self) -> Shape {
         self.simulated.shape()
+    }
+
+    fn planes(&self) -> Planes {
+        self.simulated.planes()
+    }
+
+    fn data_planes(&self) -> Planes {
+        self.simulated.data_planes()
     }
 
     fn is_tomographic(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use irmgl_core::{Image, Shape, metrics};
+use irmgl_core::{Image, Planes, Shape, metrics};
 use irmgl_methods::Value;
 
 use crate::error::{Result, refuse};
@@ -62,6 +62,8 @@ pub struct Scoring {
     pub has_gaussian_window: bool,
     /// The pixels that are left out at each edge.
     pub crop: usize,
+    /// What the images consist of. Each plane is cropped, and has an SSIM of its own.
+    pub planes: Planes,
 }
 
 impl Scoring {
@@ -80,6 +82,7 @@ impl Scoring {
             ssim_range: Peak::rule().apply("ssim_range", &or("ssim_range", peak.value()))?,
             has_gaussian_window: window == "gaussian",
             crop: crops.apply("crop", &or("crop", 0_usize.into()))?,
+            planes: Planes::Single,
         })
     }
 
@@ -94,6 +97,7 @@ impl Scoring {
 
     /// Fails if the crop leaves nothing of an image of this `shape`.
     pub fn check_fits(self, shape: Shape) -> Result<()> {
+        let shape = self.planes.plane_shape(shape);
         if self.crop.saturating_mul(2) >= shape.rows.min(shape.cols) {
             refuse!(
                 "a crop of {} pixels at each edge leaves nothing of a {shape} image",
@@ -105,10 +109,13 @@ impl Scoring {
 
     /// The part of `image` that is scored. Its shape must pass [`check_fits`](Self::check_fits).
     pub fn cropped(self, image: &Image) -> Cow<'_, Image> {
-        let Shape { rows, cols } = image.shape();
+        let Shape { rows, cols } = self.planes.plane_shape(image.shape());
+        let inner = self.planes.whole_shape(Shape::new(rows - 2 * self.crop, cols - 2 * self.crop));
         match self.crop {
             0 => Cow::Borrowed(image),
-            crop => Cow::Owned(image.reframed(Shape::new(rows - 2 * crop, cols - 2 * crop))),
+            _ => Cow::Owned(
+                self.planes.reframed(image, inner).expect("an image has its problem's planes"),
+            ),
         }
     }
 
@@ -117,9 +124,13 @@ impl Scoring {
         Ok(metrics::psnr(image, truth, self.peak.of(truth)?)?)
     }
 
-    /// The SSIM of an image that is cropped already.
+    /// The SSIM of an image that is cropped already: the mean over its planes.
     pub fn ssim(self, image: &Image, truth: &Image) -> Result<f64> {
         let ssim = if self.has_gaussian_window { metrics::gaussian_ssim } else { metrics::ssim };
-        Ok(ssim(image, truth, self.ssim_range.of(truth)?)?)
+        let (range, pairs) =
+            (self.ssim_range.of(truth)?, self.planes.split(image)?.zip(self.planes.split(truth)?));
+        let sum: irmgl_core::Result<f64> =
+            pairs.map(|(image, truth)| ssim(&image, &truth, range)).sum();
+        Ok(sum? / self.planes.count() as f64)
     }
 }

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use irmgl_core::{Image, Shape, phantom};
+use irmgl_core::{Image, Planes, Shape, phantom};
 
 use crate::error::{Result, refuse};
 use crate::input::files::{Files, InputFile, Levels};
 use crate::input::keys::Keys;
+use crate::input::planes::slice_spacing;
 use crate::input::rule::{Rule, spelled};
 use crate::kind::Key;
 
@@ -24,12 +25,17 @@ pub fn camera() -> Image {
     irmgl_scan::to_image(&grey).expect("the built-in picture is finite")
 }
 
-/// The picture that `name` stands for in an experiment in `folder`, at its own size.
+/// The picture that `name` stands for in an experiment in `folder`, at its own size. Of a
+/// volume it is the middle slice.
 pub fn named_picture(folder: &Path, name: &str) -> Result<Image> {
     match name {
         "shepp-logan" => Ok(phantom::shepp_logan(SHEPP_LOGAN_SIZE)?),
         "camera" => Ok(camera()),
-        _ => Files::default().register(&folder.join(name))?.image(),
+        _ => {
+            let file = Files::default().register(&folder.join(name))?;
+            let middle_slice = || file.image_with(Levels::ByFormat, Planes::slices(1, 1.0)?);
+            file.image().or_else(|cause| middle_slice().map_err(|_| cause))
+        }
     }
 }
 
@@ -45,7 +51,9 @@ enum Source {
 #[derive(Debug, Clone)]
 pub struct TrueImage {
     source: Source,
+    /// That of one plane.
     shape: Shape,
+    planes: Planes,
     /// About what reading its file takes, however small the image is made afterwards.
     pub(crate) loading_bytes: usize,
     /// The data are simulated on a grid this many times as fine as the solver's.
@@ -71,7 +79,7 @@ impl TrueImage {
 
     fn read_finer(keys: &mut Keys<'_>, oversample: usize) -> Result<Self> {
         let resizes = keys.has("images");
-        let source = Source::read(keys)?;
+        let (source, planes) = Source::read(keys)?;
         let size = keys.optional("size", Rule::count(1..=MAX_SIZE / oversample))?;
         let square = |side: usize| Shape::new(side, side);
         let shape = match (&source, size) {
@@ -79,7 +87,7 @@ impl TrueImage {
             (Source::Camera, size) => square(size.unwrap_or(256 / oversample)),
             (Source::File(..), Some(size)) if resizes => square(size),
             (Source::File(file, levels), size) => {
-                let (name, fine) = (file.name(), keys.files.glance(file, *levels)?.shape);
+                let (name, fine) = (file.name(), keys.files.glance(file, *levels, planes)?.shape);
                 if !fine.rows.is_multiple_of(oversample) || !fine.cols.is_multiple_of(oversample) {
                     refuse!(
                         "oversample must be a divisor of {name}'s sides, {fine}, not {oversample}"
@@ -95,83 +103,137 @@ impl TrueImage {
             }
         };
         keys.settle("size", spelled(shape));
-        Ok(Self { loading_bytes: source.loading_bytes(keys)?, source, shape, oversample })
+        Ok(Self {
+            loading_bytes: source.loading_bytes(keys, planes)?,
+            source,
+            shape,
+            planes,
+            oversample,
+        })
     }
 
     /// For a kind whose operator fixes the number of pixels. A list of that many values is laid
     /// out as a square, or as `size` says.
     pub(crate) fn read_with_pixels(keys: &mut Keys<'_>, pixels: usize) -> Result<Self> {
         let resizes = keys.has("images");
-        let source = Source::read(keys)?;
+        let (source, planes) = Source::read(keys)?;
+        if !pixels.is_multiple_of(planes.count()) {
+            refuse!("the matrix's {pixels} columns do not divide into {} slices", planes.count());
+        }
+        let (columns, pixels) = (pixels, pixels / planes.count());
         let stored = match &source {
-            Source::File(file, levels) if !resizes => Some(keys.files.glance(file, *levels)?.shape),
+            Source::File(file, levels) if !resizes => {
+                Some(keys.files.glance(file, *levels, planes)?.shape)
+            }
             Source::File(..) | Source::SheppLogan | Source::Camera => None,
         };
         if let Some(stored) = stored.filter(|stored| stored.len() != pixels) {
-            refuse!("the image is {stored}, but the matrix has {pixels} columns");
+            refuse!("the image is {stored}, but the matrix has {columns} columns");
         }
         let picture = stored.filter(|stored| stored.rows.min(stored.cols) > 1);
         let square = Shape::new(pixels.isqrt(), pixels.isqrt());
         let shape = keys.or("size", Rule::shape(), spelled(picture.unwrap_or(square)))?;
         if shape.len() != pixels || picture.is_some_and(|picture| picture != shape) {
             refuse!(
-                "a {shape} image does not fit the matrix's {pixels} columns and the file: give size = \"HEIGHTxWIDTH\""
+                "a {shape} image does not fit the matrix's {columns} columns and the file: give size = \"HEIGHTxWIDTH\""
             );
         }
-        Ok(Self { loading_bytes: source.loading_bytes(keys)?, source, shape, oversample: 1 })
+        Ok(Self {
+            loading_bytes: source.loading_bytes(keys, planes)?,
+            source,
+            shape,
+            planes,
+            oversample: 1,
+        })
     }
 
     /// The shape that the solver works on.
     pub fn shape(&self) -> Shape {
+        self.planes.whole_shape(self.shape)
+    }
+
+    /// A single plane, unless the kind has the key `colour` or `volume` and it is set.
+    #[doc(hidden)]
+    pub fn planes(&self) -> Planes {
+        self.planes
+    }
+
+    pub(crate) fn plane_shape(&self) -> Shape {
         self.shape
     }
 
     /// Reads or draws the image.
     pub fn load(&self) -> Result<Image> {
-        Ok(phantom::resized(&self.load_unresized()?, self.fine_shape())?)
+        Ok(self
+            .planes
+            .map(&self.load_unresized()?, |plane| phantom::resized(plane, self.fine_shape()))?)
     }
 
     pub(crate) fn load_unresized(&self) -> Result<Image> {
         match &self.source {
             Source::SheppLogan => Ok(phantom::shepp_logan(self.fine_shape().rows)?),
             Source::Camera => Ok(camera()),
-            Source::File(file, levels) => file.image_with(*levels),
+            Source::File(file, levels) => file.image_with(*levels, self.planes),
         }
     }
 
+    /// That of one plane.
     pub(crate) fn fine_shape(&self) -> Shape {
         Shape::new(self.shape.rows * self.oversample, self.shape.cols * self.oversample)
     }
 }
 
 impl Source {
-    fn loading_bytes(&self, keys: &mut Keys<'_>) -> Result<usize> {
+    fn loading_bytes(&self, keys: &mut Keys<'_>, planes: Planes) -> Result<usize> {
         // A decoded picture, and what the reader then asks to have free for its copies.
         const SAMPLE_BYTES: usize = 32;
         let Self::File(file, levels) = self else { return Ok(0) };
-        Ok(SAMPLE_BYTES * keys.files.glance(file, *levels)?.samples)
+        Ok(SAMPLE_BYTES * keys.files.glance(file, *levels, planes)?.samples)
     }
 
-    fn read(keys: &mut Keys<'_>) -> Result<Self> {
+    fn read(keys: &mut Keys<'_>) -> Result<(Self, Planes)> {
         let default_levels = if keys.has("images") { "type" } else { "format" };
         keys.rename("images", "image")?;
         let names = Rule::new("\"shepp-logan\", \"camera\" or an image file", |value| {
             let is_known = |name: &&str| BUILT_IN_IMAGES.contains(name) || name.contains('.');
             value.as_text().filter(is_known).map(String::from)
         });
-        let file = match keys.required("image", names)?.as_str() {
-            "shepp-logan" => return Ok(Self::SheppLogan),
-            "camera" => return Ok(Self::Camera),
+        let name = keys.required("image", names)?;
+        let (is_colour, spacing) =
+            (keys.optional("colour", Rule::flag())? == Some(true), slice_spacing(keys)?);
+        let file = match name.as_str() {
+            _ if is_colour && spacing.is_some() => refuse!("give colour or volume, not both"),
+            "shepp-logan" | "camera" if is_colour || spacing.is_some() => {
+                refuse!("{name} is one grey picture; colour and volume need an image from a file")
+            }
+            "shepp-logan" => return Ok((Self::SheppLogan, Planes::Single)),
+            "camera" => return Ok((Self::Camera, Planes::Single)),
             _ => keys.file("image")?.ok_or("image is missing")?,
         };
-        let levels =
-            match keys.or("image_levels", Rule::choice(&["format", "type"]), default_levels)? {
-                "type" => Levels::ByType,
-                _ => Levels::ByFormat,
-            };
-        let glance =
-            keys.files.glance(&file, levels).map_err(|cause| keys.blame("image", cause))?;
+        let levels = Levels::named(keys.or(
+            "image_levels",
+            Rule::choice(&["format", "type"]),
+            default_levels,
+        )?);
+        let planes = match spacing {
+            Some(spacing) => {
+                let stored = file.slices().map_err(|cause| keys.blame("image", cause))?;
+                if stored == 1 {
+                    refuse!(
+                        "volume needs a stack of slices × height × width, and {name} is one picture"
+                    );
+                }
+                Planes::slices(keys.or("slices", Rule::count(1..=stored), stored)?, spacing)?
+            }
+            None if is_colour => Planes::Colour,
+            None => Planes::Single,
+        };
+        let glance = keys.files.glance(&file, levels, planes).map_err(|cause| {
+            let is_stack = planes == Planes::Single && file.slices().is_ok_and(|slices| slices > 1);
+            let advice = if is_stack { "; volume = true takes a stack as one image" } else { "" };
+            keys.blame("image", format!("{cause}{advice}").into())
+        })?;
         keys.files.brightness.insert(file.name().to_owned(), glance.brightest);
-        Ok(Self::File(file, levels))
+        Ok((Self::File(file, levels), planes))
     }
 }

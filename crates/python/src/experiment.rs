@@ -13,7 +13,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::{invalid, to_array};
+use crate::arrays::{invalid, planes_to_array, to_array};
 use crate::caller::{self, Caller};
 use crate::operator::Operator;
 use crate::threads;
@@ -158,13 +158,17 @@ impl Problems {
         for (key, setting) in settings.entries() {
             columns.set_item(key, setting_to_python(py, setting)?)?;
         }
+        let (planes, data_planes) = (operator.planes(), operator.data_planes());
         problem.set_item("operator", Operator(operator))?;
-        problem.set_item("data", to_array(py, data)?)?;
-        problem.set_item("start", to_array(py, start)?)?;
+        problem.set_item("data", planes_to_array(py, data, data_planes)?)?;
+        problem.set_item("start", planes_to_array(py, start, planes)?)?;
         problem.set_item("noise_norm", noise_norm)?;
         problem.set_item("seed", seed)?;
         problem.set_item("geometry", facts)?;
-        problem.set_item("truth", truth.map(|truth| to_array(py, truth)).transpose()?)?;
+        problem.set_item(
+            "truth",
+            truth.map(|truth| planes_to_array(py, truth, planes)).transpose()?,
+        )?;
         problem.set_item("settings", columns)?;
         Ok(problem)
     }

@@ -10,7 +10,7 @@ use irmgl_scan::{Center, Fan, Geometry, ScanOptions};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::arrays::{ArrayIn, ArrayOut, invalid, to_array, to_image};
+use crate::arrays::{ArrayIn, ArrayOut, invalid, planes_to_array, to_image, to_planes};
 use crate::{graph, threads};
 
 #[pyclass(frozen, module = "irmgl._native")]
@@ -101,19 +101,23 @@ impl Operator {
     }
 
     #[getter]
-    fn shapes(&self) -> ((usize, usize), (usize, usize)) {
-        [self.0.domain(), self.0.range()].map(|shape| (shape.rows, shape.cols)).into()
+    fn shapes(&self) -> (Vec<usize>, Vec<usize>) {
+        (
+            self.0.planes().array_shape(self.0.domain()),
+            self.0.data_planes().array_shape(self.0.range()),
+        )
     }
 
     fn forward<'py>(&self, py: Python<'py>, image: ArrayIn<'py>) -> PyResult<ArrayOut<'py>> {
-        let image = to_image(&image)?;
+        let image = to_planes(&image, self.0.planes())?;
         let data = threads::run(py, || self.0.forward(&image))?.map_err(invalid)?;
         self.check()?;
-        to_array(py, data)
+        planes_to_array(py, data, self.0.data_planes())
     }
 
     fn backward<'py>(&self, py: Python<'py>, data: ArrayIn<'py>) -> PyResult<ArrayOut<'py>> {
-        let (data, mut image) = (to_image(&data)?, Image::zeros(self.0.domain()));
+        let (data, mut image) =
+            (to_planes(&data, self.0.data_planes())?, Image::zeros(self.0.domain()));
         if data.shape() != self.0.range() {
             return Err(invalid(format_args!(
                 "the data are {}, but {} is needed",
@@ -123,6 +127,6 @@ impl Operator {
         }
         threads::run(py, || self.0.transpose(data.as_slice(), image.as_mut_slice()))?;
         self.check()?;
-        to_array(py, image)
+        planes_to_array(py, image, self.0.planes())
     }
 }

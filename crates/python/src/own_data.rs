@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
+use irmgl_core::Image;
 use irmgl_methods::Value;
-use irmgl_own_data::{Choice, Deblurring, Listener, MatrixInversion, Reconstruction, Summary};
+use irmgl_own_data::{
+    Choice, Deblurring, Listener, MatrixInversion, Reconstruction, Summary, VolumeDeblurring,
+};
 use irmgl_problems::internal::{Files, Given, Syntax};
 use irmgl_problems::{Keys, Registry, Result};
 use numpy::PyArray1;
@@ -45,6 +48,13 @@ fn restore<'py>(
     Ok((PyArray1::from_vec(py, samples), serde_json::to_string(&summary).map_err(invalid)?))
 }
 
+fn collect_into(samples: &mut Vec<f32>) -> impl FnMut(&Image) -> Result<()> {
+    |slice| {
+        samples.extend_from_slice(slice.as_slice());
+        Ok(())
+    }
+}
+
 #[pyfunction]
 pub(crate) fn reconstruct(
     py: Python<'_>,
@@ -57,10 +67,8 @@ pub(crate) fn reconstruct(
             return Ok((image.into_vec(), summary));
         }
         let mut samples = Vec::new();
-        let summary = Reconstruction::open(keys, choice)?.run(listener, &mut |image| {
-            samples.extend_from_slice(image.as_slice());
-            Ok(())
-        })?;
+        let summary =
+            Reconstruction::open(keys, choice)?.run(listener, &mut collect_into(&mut samples))?;
         Ok((samples, summary))
     })
 }
@@ -72,6 +80,12 @@ pub(crate) fn deblur(
     values: Vec<(String, Parameter)>,
 ) -> Restored<'_> {
     restore(py, files, values, Deblurring::keys(), |keys, choice, listener| {
-        Deblurring::open(keys, choice)?.run(listener)
+        if !VolumeDeblurring::is_wanted(keys)? {
+            return Deblurring::open(keys, choice)?.run(listener);
+        }
+        let mut samples = Vec::new();
+        let summary =
+            VolumeDeblurring::open(keys, choice)?.run(listener, &mut collect_into(&mut samples))?;
+        Ok((samples, summary))
     })
 }

@@ -6,7 +6,7 @@ use irmgl_results::{CurvePoint, Record, Row};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 
-use crate::arrays::{ArrayOut, invalid, to_array};
+use crate::arrays::{ArrayOut, invalid, planes_to_array};
 use crate::experiment::raised;
 
 const NOT_CACHED: &str = "the cache no longer has this run; run the experiment once more";
@@ -76,7 +76,11 @@ impl Results {
         let absence = || {
             invalid(format_args!("row {index} has no image, since it failed: {}", measures.message))
         };
-        to_array(py, images.into_iter().next().ok_or_else(absence)?)
+        planes_to_array(
+            py,
+            images.into_iter().next().ok_or_else(absence)?,
+            self.row(index)?.planes(),
+        )
     }
 
     /// The data, and the truth if there is one.
@@ -85,9 +89,10 @@ impl Results {
         py: Python<'py>,
         index: isize,
     ) -> PyResult<(ArrayOut<'py>, Option<ArrayOut<'py>>)> {
-        let (data, truth) =
-            self.0.data_of_any_seed(self.row(index)?).ok_or_else(|| invalid(NOT_CACHED))?;
-        Ok((to_array(py, data)?, truth.map(|truth| to_array(py, truth)).transpose()?))
+        let row = self.row(index)?;
+        let (data, truth) = self.0.data_of_any_seed(row).ok_or_else(|| invalid(NOT_CACHED))?;
+        let truth = truth.map(|truth| planes_to_array(py, truth, row.planes())).transpose()?;
+        Ok((planes_to_array(py, data, row.data_planes())?, truth))
     }
 
     /// The iteration, the seconds, the residual and the relative error of each point.

@@ -3,14 +3,14 @@
 use std::ops::ControlFlow;
 
 use irmgl_core::{
-    Image, LinearOperator, Outcome, Problem, Progress, Shape, SpaceWeights, Tomography,
+    Image, LinearOperator, Outcome, Planes, Problem, Progress, Shape, SpaceWeights, Tomography,
 };
 use irmgl_methods::{Solver, default_initializer};
 use irmgl_own_data::Listener;
 use irmgl_problems::internal::estimated_noise_std;
 use pyo3::prelude::*;
 
-use crate::arrays::{ArrayIn, ArrayOut, invalid, to_array, to_image};
+use crate::arrays::{ArrayIn, ArrayOut, invalid, planes_to_array, to_array, to_image, to_planes};
 use crate::caller::{self, Caller};
 use crate::operator::Operator;
 use crate::value::Parameter;
@@ -93,6 +93,14 @@ impl LinearOperator for Watched<'_> {
         self.native?.tomography()
     }
 
+    fn planes(&self) -> Planes {
+        self.native.map_or(Planes::Single, |operator| operator.planes())
+    }
+
+    fn of_plane(&self, index: usize) -> Option<&dyn LinearOperator> {
+        self.native?.of_plane(index)
+    }
+
     fn views(&self, rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
         if let Inner::Native(operator) = self.inner { operator.views(rows) } else { None }
     }
@@ -117,9 +125,14 @@ pub(crate) fn solve<'py>(
     start: Option<Start<'py>>,
     callback: Option<Py<PyAny>>,
 ) -> PyResult<(ArrayOut<'py>, usize, String, f64, f64)> {
-    let (solver, data, callback) = (configure(method)?, to_image(&data)?, callback.as_ref());
+    let (planes, data_planes) = match &operator {
+        AnyOperator::Native(native) => (native.get().0.planes(), native.get().0.data_planes()),
+        AnyOperator::User(..) => (Planes::Single, Planes::Single),
+    };
+    let (solver, data, callback) =
+        (configure(method)?, to_planes(&data, data_planes)?, callback.as_ref());
     let (named, given) = match start {
-        Some(Start::Given(array)) => (None, Some(to_image(&array)?)),
+        Some(Start::Given(array)) => (None, Some(to_planes(&array, planes)?)),
         Some(Start::Named(name)) => (Some(name), None),
         None => (None, None),
     };
@@ -149,7 +162,7 @@ pub(crate) fn solve<'py>(
                         .bind(py)
                         .call1((
                             iteration,
-                            to_array(py, image)?,
+                            planes_to_array(py, image, planes)?,
                             residual,
                             threshold,
                             data_step,
@@ -167,7 +180,7 @@ pub(crate) fn solve<'py>(
         native.get().check()?;
     }
     let Outcome { image, iterations, stop, residual, threshold, .. } = outcome.map_err(invalid)?;
-    Ok((to_array(py, image)?, iterations, stop.to_string(), residual, threshold))
+    Ok((planes_to_array(py, image, planes)?, iterations, stop.to_string(), residual, threshold))
 }
 
 #[pyfunction]

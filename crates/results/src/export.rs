@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use irmgl_core::{Image, Noise, vector};
+use irmgl_core::{Image, Noise, Planes, vector};
 
 use crate::error::{Error, Result};
 use crate::results::Results;
@@ -72,14 +72,18 @@ impl<'a> Exporter<'a> {
     fn paths(&mut self, row: &'a Row, number: usize) -> Result<[String; 3]> {
         let record = self.results.record(row).ok_or_else(|| lost(self.source))?;
         let result = match record.images.first() {
-            Some(image) => self.add(format!("result/{number:05}.npy"), &npy(image))?,
+            Some(image) => {
+                self.add(format!("result/{number:05}.npy"), &npy(image, row.planes()))?
+            }
             None => String::new(),
         };
         if !self.data.contains_key(&(&row.problem, row.seed)) {
             let files = match self.results.data_of_any_seed(row) {
                 Some((data, truth)) => [
-                    self.add(format!("data/{number:05}.npy"), &npy(&data))?,
-                    truth.map_or(Ok(String::new()), |truth| self.truth(&truth, number))?,
+                    self.add(format!("data/{number:05}.npy"), &npy(&data, row.data_planes()))?,
+                    truth.map_or(Ok(String::new()), |truth| {
+                        self.truth(npy(&truth, row.planes()), number)
+                    })?,
                 ],
                 None if result.is_empty() => Default::default(),
                 None => return Err(lost(self.source)),
@@ -90,8 +94,7 @@ impl<'a> Exporter<'a> {
         Ok([result, data, truth])
     }
 
-    fn truth(&mut self, truth: &Image, number: usize) -> Result<String> {
-        let bytes = npy(truth);
+    fn truth(&mut self, bytes: Vec<u8>, number: usize) -> Result<String> {
         let content = blake3::hash(&bytes);
         if !self.truths.contains_key(&content) {
             let name = self.add(format!("truth/{number:05}.npy"), &bytes)?;
@@ -105,8 +108,11 @@ impl<'a> Exporter<'a> {
     }
 }
 
-fn npy(image: &Image) -> Vec<u8> {
-    irmgl_io::encode_npy(&[image.shape().rows, image.shape().cols], image.as_slice())
+fn npy(image: &Image, planes: Planes) -> Vec<u8> {
+    irmgl_io::encode_npy(
+        &planes.array_shape(image.shape()),
+        &planes.to_array_order(image.as_slice()),
+    )
 }
 
 impl Results {

@@ -1,5 +1,7 @@
 //! One row of `runs.csv`.
 
+use irmgl_core::Planes;
+
 use crate::measures::Measures;
 use crate::setting::Setting;
 use crate::settings::{Keyed, Settings};
@@ -49,6 +51,31 @@ impl Keyed for Row {
 }
 
 impl Row {
+    /// What its image and its truth consist of.
+    pub fn planes(&self) -> Planes {
+        let is_set = |key: &str| self.problem.get(key) == Some(Setting::Flag(true));
+        let (count, spacing) =
+            (self.problem.number("slices"), self.problem.number("slice_spacing"));
+        match count.zip(spacing).filter(|_| is_set("volume")) {
+            Some((count, spacing)) => {
+                Planes::slices(count as usize, spacing).unwrap_or(Planes::Single)
+            }
+            None if is_set("colour") && ["ct", "blur"].contains(&self.text("kind")) => {
+                Planes::Colour
+            }
+            None => Planes::Single,
+        }
+    }
+
+    /// The same of its data. Those of the user's own operator are rows of samples.
+    pub fn data_planes(&self) -> Planes {
+        if ["matrix", "python"].contains(&self.text("kind")) {
+            Planes::Single
+        } else {
+            self.planes()
+        }
+    }
+
     /// The method as the experiment lists it: the same for every value that `[tune]` may choose.
     pub fn listed_method(&self) -> Settings {
         self.method

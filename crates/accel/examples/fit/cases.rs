@@ -2,11 +2,12 @@
 
 use std::error::Error;
 use std::path::Path;
+use std::sync::Arc;
 
 use irmgl_accel::{Accel, Constants};
 use irmgl_core::*;
 
-use Scan::{Blur, Ct, LimitedAngle, LowDose, OwnModel, Shaken};
+use Scan::{Blur, Ct, LimitedAngle, LowDose, Mild, OwnModel, Shaken};
 
 /// The dB that halving the number of steps is worth.
 const PRICE_OF_STEPS: f64 = 0.1;
@@ -18,6 +19,9 @@ const DRAWING: f64 = 0.25;
 
 /// The side of a blurred frame.
 const FRAME: usize = 112;
+
+/// How many slices of a volume are used.
+const SLICES: usize = 12;
 
 #[derive(Clone, Copy)]
 enum Scan {
@@ -31,6 +35,8 @@ enum Scan {
     OwnModel { std: f64 },
     /// A Gaussian of 1.5 pixels, with real borders.
     Blur { std: f64 },
+    /// A Gaussian of half a pixel, with real borders.
+    Mild { std: f64 },
     /// A slanted line of 13 pixels, with real borders.
     Shaken { std: f64 },
 }
@@ -46,23 +52,29 @@ pub struct Case {
 }
 
 pub fn all() -> std::result::Result<Vec<Case>, Box<dyn Error>> {
+    let in_crate = |path: &str| Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
+    let picture =
+        |path: &str| irmgl_io::read_picture(in_crate(path)).map(|picture| picture.scaled_by_type());
     let read = |path: &str| -> std::result::Result<Image, Box<dyn Error>> {
-        let bytes = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(path))?;
-        let grey = irmgl_io::decode_picture(&bytes)?.scaled_by_type().into_grey();
-        Ok(Image::from_vec(Shape::new(256, 256), grey.to_f32())?)
+        Ok(Image::from_vec(Shape::new(256, 256), picture(path)?.into_grey().to_f32())?)
     };
     let suite = |name: &str| read(&format!("../../experiments/images/{name}.png"));
-    let camera = read("../runner/assets/camera.png")?;
+    let camera = read("../problems/assets/camera.png")?;
     let (few, many) = (Ct { views: 30, noise: 0.01 }, Ct { views: 60, noise: 0.01 });
     let (clean, noisy) = (Ct { views: 40, noise: 0.001 }, Ct { views: 40, noise: 0.1 });
     let low = LowDose { views: 60 };
     let [fine_blur, blur, rough_blur] = [0.002, 0.01, 0.05].map(|std| Blur { std });
-    let [fine_shake, shake] = [0.002, 0.01].map(|std| Shaken { std });
+    let [fine_shake, shake, rough_shake] = [0.002, 0.01, 0.03].map(|std| Shaken { std });
+    let [mild, noisy_mild] = [0.01, 0.04].map(|std| Mild { std });
     let plan = [
         (cut(&camera, 20, 50, 160), SCENE, vec![few, fine_blur, shake, rough_blur]),
-        (camera, SCENE, vec![few, many, low, fine_shake, blur]),
-        (suite("astronaut")?, SCENE, vec![few, low, clean, noisy, fine_blur, blur, shake]),
-        (suite("brick")?, TEXTURE, vec![many, fine_blur, shake]),
+        (camera, SCENE, vec![few, many, low, fine_shake, rough_shake, blur, mild]),
+        (
+            suite("astronaut")?,
+            SCENE,
+            vec![few, low, clean, noisy, fine_blur, blur, shake, noisy_mild],
+        ),
+        (suite("brick")?, TEXTURE, vec![many, fine_blur, shake, noisy_mild]),
         (suite("grass")?, TEXTURE, vec![low, fine_shake]),
         (suite("gravel")?, TEXTURE, vec![clean, blur]),
         (phantom::shepp_logan(256)?, DRAWING, vec![few, low]),
@@ -75,16 +87,52 @@ pub fn all() -> std::result::Result<Vec<Case>, Box<dyn Error>> {
     let cases = plan.iter().flat_map(|(image, weight, scans)| {
         scans.iter().map(|&scan| Case::new(image, scan, *weight))
     });
-    Ok(cases.collect::<Result<_>>()?)
+    let mut cases: Vec<Case> = cases.collect::<Result<_>>()?;
+
+    let channels = picture("../../experiments/images/colour/astronaut.png")?.channels;
+    let colour = Image::from_vec(
+        Shape::new(3 * 256, 256),
+        channels.iter().flat_map(|channel| channel.to_f32()).collect(),
+    )?;
+    let frame = Shape::new(2 * FRAME, 2 * FRAME);
+    for std in [0.01, 0.03] {
+        cases.push(Case::blurred(
+            FreeBorder::gaussian(frame, 1.5)?,
+            &colour,
+            Planes::Colour,
+            std,
+            SCENE,
+        )?);
+        cases.push(Case::blurred(
+            FreeBorder::convolution(frame, &slanted_line())?,
+            &colour,
+            Planes::Colour,
+            std,
+            SCENE,
+        )?);
+    }
+    for (name, weight) in [("ellipsoids", TEXTURE), ("rock", SCENE), ("wires", SCENE)] {
+        let mut file = irmgl_io::ArrayFile::open(in_crate(&format!(
+            "../../experiments/images/volumes/{name}-1.npz"
+        )))?;
+        let levels = file.slices(0, 0..SLICES)?.into_iter().flat_map(|slice| slice.to_f32());
+        let volume = Image::from_vec(
+            Shape::new(SLICES * 128, 128),
+            levels.map(|level| level / 255.0).collect(),
+        )?;
+        for (views, noise) in [(30, 0.01), (90, 0.05)] {
+            let slice = Arc::new(projector(Shape::new(128, 128), views, 180.0)?);
+            let stack = Stack::repeated(slice, Planes::slices(SLICES, 1.0)?)?;
+            let exact = stack.forward(&volume)?;
+            let data = Noise::Relative(noise).add_to(&exact, 0)?.data;
+            cases.push(Case::scanned(stack, volume.clone(), &exact, data, weight)?);
+        }
+    }
+    Ok(cases)
 }
 
 fn cut(image: &Image, top: usize, left: usize, side: usize) -> Image {
     Image::from_fn(Shape::new(side, side), |row, col| image[(top + row, left + col)])
-}
-
-fn middle(image: &Image, side: usize) -> Image {
-    let Shape { rows, cols } = image.shape();
-    cut(image, (rows - side) / 2, (cols - side) / 2, side)
 }
 
 fn projector(shape: Shape, views: usize, degrees: f64) -> Result<ParallelBeam> {
@@ -148,15 +196,24 @@ impl Case {
                 let data = Noise::Std(std).add_to(&exact, 0)?.data;
                 Self::scanned(projector, image.clone(), &exact, data, weight)
             }
-            Blur { std } => Self::blurred(FreeBorder::gaussian(frame, 1.5)?, image, std, weight),
-            Shaken { std } => {
-                Self::blurred(FreeBorder::convolution(frame, &slanted_line())?, image, std, weight)
+            Blur { std } => {
+                Self::blurred(FreeBorder::gaussian(frame, 1.5)?, image, Planes::Single, std, weight)
             }
+            Mild { std } => {
+                Self::blurred(FreeBorder::gaussian(frame, 0.5)?, image, Planes::Single, std, weight)
+            }
+            Shaken { std } => Self::blurred(
+                FreeBorder::convolution(frame, &slanted_line())?,
+                image,
+                Planes::Single,
+                std,
+                weight,
+            ),
         }
     }
 
     fn scanned(
-        projector: ParallelBeam,
+        projector: impl LinearOperator + Tomography + 'static,
         truth: Image,
         exact: &Image,
         data: Image,
@@ -167,20 +224,33 @@ impl Case {
         Ok(Self { weight, operator: Box::new(projector), data, noise_norm, start, truth })
     }
 
-    fn blurred<A: LinearOperator + 'static>(
-        blur: FreeBorder<A>,
+    fn blurred(
+        blur: impl LinearOperator + 'static,
         image: &Image,
+        planes: Planes,
         std: f64,
         weight: f64,
     ) -> Result<Self> {
-        let scene = middle(image, blur.domain().rows);
+        let blur = Stack::repeated(Arc::new(blur), planes)?;
+        let scene = planes.reframed(image, blur.domain())?;
         let NoisyData { data, norm, .. } = Noise::Std(std).add_to(&blur.forward(&scene)?, 0)?;
-        let (start, truth) = (blur.extend(&data)?, blur.crop(&scene)?);
+        let (start, truth) =
+            (planes.reframed(&data, blur.domain())?, planes.reframed(&scene, blur.range())?);
         Ok(Self { weight, operator: Box::new(blur), data, noise_norm: norm, start, truth })
     }
 
-    pub fn is_ct(&self) -> bool {
-        self.operator.tomography().is_some()
+    /// Whether the constant called `name` is fitted to this problem. Those that all share are
+    /// fitted to the grey pictures, and so are the same with or without colour and volumes.
+    pub fn fits(&self, name: &str) -> bool {
+        let group = name.split_once('.').map(|(group, _)| group);
+        match self.operator.planes() {
+            Planes::Single if self.operator.tomography().is_some() => {
+                matches!(group, None | Some("ct"))
+            }
+            Planes::Single => matches!(group, None | Some("blur")),
+            Planes::Colour => group == Some("chroma") || name.starts_with("blur.streak"),
+            _ => group == Some("volume"),
+        }
     }
 
     /// The PSNR at which the method stops, less the price of its steps.
@@ -188,7 +258,7 @@ impl Case {
         let attempt = || {
             let problem = Problem::new(&*self.operator, &self.data, self.noise_norm)?;
             let outcome = Accel::default().solve_by(constants, &problem, &self.start, &mut ())?;
-            let result = middle(&outcome.image, self.truth.shape().rows);
+            let result = self.operator.planes().reframed(&outcome.image, self.truth.shape())?;
             let psnr = metrics::psnr(&result, &self.truth, 1.0)?;
             Result::Ok(psnr - PRICE_OF_STEPS * libm::log2(outcome.iterations as f64))
         };

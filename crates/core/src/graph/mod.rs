@@ -1,10 +1,12 @@
 //! The graph of an image and its Laplacian.
 
+mod bands;
 mod kernel;
 mod laplacian;
 mod patch_sweep;
 mod patches;
 mod plain;
+mod plane_sweep;
 
 pub use laplacian::{FixedLaplacian, Laplacian};
 pub use patches::{Offset, PatchDistances};

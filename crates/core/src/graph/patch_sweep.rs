@@ -97,7 +97,7 @@ fn add_differences(weights: &mut [f32], signal: &[f32], stride: usize, sums: &mu
 
 /// 2^(−`power`) for a `power` that is not negative.
 #[inline(always)]
-fn half_to_the(power: f32) -> f32 {
+pub(super) fn half_to_the(power: f32) -> f32 {
     // Adding this leaves a number, rounded, in the low bits.
     const ROUNDER: f32 = (3 << 22) as f32;
     let rounded = ROUNDER - power;

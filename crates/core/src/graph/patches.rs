@@ -57,6 +57,11 @@ impl PatchDistances {
         Self { shape, taps, squares: line(), recent, distances: line() }
     }
 
+    /// Takes images with this many rows from now on.
+    pub fn set_rows(&mut self, rows: usize) {
+        self.shape.rows = rows;
+    }
+
     /// Calls `visit(row, distances)` for each of `rows` that has neighbours at `offset`, with one
     /// distance for each of [`Offset::columns`]. Differences are measured in `unit`s, and past the
     /// border the last one repeats.

@@ -2,7 +2,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::error::require_positive;
-use crate::{Image, Result, Shape, Tomography, vector};
+use crate::{Image, Planes, Result, Shape, Tomography, vector};
 
 /// A linear map M from images to data, with its exact transpose.
 ///
@@ -35,6 +35,21 @@ pub trait LinearOperator: Send + Sync {
     /// The operator that gives only these rows of the data, if this is a projector that can.
     /// Its own [`weights`](Self::weights) are not used.
     fn views(&self, _rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
+        None
+    }
+
+    /// The colour channels or slices that an image consists of.
+    fn planes(&self) -> Planes {
+        Planes::Single
+    }
+
+    /// The same of the data.
+    fn data_planes(&self) -> Planes {
+        Planes::Single
+    }
+
+    /// The operator of one plane, if each is measured alone, as in a [`Stack`](crate::Stack).
+    fn of_plane(&self, _index: usize) -> Option<&dyn LinearOperator> {
         None
     }
 
@@ -135,6 +150,18 @@ impl<A: LinearOperator> LinearOperator for Weighted<A> {
 
     fn views(&self, rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
         self.operator.views(rows)
+    }
+
+    fn planes(&self) -> Planes {
+        self.operator.planes()
+    }
+
+    fn data_planes(&self) -> Planes {
+        self.operator.data_planes()
+    }
+
+    fn of_plane(&self, index: usize) -> Option<&dyn LinearOperator> {
+        self.operator.of_plane(index)
     }
 }
 

@@ -57,6 +57,14 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// The outcome of a method that ran its own loop.
+    #[doc(hidden)]
+    pub fn new(problem: &Problem<'_>, image: Image, iterations: usize, stop: Stop) -> Self {
+        let residual =
+            problem.residual(image.as_slice(), &mut vec![0.0; problem.data().shape().len()]);
+        Self { image, iterations, stop, residual, threshold: problem.noise_norm() }
+    }
+
     /// The end of a method that does not iterate: `image` has converged in no steps, at the
     /// threshold δ, and `observer` sees it once.
     ///

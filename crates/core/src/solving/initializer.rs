@@ -15,7 +15,7 @@ pub enum Initializer {
     /// λ may be 0, since stopping early regularizes too.
     TruncatedTikhonov(f64, usize),
     /// [`denoise_tv`] with this weight, on the filtered back-projection with
-    /// this filter or, outside CT, on the adjoint.
+    /// this filter or, outside CT, on the adjoint. Each plane is denoised alone.
     Tv(f64, Filter),
 }
 
@@ -49,7 +49,9 @@ impl Initializer {
             Self::Tv(weight, filter) => {
                 let rough =
                     if operator.tomography().is_some() { Self::Fbp(filter) } else { Self::Adjoint };
-                denoise_tv(&rough.reconstruct(problem)?, weight)
+                operator
+                    .planes()
+                    .map(&rough.reconstruct(problem)?, |plane| denoise_tv(plane, weight))
             }
         }
     }

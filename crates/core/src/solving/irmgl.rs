@@ -126,9 +126,12 @@ impl Irmgl {
     ) -> Result<Outcome> {
         self.validate()?;
         problem.check_start(start)?;
+        let planes = problem.operator().planes();
         let graph = match self.graph_update {
-            GraphUpdate::Every(1) => StepGraph::Live(Laplacian::new(self.graph, start.shape())?),
-            _ => StepGraph::Held(FixedLaplacian::new(self.graph, start)?),
+            GraphUpdate::Every(1) => {
+                StepGraph::Live(Laplacian::of_planes(self.graph, start.shape(), planes)?)
+            }
+            _ => StepGraph::Held(FixedLaplacian::of_planes(self.graph, start, planes)?),
         };
         let mut descent = Descent::new(self, problem, start, Some(graph))?;
         Ok(drive_with(&mut descent, problem, rule, self.max_iterations, observer))

@@ -26,8 +26,26 @@ const SIGNIFICANCE: f64 = 10.0;
 ///
 /// False for an operator that is not CT.
 pub fn needs_negative_values(problem: &Problem<'_>) -> bool {
-    problem.operator().tomography().is_some()
-        && (has_negative_integrals(problem) || dips_below_control(problem).unwrap_or(false))
+    let operator = problem.operator();
+    if operator.tomography().is_none() {
+        false
+    } else if operator.of_plane(0).is_some() {
+        any_plane_needs_them(problem).unwrap_or(false)
+    } else {
+        has_negative_integrals(problem) || dips_below_control(problem).unwrap_or(false)
+    }
+}
+
+fn any_plane_needs_them(problem: &Problem<'_>) -> Result<bool> {
+    let (operator, planes) = (problem.operator(), problem.operator().planes());
+    let noise_norm = problem.noise_norm() / (planes.count() as f64).sqrt();
+    for (index, data) in planes.split(problem.data())?.enumerate() {
+        let operator = operator.of_plane(index).ok_or(Error::NotTomographic)?;
+        if needs_negative_values(&Problem::new(operator, &data, noise_norm)?) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 fn noise_std(problem: &Problem<'_>) -> f64 {

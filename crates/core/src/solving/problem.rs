@@ -19,6 +19,7 @@ impl<'a> Problem<'a> {
     pub fn new(operator: &'a dyn LinearOperator, data: &'a Image, noise_norm: f64) -> Result<Self> {
         operator.domain().validate("the image size")?;
         operator.range().validate("the data size")?;
+        operator.planes().check_fits(operator.domain())?;
         data.require_shape("the data", operator.range())?;
         data.require_finite("the data")?;
         require_non_negative("the noise level", noise_norm)?;

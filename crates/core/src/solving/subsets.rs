@@ -40,7 +40,7 @@ impl Subsets {
             let rows: Vec<usize> = (first..views).step_by(count).collect();
             let operator = whole.views(&rows).ok_or_else(|| {
                 Error::method(
-                    "subsets needs one of the built-in CT projectors, whose views can be split",
+                    "subsets needs one of the built-in CT projectors, whose views can be split, and a single grey slice",
                 )
             })?;
             let data = Image::from_fn(Shape::new(rows.len(), cols), |row, col| {

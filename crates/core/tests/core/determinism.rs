@@ -90,3 +90,16 @@ fn matrices_do_not_depend_on_the_machine() {
         assert_same_in_both_directions(&Matrix::from_entries(domain, range, entries).unwrap());
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(8))]
+
+    #[test]
+    fn the_laplacian_of_planes((planes, plane) in crate::planes::any_planes()) {
+        let guide = random(planes.whole_shape(plane), 0);
+        assert_same_on_every_machine(|| {
+            let laplacian = FixedLaplacian::of_planes(Graph::new(3, 0.2), &guide, planes).unwrap();
+            (laplacian.forward(&guide).unwrap(), laplacian.weight_norm())
+        });
+    }
+}

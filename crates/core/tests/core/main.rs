@@ -13,6 +13,7 @@ mod ndarray_conversions;
 mod odl_skimage;
 mod operators;
 mod periodic_border;
+mod planes;
 mod reference;
 mod solving;
 mod stopping;

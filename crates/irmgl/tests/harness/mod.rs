@@ -8,6 +8,7 @@ mod files;
 mod measured;
 mod outside;
 mod paper;
+mod planes;
 mod presets;
 mod problems;
 mod published;

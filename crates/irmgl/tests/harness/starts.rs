@@ -99,3 +99,21 @@ fn a_start_that_is_circular_absent_swept_or_sees_the_truth_is_refused_by_name() 
         Lab::study(&format!("{NOISE}{}", CHAIN.replace(old, new))).says(2, "run e.toml", cause);
     }
 }
+
+#[test]
+fn a_start_of_integers_is_on_the_scale_of_its_true_image() {
+    let lab = Lab::study(&format!("{NOISE}[[method]]\nname = 'none'\ninit = 'starts'\n"));
+    let bytes = |level: u8| {
+        let header =
+            format!("{:<117}\n", "{'descr': '|u1', 'fortran_order': False, 'shape': (16, 16), }");
+        [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes(), &[level; 256]].concat()
+    };
+    for (name, level) in [("a", 100), ("b", 150), ("c", 200)] {
+        lab.write(&format!("test/{name}.npy"), bytes(level));
+        lab.write(&format!("starts/{name}.npy"), bytes(level + 1));
+    }
+    lab.computes(3);
+    assert!(
+        lab.rows("o/runs.csv").iter().all(|row| (255.0 * number(row, "rmse") - 1.0).abs() < 1e-3)
+    );
+}

@@ -2,6 +2,7 @@
 
 mod deblur;
 mod matrix;
+mod planes;
 mod reconstruct;
 mod verdicts;
 

@@ -1,4 +1,5 @@
 use irmgl_accel::Accel;
+use irmgl_core::Planes;
 
 use super::shared::{CAP, NONNEGATIVE, solve_and_validate};
 use crate::field::Field;
@@ -6,6 +7,10 @@ use crate::method::Method;
 
 impl Method for Accel {
     solve_and_validate!();
+
+    fn joins_channels(&self) -> bool {
+        true
+    }
 
     fn fields(&mut self) -> Vec<Field<'_>> {
         vec![
@@ -73,5 +78,16 @@ impl Method for Accel {
         const PIXEL_BYTES: usize = 52;
         const SAMPLE_BYTES: usize = 20;
         PIXEL_BYTES * pixels + SAMPLE_BYTES * samples
+    }
+
+    fn memory_for(&self, planes: Planes, pixels: usize, samples: usize) -> usize {
+        // The edges to the next slice.
+        const VOXEL_BYTES: usize = 36;
+        match planes {
+            // One channel is solved at a time, beside the whole picture.
+            Planes::Colour => self.memory(pixels / 3, samples / 3) + 2 * size_of::<f32>() * pixels,
+            Planes::Slices { .. } => self.memory(pixels, samples) + VOXEL_BYTES * pixels,
+            _ => self.memory(pixels, samples),
+        }
     }
 }

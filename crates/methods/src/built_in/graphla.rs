@@ -7,6 +7,10 @@ use crate::method::Method;
 impl Method for GraphLa {
     solve_and_validate!();
 
+    fn joins_channels(&self) -> bool {
+        self.graph.patch == 0.0
+    }
+
     fn fields(&mut self) -> Vec<Field<'_>> {
         graphla_fields(self, "max_iterations").collect()
     }

@@ -10,6 +10,10 @@ use crate::method::Method;
 impl Method for Irmgl {
     solve_and_validate!();
 
+    fn joins_channels(&self) -> bool {
+        self.graph.patch == 0.0
+    }
+
     fn fields(&mut self) -> Vec<Field<'_>> {
         graph_fields(&mut self.graph)
             .chain([

@@ -7,6 +7,10 @@ use crate::method::Method;
 impl Method for ItGraphLa {
     solve_and_validate!();
 
+    fn joins_channels(&self) -> bool {
+        self.inner.graph.patch == 0.0
+    }
+
     fn fields(&mut self) -> Vec<Field<'_>> {
         graphla_fields(&mut self.inner, "inner_iterations")
             .chain([

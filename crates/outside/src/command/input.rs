@@ -9,6 +9,7 @@ use irmgl_methods::Value;
 use serde_json::Value as Json;
 
 use super::mat::{self, Variable};
+use crate::array::Layout;
 use crate::description::describe;
 use crate::settings::absolute;
 
@@ -23,15 +24,15 @@ pub(super) fn write(
         |error| format!("cannot write the command's input to {}: {error}", folder.display());
     let write = |name: &str, bytes: &[u8]| fs::write(folder.join(name), bytes).map_err(failure);
     fs::create_dir(folder).map_err(failure)?;
-    write("data.npy", &npy(problem.data()))?;
-    write("start.npy", &npy(start))?;
+    write("data.npy", &npy(problem.data(), Layout::of_data(problem.operator())))?;
+    write("start.npy", &npy(start, Layout::of_images(problem.operator())))?;
     write("problem.json", format!("{:#}\n", describe(problem, parameters, rows)).as_bytes())?;
     let matlab = matlab(problem, start, parameters);
     write("problem.mat", &matlab.map_err(|cause| format!("cannot write problem.mat: {cause}"))?)
 }
 
-fn npy(image: &Image) -> Vec<u8> {
-    irmgl_io::encode_npy(&[image.shape().rows, image.shape().cols], image.as_slice())
+fn npy(image: &Image, layout: Layout) -> Vec<u8> {
+    irmgl_io::encode_npy(&layout.lengths(), &layout.values(image))
 }
 
 fn rows(image: &Image) -> Json {
@@ -50,10 +51,18 @@ fn matlab(
     let is_by_columns = problem.geometry().get("order") == Some(&"columns".into());
     let turned = (is_by_columns && rows > 1)
         .then(|| Image::from_fn(Shape::new(cols, rows), |col, row| data[(row, col)]));
+    let images = Layout::of_images(problem.operator());
+    let data = match &turned {
+        Some(turned) => Variable::Image(turned, Layout::grey(turned)),
+        None => Variable::Image(data, Layout::of_data(problem.operator())),
+    };
     mat::encode(&[
-        ("data", Variable::Image(turned.as_ref().unwrap_or(data))),
-        ("start", Variable::Image(start)),
-        ("shape", Variable::Row(vec![start.shape().rows as f64, start.shape().cols as f64])),
+        ("data", data),
+        ("start", Variable::Image(start, images)),
+        (
+            "shape",
+            Variable::Row(images.lengths().into_iter().map(|length| length as f64).collect()),
+        ),
         ("noise_norm", Variable::Row(vec![problem.noise_norm()])),
         ("seed", Variable::Row(vec![problem.seed() as f64])),
         ("geometry", Variable::Struct(geometry.collect())),
@@ -67,7 +76,7 @@ fn fact(fact: &Fact) -> Variable<'_> {
         Fact::Number(number) => Variable::Row(vec![*number]),
         Fact::Numbers(numbers) => Variable::Row(numbers.clone()),
         Fact::Text(text) => Variable::Text(text.clone()),
-        Fact::Image(image) => Variable::Image(image),
+        Fact::Image(image) => Variable::Image(image, Layout::grey(image)),
         Fact::Path(path) => Variable::Text(absolute(path).to_string_lossy().into()),
         _ => Variable::Row(Vec::new()),
     }

@@ -1,6 +1,8 @@
 //! A writer of MATLAB's level 5 MAT-files, for the few types that `problem.mat` holds.
 
-use irmgl_core::{Image, Shape};
+use irmgl_core::Image;
+
+use crate::array::Layout;
 
 // The types of elements and the classes of arrays, by their numbers in the format.
 const INT8: u32 = 1;
@@ -22,7 +24,7 @@ const NAME_BYTES: usize = 64;
 pub(super) enum Variable<'a> {
     Logical(bool),
     Row(Vec<f64>),
-    Image(&'a Image),
+    Image(&'a Image, Layout),
     Text(String),
     Struct(Vec<(&'a str, Variable<'a>)>),
 }
@@ -39,32 +41,33 @@ pub(super) fn encode(variables: &[(&str, Variable<'_>)]) -> Result<Vec<u8>, Stri
 }
 
 fn matrix(name: &str, variable: &Variable<'_>) -> Result<Vec<u8>, String> {
-    let single = Shape::new(1, 1);
+    let single = vec![1, 1];
     let (class, shape, content) = match variable {
         Variable::Logical(value) => (LOGICAL_CLASS, single, element(UINT8, &[u8::from(*value)])?),
         Variable::Row(values) => {
-            (DOUBLE_CLASS, Shape::new(1, values.len()), doubles(values.iter().copied())?)
+            (DOUBLE_CLASS, vec![1, values.len()], doubles(values.iter().copied())?)
         }
-        Variable::Image(image) => {
-            let Shape { rows, cols } = image.shape();
-            let by_columns = (0..cols).flat_map(|col| (0..rows).map(move |row| image[(row, col)]));
-            (DOUBLE_CLASS, image.shape(), doubles(by_columns.map(f64::from))?)
+        Variable::Image(image, layout) => {
+            let (lengths, values) = (layout.lengths(), layout.values(image));
+            let by_columns =
+                (0..values.len()).map(|place| values[index_in_c_order(place, &lengths)]);
+            (DOUBLE_CLASS, layout.lengths(), doubles(by_columns.map(f64::from))?)
         }
         // SciPy takes the length for a count of characters, which a pair of UTF-16 units is not.
         Variable::Text(text) if text.chars().any(|letter| letter.len_utf16() > 1) => {
             let bytes: Vec<u8> = text.chars().map(u32::from).flat_map(u32::to_le_bytes).collect();
-            (CHAR_CLASS, Shape::new(1, bytes.len() / 4), element(UTF32, &bytes)?)
+            (CHAR_CLASS, vec![1, bytes.len() / 4], element(UTF32, &bytes)?)
         }
         Variable::Text(text) => {
             let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-            let shape = Shape::new(usize::from(!text.is_empty()), bytes.len() / 2);
+            let shape = vec![usize::from(!text.is_empty()), bytes.len() / 2];
             (CHAR_CLASS, shape, element(UTF16, &bytes)?)
         }
         Variable::Struct(fields) => (STRUCT_CLASS, single, structure(fields)?),
     };
     let parts = [
         element(UINT32, &words([class, 0]))?,
-        element(INT32, &words([shape.rows as u32, shape.cols as u32]))?,
+        element(INT32, &words(shape.into_iter().map(|length| length as u32)))?,
         element(INT8, name.as_bytes())?,
         content,
     ];
@@ -101,8 +104,18 @@ fn doubles(values: impl Iterator<Item = f64>) -> Result<Vec<u8>, String> {
     element(DOUBLE, &values.flat_map(f64::to_le_bytes).collect::<Vec<_>>())
 }
 
-fn words(pair: [u32; 2]) -> Vec<u8> {
-    pair.into_iter().flat_map(u32::to_le_bytes).collect()
+/// Where the element at `place` in MATLAB's order, whose first axis runs fastest, is in C's.
+fn index_in_c_order(mut place: usize, lengths: &[usize]) -> usize {
+    let mut index = 0;
+    for &length in lengths {
+        index = index * length + place % length;
+        place /= length;
+    }
+    index
+}
+
+fn words(values: impl IntoIterator<Item = u32>) -> Vec<u8> {
+    values.into_iter().flat_map(u32::to_le_bytes).collect()
 }
 
 fn element(kind: u32, content: &[u8]) -> Result<Vec<u8>, String> {

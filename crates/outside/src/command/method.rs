@@ -9,6 +9,7 @@ use irmgl_core::{Image, Observer, Outcome, Problem, require};
 use irmgl_methods::{Method, Value};
 
 use super::{arguments, input, result};
+use crate::array::Layout;
 use crate::call::Call;
 use crate::child::keeper::SCRATCH_PREFIX;
 use crate::child::process::{Launch, Process, describe_end};
@@ -82,7 +83,7 @@ impl CommandMethod {
             advice: "a program is looked for on PATH, and ./NAME in the experiment's folder",
         })?;
         self.wait(&mut process, call)
-            .and_then(|()| Ok(result::read(&output, call.start.shape())?))
+            .and_then(|()| Ok(result::read(&output, Layout::of_images(call.problem.operator()))?))
             .map_err(|halt| process.abandon(halt))
     }
 

@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::sync::Arc;
 
-use irmgl_core::{Error, Image, Observer, Outcome, Problem, Result};
+use irmgl_core::{Error, Image, Observer, Outcome, Planes, Problem, Result};
 use irmgl_methods::Method;
 use serde_json::{Value as Json, json};
 
 use super::link::Message;
 use super::worker::{Recipe, Role, Worker};
+use crate::array::Layout;
 use crate::call::Call;
 use crate::description::{encode_parameters, not_finite_names};
 use crate::host::{CallReport, Host};
@@ -71,9 +72,11 @@ impl PythonFunction {
         &self,
         image: &Image,
         truth: &Image,
+        planes: Planes,
     ) -> std::result::Result<(f32, CallReport), String> {
-        let task = json!({ "task": "score", "shape": [truth.shape().rows, truth.shape().cols] });
-        let answer = self.ask(task, &[image.as_slice(), truth.as_slice()])?;
+        let layout = Layout { shape: truth.shape(), planes };
+        let task = json!({ "task": "score", "shape": layout.lengths() });
+        let answer = self.ask(task, &[&layout.values(image), &layout.values(truth)])?;
         match answer.array[..] {
             [score] if score.is_finite() => Ok((score, answer.report)),
             [score] => Err(format!("it returned {score}, not a finite number")),

@@ -2,10 +2,11 @@
 
 use std::sync::Mutex;
 
-use irmgl_core::{Error, LinearOperator, Shape, check_adjoint, vector};
+use irmgl_core::{Error, LinearOperator, Planes, Shape, check_adjoint, vector};
 use serde_json::{Value as Json, json};
 
 use super::function::PythonFunction;
+use crate::array::Layout;
 use crate::host::{CallReport, lock};
 
 /// Two workers may differ by this share through the order of their sums, as on a GPU.
@@ -16,7 +17,7 @@ const AGREEMENT: f64 = 1e-4;
 /// Each worker builds the operator when it is first asked for a product.
 pub struct PythonOperator {
     function: PythonFunction,
-    domain: Shape,
+    domain: Layout,
     range: Shape,
     /// After a failure every product is NaN, which ends the run, until the cause is taken.
     failure: Mutex<Option<String>>,
@@ -24,13 +25,13 @@ pub struct PythonOperator {
     process: u32,
 }
 
-fn task(name: &str, domain: Shape) -> Json {
-    json!({ "task": name, "shape": [domain.rows, domain.cols] })
+fn task(name: &str, domain: Layout) -> Json {
+    json!({ "task": name, "shape": domain.lengths() })
 }
 
 impl PythonFunction {
     /// The files that the operator for images of this shape has used.
-    pub fn operator_report(&self, domain: Shape) -> Result<CallReport, String> {
+    pub fn operator_report(&self, domain: Layout) -> Result<CallReport, String> {
         Ok(self.ask(task("describe", domain), &[])?.report)
     }
 }
@@ -39,7 +40,7 @@ impl PythonOperator {
     /// Has a worker build it. The data have `data_shape`, or else the shape that it states, or else one row.
     pub fn new(
         function: PythonFunction,
-        domain: Shape,
+        domain: Layout,
         data_shape: Option<Shape>,
     ) -> Result<Self, String> {
         let described = function.ask(task("describe", domain), &[])?;
@@ -71,7 +72,8 @@ impl PythonOperator {
 
     /// Fails if two workers build different operators, as unseeded random ones are.
     pub fn check_repeatable(&self) -> Result<(), String> {
-        let image: Vec<f32> = (0..self.domain.len()).map(|pixel| (pixel % 17) as f32).collect();
+        let image: Vec<f32> =
+            (0..self.domain.shape.len()).map(|pixel| (pixel % 17) as f32).collect();
         let (_held, first) = self.function.ask_and_hold(task("matvec", self.domain), &[&image])?;
         let second = self.function.ask(task("matvec", self.domain), &[&image])?;
         let is_same = first.array.len() == second.array.len()
@@ -110,7 +112,7 @@ impl PythonOperator {
 
 impl LinearOperator for PythonOperator {
     fn domain(&self) -> Shape {
-        self.domain
+        self.domain.shape
     }
 
     fn range(&self) -> Shape {
@@ -123,6 +125,10 @@ impl LinearOperator for PythonOperator {
 
     fn transpose(&self, data: &[f32], image: &mut [f32]) {
         self.multiply("rmatvec", data, image);
+    }
+
+    fn planes(&self) -> Planes {
+        self.domain.planes
     }
 
     fn take_failure(&self) -> Option<String> {

@@ -16,6 +16,7 @@ import functools
 import importlib.util
 import inspect
 import json
+import math
 import os
 import random
 import threading
@@ -143,11 +144,11 @@ class Operator(LinearOperator):  # type: ignore[misc]
         super().__init__(dtype=np.float32, shape=sizes)
 
     def forward(self, image: ArrayLike) -> NDArray[Any]:
-        """Apply the operator to a two-dimensional image."""
+        """Apply the operator to an array of `image_shape`."""
         return self._apply("forward", image, self.image_shape).reshape(self.data_shape)
 
     def backward(self, data: ArrayLike) -> NDArray[Any]:
-        """Apply the exact transpose to two-dimensional data."""
+        """Apply the exact transpose to an array of `data_shape`."""
         return self._apply("backward", data, self.data_shape).reshape(self.image_shape)
 
     def _matvec(self, image: NDArray[Any]) -> NDArray[Any]:
@@ -158,7 +159,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
 
     def _apply(self, kind: str, value: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
         array = real_array(value, f"the argument of {kind}")
-        if array.shape not in (shape, (shape[0] * shape[1],)):
+        if array.shape not in (shape, (math.prod(shape),)):
             raise ValueError(f"{kind} needs an array of shape {shape}, not {array.shape}")
         return self._run.ask(kind, array).astype(np.result_type(array, np.float32))
 
@@ -167,9 +168,9 @@ class Problem:
     """All that a method may know."""
 
     def __init__(self, run: Call, header: dict[str, Any], values: NDArray[Any]) -> None:
-        def image(place: dict[str, int]) -> NDArray[np.float32]:
-            offset, rows, cols = place["offset"], place["rows"], place["cols"]
-            return values[offset : offset + rows * cols].reshape(rows, cols).astype(np.float32)
+        def image(place: dict[str, Any]) -> NDArray[np.float32]:
+            offset, shape = place["offset"], place["shape"]
+            return values[offset : offset + math.prod(shape)].reshape(shape).astype(np.float32)
 
         self._run = run
         self.data, self.start = image(header["data"]), image(header["start"])
@@ -190,7 +191,7 @@ class Problem:
 class UserOperator:
     """What the user's function returns for `kind = "python"`, checked."""
 
-    def __init__(self, made: Any, image_shape: tuple[int, int]) -> None:
+    def __init__(self, made: Any, image_shape: tuple[int, ...]) -> None:
         for needed in ("matvec", "rmatvec", "shape"):
             if not hasattr(made, needed):
                 raise TypeError(
@@ -198,12 +199,13 @@ class UserOperator:
                     "wrap a matrix in scipy.sparse.linalg.aslinearoperator"
                 )
         samples, pixels = (int(side) for side in made.shape)
-        if pixels != image_shape[0] * image_shape[1]:
+        if pixels != math.prod(image_shape):
             raise ValueError(f"its shape is {tuple(made.shape)}, but the image is {image_shape}")
         self.made, self.lengths = made, {"matvec": samples, "rmatvec": pixels}
         stated = tuple(getattr(made, "data_shape", image_shape))
-        fits = len(stated) == 2 and stated[0] * stated[1] == samples
-        self.data_shape = [int(side) for side in stated] if fits else [1, samples]
+        # Data are rows of samples, however many axes the rows are stated in.
+        width = int(stated[-1]) if len(stated) > 1 and math.prod(stated) == samples else samples
+        self.data_shape = [samples // width, width]
         # This shows the files that the products import or read.
         self.multiply("rmatvec", self.multiply("matvec", np.ones(pixels, np.float32)))
 
@@ -426,7 +428,7 @@ class Script:
             if len(self.operators) == KEPT_OPERATORS:
                 del self.operators[next(iter(self.operators))]
             seed_generators(0)
-            shape = header["shape"][0], header["shape"][1]
+            shape = tuple(header["shape"])
             self.operators[key] = UserOperator(make(shape), shape)
         operator = self.operators[key]
         if header["task"] == "describe":

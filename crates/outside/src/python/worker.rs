@@ -8,13 +8,13 @@ use irmgl_core::Image;
 use serde_json::{Value as Json, json};
 
 use super::link::{Kind, Link, Message};
+use crate::array::Layout;
 use crate::call::Call;
 use crate::child::keeper::Launcher;
 use crate::child::output::Log;
 use crate::child::process::{Launch, Process, describe_end};
 use crate::description::{describe, not_finite_names};
 use crate::host::CallReport;
-use crate::returned::to_image;
 use crate::settings::Settings;
 use crate::timeout::{Halt, Timeout};
 
@@ -147,22 +147,21 @@ impl Worker {
 
     fn send_problem(&self, function: &str, settings: &Settings, call: &Call<'_>) {
         let (mut arrays, mut offset) = (Vec::new(), 0);
-        let mut attach = |image| {
-            let values = Image::as_slice(image);
-            let place =
-                json!({ "offset": offset, "rows": image.shape().rows, "cols": image.shape().cols });
-            offset += values.len();
-            arrays.push(values);
+        let mut attach = |image, layout: Layout| {
+            let place = json!({ "offset": offset, "shape": layout.lengths() });
+            offset += layout.shape.len();
+            arrays.push(layout.values(image));
             place
         };
-        let parameters = &settings.parameters;
-        let mut header = describe(call.problem, parameters, &mut attach);
-        header["data"] = attach(call.problem.data());
-        header["start"] = attach(call.start);
+        let (parameters, operator) = (&settings.parameters, call.problem.operator());
+        let mut header =
+            describe(call.problem, parameters, |image| attach(image, Layout::grey(image)));
+        header["data"] = attach(call.problem.data(), Layout::of_data(operator));
+        header["start"] = attach(call.start, Layout::of_images(operator));
         header["function"] = function.into();
         header["not_finite"] = not_finite_names(parameters);
         header["task"] = "solve".into();
-        self.link.send(header, &arrays);
+        self.link.send(header, &Vec::from_iter(arrays.iter().map(|values| &**values)));
     }
 
     /// Applies the operator and takes reports, until the function has returned.
@@ -172,29 +171,29 @@ impl Worker {
         call: &mut Call<'_>,
     ) -> Result<(Image, CallReport), Halt> {
         let operator = call.problem.operator();
-        let (domain, range) = (operator.domain(), operator.range());
+        let (domain, range) = (Layout::of_images(operator), Layout::of_data(operator));
         loop {
             let Message { kind, seconds, shape, array, report, .. } =
                 self.receive(timeout, &|| call.is_cancelled())?;
             call.count_work(Duration::try_from_secs_f64(seconds).unwrap_or_default());
             let (mut answer, began) = (Vec::new(), Instant::now());
             match kind {
-                Kind::Forward if array.len() == domain.len() => {
-                    answer.resize(range.len(), 0.0);
-                    operator.apply(&array, &mut answer);
+                Kind::Forward if array.len() == domain.shape.len() => {
+                    let mut data = vec![0.0; range.shape.len()];
+                    operator.apply(&domain.planes.to_plane_order(array), &mut data);
                     call.count_work(began.elapsed());
+                    answer = range.planes.to_array_order(&data).into();
                 }
-                Kind::Backward if array.len() == range.len() => {
-                    answer.resize(domain.len(), 0.0);
-                    operator.transpose(&array, &mut answer);
+                Kind::Backward if array.len() == range.shape.len() => {
+                    let mut image = vec![0.0; domain.shape.len()];
+                    operator.transpose(&range.planes.to_plane_order(array), &mut image);
                     call.count_work(began.elapsed());
+                    answer = domain.planes.to_array_order(&image).into();
                 }
                 Kind::Report => {
-                    call.report(&to_image("a reported image", &shape, array, domain)?)?
+                    call.report(&domain.to_image("a reported image", &shape, array)?)?
                 }
-                Kind::Result => {
-                    return Ok((to_image("the result", &shape, array, domain)?, report));
-                }
+                Kind::Result => return Ok((domain.to_image("the result", &shape, array)?, report)),
                 Kind::Forward | Kind::Backward | Kind::Ready | Kind::Failure => {
                     return Err(Halt::Failed(
                         "Python sent a message that does not fit the run".into(),

@@ -5,7 +5,8 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use irmgl_core::{Image, Shape};
+use irmgl_core::{Image, Planes, Shape};
+use irmgl_io::{ArrayFile, Picture};
 
 use super::warning::Warning;
 use crate::error::{Result, refuse};
@@ -38,11 +39,25 @@ fn stamp(path: &Path) -> Option<Stamp> {
 
 /// How stored samples become intensities.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Levels {
+pub enum Levels {
     /// PNG and JPEG run from 0 to 1; every other format is used as stored.
     ByFormat,
     /// Integers run from 0 to 1 in any format.
     ByType,
+}
+
+impl Levels {
+    /// Those that the key `image_levels` names, if it is set.
+    pub fn named(name: &str) -> Self {
+        if name == "type" { Self::ByType } else { Self::ByFormat }
+    }
+
+    fn scale(self, picture: Picture) -> Picture {
+        match self {
+            Self::ByFormat => picture.normalized(),
+            Self::ByType => picture.scaled_by_type(),
+        }
+    }
 }
 
 impl InputFile {
@@ -58,21 +73,38 @@ impl InputFile {
 
     /// Reads it as one grey picture. PNG and JPEG run from 0 to 1; other formats are used as stored.
     pub fn image(&self) -> Result<Image> {
-        self.image_with(Levels::ByFormat)
+        self.image_with(Levels::ByFormat, Planes::Single)
     }
 
-    pub(crate) fn image_with(&self, levels: Levels) -> Result<Image> {
-        self.grey(irmgl_io::read_picture(&self.path)?, levels)
+    /// Reads it as `planes`. A grey picture gives three equal colours, and a taller stack its middle slices.
+    #[doc(hidden)]
+    pub fn image_with(&self, levels: Levels, planes: Planes) -> Result<Image> {
+        self.stacked(levels.scale(self.picture(planes)?), planes)
     }
 
-    fn grey(&self, picture: irmgl_io::Picture, levels: Levels) -> Result<Image> {
-        self.check_unchanged()?;
-        let scaled = match levels {
-            Levels::ByFormat => picture.normalized(),
-            Levels::ByType => picture.scaled_by_type(),
+    /// How many slices it has, if it is a stack; otherwise 1.
+    pub(crate) fn slices(&self) -> Result<usize> {
+        let file = ArrayFile::open(&self.path)?;
+        Ok(if file.has_channels() { 1 } else { file.shape()[0] })
+    }
+
+    fn picture(&self, planes: Planes) -> Result<Picture> {
+        let mut file = ArrayFile::open(&self.path)?;
+        let Planes::Slices { count, .. } = planes else { return Ok(file.picture()?) };
+        let Some(spare) = file.shape()[0].checked_sub(count) else {
+            refuse!("{} has {} slices, but {count} are needed", self.name, file.shape()[0]);
         };
-        Ok(irmgl_scan::to_image(&scaled.into_grey())
-            .map_err(|error| format!("{}: {error}", self.name))?)
+        Ok(file.volume(spare / 2..spare / 2 + count)?)
+    }
+
+    fn stacked(&self, picture: Picture, planes: Planes) -> Result<Image> {
+        self.check_unchanged()?;
+        let arrays =
+            if planes == Planes::Single { vec![picture.into_grey()] } else { picture.channels };
+        let to_image =
+            |array| irmgl_scan::to_image(array).map_err(|error| format!("{}: {error}", self.name));
+        let images = arrays.iter().cycle().take(planes.count()).map(to_image);
+        Ok(Image::stacked(images.collect::<std::result::Result<Vec<_>, _>>()?)?)
     }
 
     /// Fails if the file has changed since the experiment was read: a result would be stored
@@ -100,6 +132,7 @@ fn hash_of(path: &Path) -> Result<String> {
 /// What a sweep needs to know of a picture, so that it is read once and not for each setting.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Glance {
+    /// That of one plane.
     pub shape: Shape,
     /// The number of values in the file, in all channels.
     pub samples: usize,
@@ -126,7 +159,7 @@ pub struct Files {
     contents: BTreeMap<String, Contents>,
     /// The hash of several files together, by the setting that stands for them.
     bound: BTreeMap<String, String>,
-    glances: HashMap<(String, Levels), Glance>,
+    glances: HashMap<(String, Levels, usize), Glance>,
     outlines: HashMap<String, MatrixOutline>,
     /// The largest magnitude in each true image.
     pub brightness: BTreeMap<String, f32>,
@@ -175,20 +208,30 @@ impl Files {
 
     /// The shape of the picture in `file`, which is thereby proved readable.
     pub fn picture_shape(&mut self, file: &InputFile) -> Result<Shape> {
-        Ok(self.glance(file, Levels::ByFormat)?.shape)
+        Ok(self.glance(file, Levels::ByFormat, Planes::Single)?.shape)
     }
 
-    pub(crate) fn glance(&mut self, file: &InputFile, levels: Levels) -> Result<Glance> {
-        let key = (file.name.clone(), levels);
+    pub(crate) fn glance(
+        &mut self,
+        file: &InputFile,
+        levels: Levels,
+        planes: Planes,
+    ) -> Result<Glance> {
+        let key =
+            (file.name.clone(), levels, if planes == Planes::Colour { 0 } else { planes.count() });
         if let Some(glance) = self.glances.get(&key) {
             return Ok(*glance);
         }
-        let picture = irmgl_io::read_picture(&file.path)?;
+        let picture = file.picture(planes)?;
         let samples =
             picture.channels.iter().chain(&picture.alpha).map(|plane| plane.values().len()).sum();
-        let image = file.grey(picture, levels)?;
+        let image = file.stacked(levels.scale(picture), planes)?;
         let brightest = image.as_slice().iter().fold(0.0, |most, value| value.abs().max(most));
-        Ok(*self.glances.entry(key).or_insert(Glance { shape: image.shape(), samples, brightest }))
+        Ok(*self.glances.entry(key).or_insert(Glance {
+            shape: planes.plane_shape(image.shape()),
+            samples,
+            brightest,
+        }))
     }
 
     pub(crate) fn matrix_outline(&mut self, file: &InputFile) -> Result<MatrixOutline> {

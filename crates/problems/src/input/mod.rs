@@ -2,6 +2,7 @@
 
 pub(crate) mod files;
 pub(crate) mod keys;
+pub(crate) mod planes;
 pub(crate) mod rule;
 pub(crate) mod unknown_key;
 pub(crate) mod warning;

@@ -1,12 +1,14 @@
 //! `kind = "blur"`, and the blur of `irmgl deblur`.
 
 use irmgl_core::{
-    Convolution, Facts, FreeBorder, GaussianBlur, Image, LinearOperator, PeriodicBorder, Shape,
+    Convolution, Facts, FreeBorder, GaussianBlur, Image, LinearOperator, PeriodicBorder, Planes,
+    Shape, VolumeBlur,
 };
 
 use crate::error::{Result, refuse};
-use crate::input::files::InputFile;
+use crate::input::files::{InputFile, Levels};
 use crate::input::keys::Keys;
+use crate::input::planes::{on_each_plane, volume_keys};
 use crate::input::rule::Rule;
 use crate::kind::{Key, ProblemKind, ProblemSpec, with_data_shape};
 use crate::solving::instance::Instance;
@@ -60,64 +62,140 @@ impl Blurring {
     }
 
     /// Whether nothing is assumed about the scene outside the frame.
-    pub fn has_free_border(&self) -> bool {
+    fn has_free_border(&self) -> bool {
         self.border == FREE
     }
 
-    /// The blur whose data have the shape `frame`. With a free border its images are larger.
-    pub fn operator(&self, frame: Shape) -> Result<Box<dyn LinearOperator>> {
-        Ok(match &self.kernel {
-            _ if !self.has_free_border() => self.of_scene(frame, 1)?,
-            Kernel::Gaussian { sigma } => Box::new(FreeBorder::gaussian(frame, *sigma)?),
-            Kernel::File(file) => Box::new(FreeBorder::convolution(frame, &read_psf(file)?.0)?),
-        })
+    /// The adjoint fades to black across a free border.
+    pub fn default_start(&self) -> &'static str {
+        if self.has_free_border() { DATA_START } else { irmgl_methods::default_start(false) }
+    }
+
+    /// The blur whose data are `planes` of the shape `frame`. With a free border its images are larger.
+    pub fn operator(&self, frame: Shape, planes: Planes) -> Result<Box<dyn LinearOperator>> {
+        self.of_planes(frame, planes, self.border, 1)
     }
 
     /// The blur of a whole scene, on a grid `fineness` times as fine as the solver's. Its border is
     /// mirrored, unless it is periodic.
-    fn of_scene(&self, shape: Shape, fineness: usize) -> Result<Box<dyn LinearOperator>> {
-        Ok(match (&self.kernel, self.border) {
-            (Kernel::Gaussian { sigma }, PERIODIC) => {
-                Box::new(PeriodicBorder::new(FreeBorder::gaussian(shape, sigma * fineness as f64)?))
+    fn of_scene(
+        &self,
+        shape: Shape,
+        planes: Planes,
+        fineness: usize,
+    ) -> Result<Box<dyn LinearOperator>> {
+        self.of_planes(
+            shape,
+            planes,
+            if self.border == FREE { MIRROR } else { self.border },
+            fineness,
+        )
+    }
+
+    fn of_planes(
+        &self,
+        shape: Shape,
+        planes: Planes,
+        border: &str,
+        fineness: usize,
+    ) -> Result<Box<dyn LinearOperator>> {
+        let is_volume = matches!(planes, Planes::Slices { .. });
+        let blur = match &self.kernel {
+            Kernel::Gaussian { sigma } => {
+                let in_plane = gaussian(shape, sigma * fineness as f64, border)?;
+                if !is_volume {
+                    return on_each_plane(in_plane, planes);
+                }
+                VolumeBlur::gaussian(in_plane, *sigma, planes)?
             }
-            (Kernel::File(file), PERIODIC) => {
-                Box::new(PeriodicBorder::new(FreeBorder::convolution(shape, &read_psf(file)?.0)?))
+            Kernel::File(file) => {
+                let psf = Psf::read(file, is_volume)?;
+                if psf.slices.len() == 1 {
+                    return on_each_plane(convolution(shape, &psf.slices[0], border)?, planes);
+                }
+                VolumeBlur::convolution(&psf.slices, planes, |slice| {
+                    convolution(shape, slice, border)
+                })?
             }
-            (Kernel::Gaussian { sigma }, _) => {
-                Box::new(GaussianBlur::new(shape, sigma * fineness as f64)?)
-            }
-            (Kernel::File(file), _) => Box::new(Convolution::new(shape, &read_psf(file)?.0)?),
+        };
+        Ok(Box::new(if border == PERIODIC { blur.periodic() } else { blur }))
+    }
+
+    /// How many slices, which are `spacing` pixels apart, the blur reaches to either side.
+    pub fn reach_in_slices(&self, spacing: f64) -> Result<usize> {
+        Ok(match &self.kernel {
+            // The first slice takes light from the last.
+            _ if self.border == PERIODIC => usize::MAX,
+            // Beyond two standard deviations lies a twentieth of the light.
+            Kernel::Gaussian { sigma } => (2.0 * sigma / spacing).ceil() as usize,
+            Kernel::File(file) => file.slices()? / 2,
         })
     }
 
     /// The sum that a point-spread function is divided by, to keep brightness.
-    pub fn sum(&self) -> Result<f64> {
+    pub fn sum(&self, is_volume: bool) -> Result<f64> {
         match &self.kernel {
             Kernel::Gaussian { .. } => Ok(1.0),
-            Kernel::File(file) => Ok(read_psf(file)?.1),
+            Kernel::File(file) => Ok(Psf::read(file, is_volume)?.sum),
         }
     }
 
     /// What an outside method is told of the blur.
-    pub fn facts(&self) -> Result<Facts> {
-        let kernel = match &self.kernel {
-            Kernel::Gaussian { sigma } => ("blur_sigma".into(), (*sigma).into()),
-            Kernel::File(file) => ("psf".into(), read_psf(file)?.0.into()),
-        };
-        Ok(Facts::from([kernel, ("border".into(), self.border.into())]))
+    pub fn facts(&self, is_volume: bool) -> Result<Facts> {
+        let mut facts = Facts::from([("border".into(), self.border.into())]);
+        match &self.kernel {
+            Kernel::Gaussian { sigma } => drop(facts.insert("blur_sigma".into(), (*sigma).into())),
+            Kernel::File(file) => {
+                let slices = Psf::read(file, is_volume)?.slices;
+                facts.extend(is_volume.then(|| ("psf_slices".into(), slices.len().into())));
+                facts.insert("psf".into(), Image::stacked(slices)?.into());
+            }
+        }
+        Ok(facts)
     }
 }
 
-fn read_psf(file: &InputFile) -> Result<(Image, f64)> {
-    let normalized = irmgl_scan::normalized_psf(&file.image()?);
-    Ok(normalized.map_err(|error| format!("{}: {error}", file.name()))?)
+fn gaussian(shape: Shape, sigma: f64, border: &str) -> irmgl_core::Result<Box<dyn LinearOperator>> {
+    Ok(match border {
+        FREE => Box::new(FreeBorder::gaussian(shape, sigma)?),
+        PERIODIC => Box::new(PeriodicBorder::new(FreeBorder::gaussian(shape, sigma)?)),
+        _ => Box::new(GaussianBlur::new(shape, sigma)?),
+    })
+}
+
+fn convolution(
+    shape: Shape,
+    psf: &Image,
+    border: &str,
+) -> irmgl_core::Result<Box<dyn LinearOperator>> {
+    Ok(match border {
+        FREE => Box::new(FreeBorder::convolution(shape, psf)?),
+        PERIODIC => Box::new(PeriodicBorder::new(FreeBorder::convolution(shape, psf)?)),
+        _ => Box::new(Convolution::new(shape, psf)?),
+    })
+}
+
+/// A point-spread function, divided by its `sum`. That of a picture has one slice.
+struct Psf {
+    slices: Vec<Image>,
+    sum: f64,
+}
+
+impl Psf {
+    fn read(file: &InputFile, is_volume: bool) -> Result<Self> {
+        let count = if is_volume { file.slices()? } else { 1 };
+        let planes = if count > 1 { Planes::slices(count, 1.0)? } else { Planes::Single };
+        let normalized = irmgl_scan::normalized_psf(&file.image_with(Levels::ByFormat, planes)?);
+        let (psf, sum) = normalized.map_err(|error| format!("{}: {error}", file.name()))?;
+        Ok(Self { slices: planes.split(&psf)?.collect(), sum })
+    }
 }
 
 struct Spec {
     /// The whole scene.
     image: TrueImage,
     blurring: Blurring,
-    /// The part that is seen and scored. With a free border, the blur brings nothing into it from outside the scene.
+    /// The part of a plane that is seen and scored. With a free border, the blur brings nothing into it from outside the scene.
     frame: Shape,
 }
 
@@ -127,7 +205,13 @@ impl ProblemKind for Blur {
     }
 
     fn keys(&self) -> Vec<Key> {
-        [TrueImage::keys(), vec![Key::new("oversample")], Blurring::keys()].concat()
+        [
+            TrueImage::keys(),
+            vec![Key::new("oversample"), Key::new("colour").usually("true")],
+            volume_keys(),
+            Blurring::keys(),
+        ]
+        .concat()
     }
 
     fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
@@ -135,11 +219,16 @@ impl ProblemKind for Blur {
         if matches!(blurring.kernel, Kernel::File(_)) && image.oversample > 1 {
             refuse!("oversample must be 1 with a psf, not {}", image.oversample);
         }
-        let (pixel, scene) = (Shape::new(1, 1), image.shape());
-        blurring.of_scene(image.fine_shape(), image.oversample)?;
+        let (pixel, scene) = (Shape::new(1, 1), image.plane_shape());
+        let planes = image.planes();
+        blurring.of_scene(image.fine_shape(), planes, image.oversample)?;
         // Measured data are as large as their true image, whatever lay outside it.
         let needs_margin = blurring.has_free_border() && !keys.has("data");
-        let reach = if needs_margin { blurring.operator(pixel)?.domain() } else { pixel };
+        let reach = if needs_margin {
+            planes.plane_shape(blurring.operator(pixel, planes)?.domain())
+        } else {
+            pixel
+        };
         if scene.rows < reach.rows || scene.cols < reach.cols {
             refuse!("a free border leaves nothing of a {scene} image: the blur is {reach}");
         }
@@ -154,33 +243,42 @@ impl ProblemKind for Blur {
 
 impl ProblemSpec for Spec {
     fn shape(&self) -> Shape {
-        self.frame
+        self.image.planes().whole_shape(self.frame)
+    }
+
+    fn planes(&self) -> Planes {
+        self.image.planes()
+    }
+
+    fn data_planes(&self) -> Planes {
+        self.image.planes()
     }
 
     fn build(&self) -> Result<Instance> {
-        let (fine, oversample) = (self.image.load()?, self.image.oversample);
-        let blurred = self.blurring.of_scene(fine.shape(), oversample)?.forward(&fine)?;
-        let seen = |fine: &Image| fine.binned(oversample).map(|scene| scene.reframed(self.frame));
-        let instance =
-            Instance::with_data(self.blurring.operator(self.frame)?, seen(&fine)?, seen(&blurred)?);
-        Ok(instance.with_window(self.frame).with_facts(self.blurring.facts()?))
+        let (fine, oversample, planes) = (self.image.load()?, self.image.oversample, self.planes());
+        let blurred =
+            self.blurring.of_scene(self.image.fine_shape(), planes, oversample)?.forward(&fine)?;
+        let seen = |fine: &Image| planes.reframed(&fine.binned(oversample)?, self.shape());
+        let instance = Instance::with_data(
+            self.blurring.operator(self.frame, planes)?,
+            seen(&fine)?,
+            seen(&blurred)?,
+        );
+        let facts = self.blurring.facts(matches!(planes, Planes::Slices { .. }))?;
+        Ok(instance.with_window(self.shape()).with_facts(facts))
     }
 
-    /// The adjoint fades to black across a free border.
     fn default_start(&self) -> &'static str {
-        if self.blurring.has_free_border() {
-            DATA_START
-        } else {
-            irmgl_methods::default_start(false)
-        }
+        self.blurring.default_start()
     }
 
     fn arrange_data(&self, stored: Image) -> Result<Image> {
-        with_data_shape(stored, self.frame)
+        with_data_shape(stored, self.shape())
     }
 
     fn extra_bytes(&self) -> usize {
         // The fine image and its blur.
-        2 * size_of::<f32>() * self.image.fine_shape().len() + self.image.loading_bytes
+        2 * size_of::<f32>() * self.image.fine_shape().len() * self.planes().count()
+            + self.image.loading_bytes
     }
 }

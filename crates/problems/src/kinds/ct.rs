@@ -3,12 +3,13 @@
 use std::f64::consts::PI;
 
 use irmgl_core::limits::MAX_SIDE;
-use irmgl_core::{Image, LinearOperator, OdlSkimage, ParallelGeometry, Shape};
+use irmgl_core::{Image, LinearOperator, OdlSkimage, ParallelGeometry, Planes, Shape};
 use irmgl_scan::{Fan, Geometry, ScanOptions};
 
 use super::projector::{self, FULL_TURN, HALF_TURN, SINOGRAM_AXES};
 use crate::error::{Result, refuse};
 use crate::input::keys::Keys;
+use crate::input::planes::{on_each_plane, volume_keys};
 use crate::input::rule::Rule;
 use crate::kind::{Detection, Key, ProblemKind, ProblemSpec, with_data_shape};
 use crate::solving::instance::Instance;
@@ -52,13 +53,14 @@ impl ProblemKind for Ct {
             Key::new("angle_offset"),
             Key::new("projector").captioned("{} projector"),
             Key::new("spaces"),
+            Key::new("colour").usually("true"),
         ];
-        [TrueImage::keys(), projector::keys(), own.into()].concat()
+        [TrueImage::keys(), projector::keys(), volume_keys(), own.into()].concat()
     }
 
     fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
         let image = TrueImage::read_oversampled(keys)?;
-        let (shape, fan) = (image.shape(), projector::read_fan(keys)?);
+        let (shape, fan) = (image.plane_shape(), projector::read_fan(keys)?);
         let arcs = Rule::number_where("from -360 to 360 degrees, and not 0", |arc| {
             arc != 0.0 && arc.abs() <= FULL_TURN
         });
@@ -131,7 +133,7 @@ impl ProblemKind for Ct {
 impl Spec {
     /// The scan on a grid `fineness` times as fine as the solver's.
     fn geometry(&self, fineness: usize) -> Result<Geometry> {
-        let (Views { count, arc, offset }, shape) = (&self.views, self.image.shape());
+        let (Views { count, arc, offset }, shape) = (&self.views, self.image.plane_shape());
         let angle = |view: usize| (view as f64 + offset) * (arc / 180.0 * PI) / *count as f64;
         let mut options = ScanOptions::default();
         options.size = Some(Shape::new(shape.rows * fineness, shape.cols * fineness));
@@ -160,11 +162,20 @@ impl ProblemSpec for Spec {
 
     fn build(&self) -> Result<Instance> {
         let (fine, oversample) = (self.image.load()?, self.image.oversample);
-        let fine_data = self.operator(&self.geometry(oversample)?)?.forward(&fine)?;
+        let planes = self.image.planes();
+        let of_all = |geometry: &Geometry| on_each_plane(self.operator(geometry)?, planes);
+        let fine_data = of_all(&self.geometry(oversample)?)?.forward(&fine)?;
         let (geometry, clean) = (self.geometry(1)?, bin_detectors(&fine_data, oversample));
-        let instance =
-            Instance::with_data(self.operator(&geometry)?, fine.binned(oversample)?, clean);
+        let instance = Instance::with_data(of_all(&geometry)?, fine.binned(oversample)?, clean);
         Ok(instance.with_facts(projector::facts(&geometry)).with_fact("projector", self.projector))
+    }
+
+    fn planes(&self) -> Planes {
+        self.image.planes()
+    }
+
+    fn data_planes(&self) -> Planes {
+        self.image.planes()
     }
 
     fn is_tomographic(&self) -> bool {
@@ -172,7 +183,7 @@ impl ProblemSpec for Spec {
     }
 
     fn samples(&self) -> usize {
-        self.views.count * self.detectors
+        self.views.count * self.detectors * self.image.planes().count()
     }
 
     fn extra_bytes(&self) -> usize {
@@ -184,7 +195,10 @@ impl ProblemSpec for Spec {
     }
 
     fn arrange_data(&self, stored: Image) -> Result<Image> {
-        with_data_shape(stored, Shape::new(self.views.count, self.detectors))
+        with_data_shape(
+            stored,
+            self.image.planes().whole_shape(Shape::new(self.views.count, self.detectors)),
+        )
     }
 
     fn detection(&self) -> Detection {

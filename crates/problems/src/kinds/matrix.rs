@@ -1,11 +1,12 @@
 //! `kind = "matrix"`: any sparse or dense matrix, with a true image.
 
-use irmgl_core::{Facts, Image, LinearOperator, Shape};
+use irmgl_core::{Facts, Image, LinearOperator, Planes, Shape, WithPlanes};
 use irmgl_io::read_matrix;
 
 use crate::error::{Result, refuse};
 use crate::input::files::{InputFile, MatrixOutline};
 use crate::input::keys::Keys;
+use crate::input::planes::volume_keys;
 use crate::input::rule::{Rule, spelled};
 use crate::kind::{Key, ProblemKind, ProblemSpec};
 use crate::solving::instance::Instance;
@@ -39,13 +40,18 @@ impl MatrixFile {
         self.outline.columns
     }
 
-    /// The operator from images of one shape to data of another.
-    pub fn operator(&self, image: Shape, data: Shape) -> Result<irmgl_core::Matrix> {
+    /// The operator from images of one shape, which have these `planes`, to data of another.
+    pub fn operator(
+        &self,
+        image: Shape,
+        planes: Planes,
+        data: Shape,
+    ) -> Result<irmgl_core::Matrix> {
         let stored = read_matrix(self.file.path())?;
         self.file.check_unchanged()?;
         let entries = stored
             .entries()
-            .map(|(row, column, value)| (row, self.pixel(image, column), value as f32));
+            .map(|(row, column, value)| (row, self.pixel(image, planes, column), value as f32));
         Ok(irmgl_core::Matrix::from_entries(image, data, entries)?)
     }
 
@@ -71,8 +77,14 @@ impl MatrixFile {
     }
 
     /// The row-major index of the pixel that the matrix's `column` acts on.
-    fn pixel(&self, Shape { rows, cols }: Shape, column: usize) -> usize {
-        if self.by_columns { column % rows * cols + column / rows } else { column }
+    fn pixel(&self, image: Shape, planes: Planes, column: usize) -> usize {
+        if !self.by_columns {
+            return column;
+        }
+        // The first axis runs fastest, and in a volume that is the slices'.
+        let (Shape { rows, cols }, slices) = (planes.plane_shape(image), planes.count());
+        let (slice, row, col) = (column % slices, column / slices % rows, column / slices / rows);
+        (slice * rows + row) * cols + col
     }
 }
 
@@ -93,7 +105,7 @@ impl ProblemKind for Matrix {
 
     fn keys(&self) -> Vec<Key> {
         let own = ["matrix", "order", "data_shape", "exact_data"].map(Key::new);
-        [TrueImage::keys(), own.into()].concat()
+        [TrueImage::keys(), volume_keys(), own.into()].concat()
     }
 
     fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
@@ -104,6 +116,7 @@ impl ProblemKind for Matrix {
         // The data keep the order of the matrix's rows, whatever their shape.
         let Shape { rows, cols } = image.shape();
         let usual_shape = match outline.rows == outline.columns {
+            true if by_columns && image.planes() != Planes::Single => Shape::new(1, outline.rows),
             true if by_columns => Shape::new(cols, rows),
             true => Shape::new(rows, cols),
             false => Shape::new(1, outline.rows),
@@ -133,12 +146,15 @@ impl Spec {
     fn truth(&self) -> Result<Image> {
         let stored = self.image.load_unresized()?;
         let Shape { rows, cols } = stored.shape();
-        if rows.min(cols) > 1 || rows * cols != self.shape().len() {
+        if self.planes() != Planes::Single
+            || rows.min(cols) > 1
+            || rows * cols != self.shape().len()
+        {
             return self.image.load();
         }
         let mut truth = Image::zeros(self.shape());
         for (column, &value) in stored.as_slice().iter().enumerate() {
-            truth.as_mut_slice()[self.matrix.pixel(self.shape(), column)] = value;
+            truth.as_mut_slice()[self.matrix.pixel(self.shape(), Planes::Single, column)] = value;
         }
         Ok(truth)
     }
@@ -150,13 +166,22 @@ impl ProblemSpec for Spec {
     }
 
     fn build(&self) -> Result<Instance> {
-        let (operator, truth) =
-            (self.matrix.operator(self.shape(), self.data_shape)?, self.truth()?);
+        let (operator, truth) = (
+            WithPlanes::new(
+                self.matrix.operator(self.shape(), self.planes(), self.data_shape)?,
+                self.planes(),
+            )?,
+            self.truth()?,
+        );
         let clean = match &self.exact_data {
             Some(file) => self.arrange_data(file.image()?)?,
             None => operator.forward(&truth)?,
         };
         Ok(Instance::with_data(Box::new(operator), truth, clean).with_facts(self.matrix.facts()?))
+    }
+
+    fn planes(&self) -> Planes {
+        self.image.planes()
     }
 
     fn arrange_data(&self, stored: Image) -> Result<Image> {

@@ -3,16 +3,18 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use irmgl_core::{Fact, Facts, Image, LinearOperator, NoisyData, Result, Shape, vector};
+use irmgl_core::{Fact, Facts, Image, LinearOperator, NoisyData, Planes, Result, Shape, vector};
 use irmgl_scan::Scan;
 
 use super::intensity::{IntensityScale, Rescaling};
+use crate::input::planes;
 use crate::noise::{NoiseSpec, estimated_noise_std};
 
 /// What a result is scored against. It never reaches a method.
 enum Reference {
     Truth(Image),
-    HeldBack(Scan),
+    /// The views of each slice that were not used.
+    HeldBack(Vec<Scan>),
     Nothing,
 }
 
@@ -28,8 +30,8 @@ pub struct Instance {
     window: Option<Shape>,
     /// The noise that measured data come with; `None` for simulated data.
     pub(super) own_noise: Option<NoiseLevel>,
-    /// The views that measured data come from, unless they are a picture.
-    pub(super) scan: Option<Scan>,
+    /// The views that measured data come from, slice by slice; none if they are a picture.
+    pub(super) scans: Vec<Scan>,
     /// What every run on it should say.
     pub(super) warning: Option<String>,
 }
@@ -71,14 +73,14 @@ impl Instance {
     /// The data without noise are `clean`, which a finer model than `operator` may have made.
     pub fn with_data(operator: Box<dyn LinearOperator>, truth: Image, clean: Image) -> Self {
         Self {
+            geometry: planes::facts(operator.planes()),
             operator: operator.into(),
             clean,
-            geometry: Facts::new(),
             reference: Reference::Truth(truth),
             units: Rescaling::NONE,
             window: None,
             own_noise: None,
-            scan: None,
+            scans: Vec::new(),
             warning: None,
         }
     }
@@ -104,14 +106,14 @@ impl Instance {
     ) -> Result<Self> {
         let units = scale.rescaling(&*operator, length_factor, data)?;
         Ok(Self {
+            geometry: planes::facts(operator.planes()),
             operator,
             clean: units.data(data),
-            geometry: Facts::new(),
             reference: Reference::Nothing,
             units,
             window: None,
             own_noise: Some(noise),
-            scan: None,
+            scans: Vec::new(),
             warning: None,
         })
     }
@@ -126,9 +128,10 @@ impl Instance {
         Self { clean: data, own_noise: Some(noise), warning, ..self }
     }
 
-    pub(crate) fn with_views(self, used: Scan, held_back: Option<Scan>) -> Self {
-        let reference = held_back.map_or(Reference::Nothing, Reference::HeldBack);
-        Self { scan: Some(used), reference, ..self }
+    pub(crate) fn with_views(self, used: Vec<Scan>, held_back: Vec<Scan>) -> Self {
+        let reference =
+            if held_back.is_empty() { Reference::Nothing } else { Reference::HeldBack(held_back) };
+        Self { scans: used, reference, ..self }
     }
 
     /// Scores and stores only the middle `shape` of the solver's image.
@@ -145,6 +148,10 @@ impl Instance {
         &*self.operator
     }
 
+    pub fn planes(&self) -> Planes {
+        self.operator.planes()
+    }
+
     pub fn shared_operator(&self) -> Arc<dyn LinearOperator> {
         self.operator.clone()
     }
@@ -157,15 +164,20 @@ impl Instance {
         self.own_noise
     }
 
-    pub fn scan(&self) -> Option<&Scan> {
-        self.scan.as_ref()
+    pub fn scans(&self) -> &[Scan] {
+        &self.scans
     }
 
-    pub fn held_back(&self) -> Option<&Scan> {
-        match &self.reference {
-            Reference::HeldBack(views) => Some(views),
-            Reference::Truth(_) | Reference::Nothing => None,
+    /// ‖A·image − views‖₂/‖views‖₂ for the views that were held back, if any were.
+    pub fn held_back_error(&self, image: &Image) -> crate::Result<Option<f64>> {
+        let Reference::HeldBack(scans) = &self.reference else { return Ok(None) };
+        let (mut misfit, mut size) = (0.0, 0.0);
+        for (scan, slice) in scans.iter().zip(self.operator.planes().split(image)?) {
+            let norm = vector::norm(scan.sinogram.as_slice());
+            misfit += (scan.relative_error(&slice)? * norm).powi(2);
+            size += norm * norm;
         }
+        Ok(Some((misfit / size).sqrt()))
     }
 
     /// The data with no noise added.
@@ -216,6 +228,10 @@ impl Instance {
 
     /// The part of the solver's `image` that the user gets, and that is scored.
     pub fn windowed<'a>(&self, image: &'a Image) -> Cow<'a, Image> {
-        self.window.map_or(Cow::Borrowed(image), |shape| Cow::Owned(image.reframed(shape)))
+        self.window.map_or(Cow::Borrowed(image), |shape| {
+            Cow::Owned(
+                self.planes().reframed(image, shape).expect("an image has its problem's planes"),
+            )
+        })
     }
 }

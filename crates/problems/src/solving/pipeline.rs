@@ -91,12 +91,12 @@ impl Instance {
             outcome: &outcome,
             noise_norm: draw.noise_norm.max(estimated_norm),
             wants_capped_iterate: goal != Goal::BestImage { has_own_cap: false },
-            scan: self.scan.as_ref(),
+            scans: &self.scans,
             syntax,
         };
         let began = Instant::now();
         let is_judged = self.own_noise.is_some() && self.truth().is_none();
-        let verdict = if is_judged { evidence.judge() } else { Verdict::default() };
+        let verdict = if is_judged { evidence.judge()? } else { Verdict::default() };
         let notes = [no_step(&outcome).or(note), verdict.note(), self.warning.clone()]
             .into_iter()
             .flatten()
@@ -115,8 +115,10 @@ impl Instance {
     pub fn start(&self, problem: &Problem<'_>, solver: &Solver, start: Start<'_>) -> Result<Image> {
         Ok(match start {
             Start::Initializer(name) => solver.start(name, problem)?,
-            Start::Data => problem.data().reframed(self.operator.domain()),
-            Start::Image(image) => self.units.for_solver(&image.reframed(self.operator.domain())),
+            Start::Data => self.planes().reframed(problem.data(), self.operator.domain())?,
+            Start::Image(image) => {
+                self.units.for_solver(&self.planes().reframed(image, self.operator.domain())?)
+            }
         })
     }
 

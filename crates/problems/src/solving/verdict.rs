@@ -1,7 +1,7 @@
 //! Whether a result can be trusted.
 
 use irmgl_core::toolkit::needs_negative_values;
-use irmgl_core::{Image, Outcome, Problem, Stop};
+use irmgl_core::{Error, Image, Outcome, Problem, Result, Stop};
 use irmgl_methods::{Solver, Value};
 use irmgl_scan::{Cause, Misfit, Scan, Syntax, Warning};
 
@@ -19,8 +19,8 @@ pub(crate) struct Evidence<'a> {
     pub noise_norm: f64,
     /// Whether the user wants the iterate at the cap, however far it has come.
     pub wants_capped_iterate: bool,
-    /// `None` for a blurred picture, or the data of a matrix.
-    pub scan: Option<&'a Scan>,
+    /// One for each slice; none for a blurred picture, or the data of a matrix.
+    pub scans: &'a [Scan],
     pub syntax: Syntax,
 }
 
@@ -34,14 +34,41 @@ pub struct Verdict {
 }
 
 impl Evidence<'_> {
-    pub(crate) fn judge(&self) -> Verdict {
+    /// A scanned volume has the verdict of its worst slice.
+    pub(crate) fn judge(&self) -> Result<Verdict> {
+        let (operator, planes) = (self.problem.operator(), self.problem.operator().planes());
+        if self.scans.len() <= 1 {
+            return Ok(self.judge_whole());
+        }
+        let noise_norm = self.noise_norm / (planes.count() as f64).sqrt();
+        let slices = planes.split(self.problem.data())?.zip(planes.split(&self.outcome.image)?);
+        let mut verdicts = Vec::new();
+        for (index, (data, image)) in slices.enumerate() {
+            let problem = Problem::new(
+                operator.of_plane(index).ok_or(Error::NotTomographic)?,
+                &data,
+                noise_norm,
+            )?;
+            let outcome = Outcome::new(&problem, image, self.outcome.iterations, self.outcome.stop);
+            let scans = &self.scans[index..=index];
+            verdicts.push(
+                Evidence { problem: &problem, outcome: &outcome, noise_norm, scans, ..*self }
+                    .judge_whole(),
+            );
+        }
+        let badness =
+            |verdict: &Verdict| (verdict.warning.is_some(), verdict.misfit.map(f64::to_bits));
+        Ok(verdicts.into_iter().max_by_key(badness).unwrap_or_default())
+    }
+
+    fn judge_whole(&self) -> Verdict {
         let misfit = self.misfit();
         let bound = self.solver.get("nonnegative");
         let is_auto = bound.as_ref().and_then(Value::as_text) == Some("auto");
         let is_forced = matches!(bound, Some(Value::Bool(true)));
         let is_signed = (is_auto || is_forced) && needs_negative_values(self.problem);
 
-        let in_data = self.scan.and_then(|scan| scan.diagnose(misfit.as_ref()));
+        let in_data = self.scans.first().and_then(|scan| scan.diagnose(misfit.as_ref()));
         let in_method =
             misfit.and_then(|misfit| self.fault_of_method(&misfit, is_signed && is_forced));
         let warning = match in_data {
@@ -59,7 +86,8 @@ impl Evidence<'_> {
 
     fn misfit(&self) -> Option<Misfit> {
         let is_cut_short = self.wants_capped_iterate && self.outcome.stop == Stop::MaxIterations;
-        if is_cut_short || !self.solver.is_iterative() {
+        // A rule that needs no noise level may choose an early iterate, whose residual says nothing of the data.
+        if is_cut_short || self.outcome.stop == Stop::Rule || !self.solver.is_iterative() {
             return None;
         }
         let data = self.problem.data();
@@ -93,7 +121,7 @@ impl Evidence<'_> {
     }
 
     fn wrong_operator(&self, misfit: &Misfit) -> Option<Warning> {
-        if self.scan.is_some() {
+        if !self.scans.is_empty() {
             return None;
         }
         if self.problem.geometry().contains_key("matrix") {
@@ -113,7 +141,8 @@ impl Evidence<'_> {
             return Some(misfit.warning(Cause::Unexplained, &advice));
         }
         let picture = self.problem.data();
-        let sharp = self.outcome.image.reframed(picture.shape());
+        let sharp =
+            self.problem.operator().planes().reframed(&self.outcome.image, picture.shape()).ok()?;
         misfit.overshoot_in(self.syntax, picture, &sharp, self.noise_std())
     }
 }

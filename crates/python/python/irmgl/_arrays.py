@@ -1,5 +1,6 @@
 """From whatever the user has to what the native code takes."""
 
+import math
 import operator
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Image = NDArray[np.float32]
-Shape = tuple[int, int]
+Shape = tuple[int, ...]
 Value = bool | int | float | str
 
 
@@ -33,18 +34,18 @@ def as_array(values: ArrayLike, name: str) -> NDArray[Any]:
 def as_image(values: ArrayLike, name: str, shape: Shape | None = None) -> Image:
     """Return `values` as finite float32 in C order. With `shape`, a flat array will do too."""
     array = as_array(values, name)
-    if shape is not None and array.shape == (shape[0] * shape[1],):
+    if shape is not None and array.shape == (math.prod(shape),):
         array = array.reshape(shape)
     if shape is not None and array.shape != shape:
         hint = "; it looks transposed" if array.shape == shape[::-1] else ""
         raise ValueError(f"{name} has shape {array.shape}, but {shape} is needed{hint}")
-    if array.ndim != 2:
+    if shape is None and array.ndim != 2:
         raise ValueError(f"{name} must have two dimensions, not shape {array.shape}")
     with np.errstate(over="ignore"):
         image: Image = np.require(array, np.float32, ["C", "A"])
     if not np.isfinite(image).all():
-        row, col = np.argwhere(~np.isfinite(image))[0]
-        raise ValueError(f"{name} is not a finite float32 at [{row}, {col}]: {array[row, col]}")
+        place = np.argwhere(~np.isfinite(image))[0].tolist()
+        raise ValueError(f"{name} is not a finite float32 at {place}: {array[tuple(place)]}")
     return image
 
 

@@ -36,6 +36,8 @@ class _Experiment:
 
     @classmethod
     def of(cls, source: Source, seeds: int | None) -> "_Experiment":
+        if not isinstance(seeds, int | np.integer | None):
+            raise TypeError(f"seeds is how many to use, not {seeds!r}; list others in the experiment")
         if seeds is not None and seeds < 1:
             raise ValueError(f"seeds must be 1 or more, not {seeds}")
         command = sys.executable, Path(__file__).with_name("__main__.py")

@@ -43,7 +43,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
 
     def _adopt(self, native: _native.Operator) -> None:
         self._operator = native
-        self.image_shape, self.data_shape = self._operator.shapes
+        self.image_shape, self.data_shape = map(tuple, self._operator.shapes)
         sizes = int(np.prod(self.data_shape)), int(np.prod(self.image_shape))
         super().__init__(dtype=np.float32, shape=sizes)
 
@@ -68,11 +68,11 @@ class Operator(LinearOperator):  # type: ignore[misc]
         )
 
     def forward(self, image: ArrayLike) -> Image:
-        """Apply the operator to a two-dimensional image."""
+        """Apply the operator to an array of `image_shape`."""
         return self._operator.forward(as_image(image, "the image", self.image_shape))
 
     def backward(self, data: ArrayLike) -> Image:
-        """Apply the exact transpose to two-dimensional data."""
+        """Apply the exact transpose to an array of `data_shape`."""
         return self._operator.backward(as_image(data, "the data", self.data_shape))
 
     def _matvec(self, image: ArrayLike) -> Image:

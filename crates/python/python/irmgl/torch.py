@@ -33,6 +33,11 @@ class _Direction:
     operator: _ImageOperator
     is_transposed: bool
 
+    def __call__(self, batch: torch.Tensor) -> torch.Tensor:
+        if not isinstance(batch, torch.Tensor):
+            raise TypeError(f"give a torch.Tensor, not a {type(batch).__name__}")
+        return _Product.apply(batch, self)
+
     def transposed(self) -> "_Direction":
         return _Direction(self.operator, not self.is_transposed)
 
@@ -44,13 +49,13 @@ class _Direction:
         )
         if not batch.is_floating_point():
             raise TypeError(f"the tensor must hold real floating-point numbers, not {batch.dtype}")
-        if tuple(batch.shape[-2:]) != takes:
+        if tuple(batch.shape[-len(takes) :]) != takes:
             raise ValueError(f"the tensor's shape must end in {takes}, not be {tuple(batch.shape)}")
         planes = batch.detach().to("cpu", torch.float32).reshape(-1, *takes).numpy()
         results = np.empty((len(planes), *gives), np.float32)
         for plane, result in zip(planes, results, strict=True):
             result[:] = product(plane)
-        return torch.from_numpy(results.reshape(*batch.shape[:-2], *gives)).to(batch)
+        return torch.from_numpy(results.reshape(*batch.shape[: -len(takes)], *gives)).to(batch)
 
 
 class _Product(torch.autograd.Function):  # type: ignore[misc, unused-ignore]
@@ -94,8 +99,8 @@ class Operator(torch.nn.Module):  # type: ignore[misc, unused-ignore]
 
     def forward(self, images: torch.Tensor, **_: object) -> torch.Tensor:
         """Apply the operator to each image."""
-        return _Product.apply(images, _Direction(self.operator, is_transposed=False))
+        return _Direction(self.operator, is_transposed=False)(images)
 
     def adjoint(self, data: torch.Tensor, **_: object) -> torch.Tensor:
         """Apply the exact transpose to each array of data."""
-        return _Product.apply(data, _Direction(self.operator, is_transposed=True))
+        return _Direction(self.operator, is_transposed=True)(data)

@@ -1,6 +1,6 @@
 //! Images in a grid, with a colour scale for each row.
 
-use irmgl_core::{Image, Shape};
+use irmgl_core::{Image, Planes, Shape};
 use irmgl_results::{Crop, Result};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
@@ -22,15 +22,27 @@ pub enum ColourMap {
     Grey,
     /// Black, red, yellow, white.
     Hot,
+    /// Black to white in each channel of a colour picture.
+    Rgb,
 }
 
 impl ColourMap {
+    /// The map that shows an image of these `planes` as it looks.
+    pub(crate) fn natural(planes: Planes) -> Self {
+        if planes == Planes::Colour { Self::Rgb } else { Self::Grey }
+    }
+
+    /// What the images that it shows consist of.
+    pub(crate) fn planes(self) -> Planes {
+        if self == Self::Rgb { Planes::Colour } else { Planes::Single }
+    }
+
     pub(crate) fn colour(self, value: f32) -> RGBColor {
         let ramp = |from: f32, to: f32| {
             (255.0 * ((value - from) / (to - from)).clamp(0.0, 1.0)).round() as u8
         };
         match self {
-            Self::Grey => RGBColor(ramp(0.0, 1.0), ramp(0.0, 1.0), ramp(0.0, 1.0)),
+            Self::Grey | Self::Rgb => RGBColor(ramp(0.0, 1.0), ramp(0.0, 1.0), ramp(0.0, 1.0)),
             Self::Hot => RGBColor(ramp(0.0, 0.365), ramp(0.365, 0.746), ramp(0.746, 1.0)),
         }
     }
@@ -54,7 +66,12 @@ impl Scale {
         Self { map, range: (low, if high > low { high } else { low + 1.0 }) }
     }
 
-    /// Paints `image` into a rectangle, each pixel as a block.
+    /// The shape of `image` on the page.
+    pub(crate) fn shown_shape(self, image: &Image) -> Shape {
+        self.map.planes().plane_shape(image.shape())
+    }
+
+    /// Paints `image` into a rectangle, each pixel as a block. NaN is left white.
     pub(crate) fn paint(
         self,
         canvas: &Canvas<'_>,
@@ -62,13 +79,21 @@ impl Scale {
         corner: (i32, i32),
         (width, height): (u32, u32),
     ) -> Drawn {
-        let (Shape { rows, cols }, (low, high)) = (image.shape(), self.range);
+        let (Shape { rows, cols }, (low, high)) = (self.shown_shape(image), self.range);
         let mut bytes = Vec::with_capacity(3 * (width * height) as usize);
         for y in 0..height as usize {
             for x in 0..width as usize {
-                let value = image[(y * rows / height as usize, x * cols / width as usize)];
-                let RGBColor(red, green, blue) = self.map.colour((value - low) / (high - low));
-                bytes.extend([red, green, blue]);
+                let colour_in = |channel: usize| {
+                    let top = channel % self.map.planes().count() * rows;
+                    let value =
+                        image[(top + y * rows / height as usize, x * cols / width as usize)];
+                    if value.is_nan() {
+                        WHITE
+                    } else {
+                        self.map.colour((value - low) / (high - low))
+                    }
+                };
+                bytes.extend([colour_in(0).0, colour_in(1).1, colour_in(2).2]);
             }
         }
         let element: BitMapElement<'_, _> =
@@ -79,7 +104,9 @@ impl Scale {
 
     pub(crate) fn bar(self, canvas: &Canvas<'_>, (x, y): (i32, i32), height: u32) -> Drawn {
         let value = |share: f32| self.range.1 - share * (self.range.1 - self.range.0);
-        let ramp = Image::from_fn(Shape::new(256, 1), |row, _| value(row as f32 / 255.0));
+        let ramp = Image::from_fn(self.map.planes().whole_shape(Shape::new(256, 1)), |row, _| {
+            value((row % 256) as f32 / 255.0)
+        });
         self.paint(canvas, &ramp, (x, y), (24, height))?;
         canvas.draw(&Rectangle::new([(x, y), (x + 24, y + height as i32)], BLACK))?;
         let shares = [0.0, 0.5, 1.0];
@@ -129,11 +156,14 @@ pub(crate) fn shown_size(Shape { rows, cols }: Shape, side: u32) -> (u32, u32) {
 }
 
 /// `image` averaged down to a few hundred pixels a side, so that figures of large images need little memory.
-pub(crate) fn reduced(image: Image) -> Image {
-    let (width, height) = shown_size(image.shape(), 512);
+pub(crate) fn reduced(image: Image, map: ColourMap) -> Image {
+    let plane = map.planes().plane_shape(image.shape());
+    let (width, height) = shown_size(plane, 512);
     let shape = Shape::new(height as usize, width as usize);
-    if shape.len() < image.shape().len() {
-        irmgl_core::phantom::resized(&image, shape).unwrap_or(image)
+    if shape.len() < plane.len() {
+        map.planes()
+            .map(&image, |plane| irmgl_core::phantom::resized(plane, shape))
+            .unwrap_or(image)
     } else {
         image
     }
@@ -165,7 +195,11 @@ impl Pictures {
 
     fn layout(&self) -> Layout {
         let shapes = |pick: fn(&Tile) -> &Option<Image>| {
-            self.tiles().filter_map(move |tile| Some(pick(tile).as_ref()?.shape()))
+            self.0.iter().flat_map(move |row| {
+                row.tiles
+                    .iter()
+                    .filter_map(move |tile| Some(row.scale.shown_shape(pick(tile).as_ref()?)))
+            })
         };
         let side = if shapes(|tile| &tile.image).any(|shape| shape.rows.max(shape.cols) > 192) {
             512
@@ -227,7 +261,7 @@ impl PictureRow {
         marks_crop: bool,
     ) -> Drawn {
         let paint = |image: &Image, top: i32| {
-            let size = shown_size(image.shape(), layout.side);
+            let size = shown_size(self.scale.shown_shape(image), layout.side);
             let left = middle - size.0 as i32 / 2;
             self.scale.paint(canvas, image, (left, top), size).map(|()| (left, size))
         };

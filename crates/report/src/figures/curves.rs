@@ -1,6 +1,6 @@
 //! Residual, error and PSNR against iterations and time.
 
-use irmgl_results::{CurvePoint, Keyed, Record, Result, Results};
+use irmgl_results::{CurvePoint, Ending, Keyed, Record, Result, Results};
 use rayon::prelude::*;
 
 use super::selection::{Selection, Share, best_groups, by_family, remark, spread};
@@ -95,7 +95,13 @@ impl Kind {
             };
             (f64::from(x), y)
         };
-        record.curve.iter().map(point).collect()
+        // A rule may choose an earlier iterate than the last, and a curve ends at the result.
+        let result = if record.measures.ending == Ending::Rule {
+            record.measures.iterations as f32
+        } else {
+            f32::INFINITY
+        };
+        record.curve.iter().take_while(|point| point.iteration <= result).map(point).collect()
     }
 }
 

@@ -1,10 +1,10 @@
 //! The reconstructions and their errors, for the first seed.
 
-use irmgl_core::{Image, Shape};
+use irmgl_core::{Image, Planes, Shape};
 use irmgl_results::{Crop, Ending, Keyed, Layout, Result, Results, Row, differing_keys};
 
-use super::data;
 use super::selection::{Selection, Share, best_groups, by_family, remark, spread};
+use super::{cuts, data};
 use crate::draw::{ColourMap, Figure, PictureRow, Pictures, Scale, Tile, reduced};
 use crate::groups::{Group, gather};
 
@@ -80,14 +80,38 @@ fn crop(selection: &Selection<'_>, Shape { rows, cols }: Shape) -> Option<Crop> 
     crop.filter(|crop| crop.top + crop.height <= rows && crop.left + crop.width <= cols)
 }
 
-fn tile(image: Option<Image>, name: &str, score: String, selection: &Selection<'_>) -> Tile {
-    let cut = |image: &Image| {
-        let crop = crop(selection, image.shape())?;
-        Some(reduced(Image::from_fn(Shape::new(crop.height, crop.width), |row, col| {
-            image[(crop.top + row, crop.left + col)]
-        })))
+/// A volume's enlarged part is in its middle slice.
+fn tile(
+    image: Option<Image>,
+    planes: Planes,
+    name: &str,
+    score: String,
+    selection: &Selection<'_>,
+) -> Tile {
+    let map = ColourMap::natural(planes);
+    let crop = image.as_ref().and_then(|image| crop(selection, planes.plane_shape(image.shape())));
+    let image = image.map(|image| cuts::shown(image, planes));
+    let cut = |(image, crop): (&Image, Crop)| {
+        let shape = Shape::new(crop.height, crop.width);
+        let part = map.planes().map(image, |plane| {
+            Ok(Image::from_fn(shape, |row, col| plane[(crop.top + row, crop.left + col)]))
+        });
+        part.ok().map(|part| reduced(part, map))
     };
-    Tile { zoom: image.as_ref().and_then(cut), image: image.map(reduced), name: name.into(), score }
+    let zoom = image.as_ref().zip(crop).and_then(cut);
+    Tile { zoom, image: image.map(|image| reduced(image, map)), name: name.into(), score }
+}
+
+/// |image − truth|, which in a colour picture is the mean over the channels.
+fn error(image: &Image, truth: &Image, planes: Planes) -> Image {
+    let channels = ColourMap::natural(planes).planes();
+    let shape = channels.plane_shape(truth.shape());
+    let error = Image::from_fn(shape, |row, col| {
+        let rows = (row..truth.shape().rows).step_by(shape.rows);
+        rows.map(|row| (image[(row, col)] - truth[(row, col)]).abs()).sum::<f32>()
+            / channels.count() as f32
+    });
+    reduced(cuts::shown(error, planes), ColourMap::Hot)
 }
 
 /// The truth and the reconstructions of `line`, and their errors if there is a truth.
@@ -97,15 +121,13 @@ fn rows(
     line: &Line<'_>,
 ) -> (PictureRow, Option<PictureRow>) {
     let truth = results.data(line.groups[0].first()).and_then(|(_, truth)| truth);
+    let planes = line.groups[0].first().planes();
     let (mut tiles, mut errors, mut shape) =
         (Vec::new(), Vec::new(), truth.as_ref().map(Image::shape));
     for group in best_groups(&line.groups, MAX_COLUMNS) {
         let image = results.record(group.first()).and_then(|mut record| record.images.pop());
-        let error = image.as_ref().zip(truth.as_ref()).map(|(image, truth)| {
-            reduced(Image::from_fn(truth.shape(), |row, col| {
-                (image[(row, col)] - truth[(row, col)]).abs()
-            }))
-        });
+        let error =
+            image.as_ref().zip(truth.as_ref()).map(|(image, truth)| error(image, truth, planes));
         shape = shape.or(image.as_ref().map(Image::shape));
         errors.push(Tile {
             image: error,
@@ -113,7 +135,7 @@ fn rows(
             name: group.name.clone(),
             score: score(group.first()),
         });
-        tiles.push(tile(image, &group.name, score(group.first()), selection));
+        tiles.push(tile(image, planes, &group.name, score(group.first()), selection));
     }
     let up_to = |map, tiles: &[Tile], share| Scale {
         map,
@@ -121,7 +143,7 @@ fn rows(
     };
     let scale = truth.as_ref().map_or_else(
         || up_to(ColourMap::Grey, &tiles, 0.999),
-        |truth| Scale::spanning(ColourMap::Grey, [truth]),
+        |truth| Scale::spanning(ColourMap::natural(planes), [truth]),
     );
     let name = line.name.clone();
     let errors = truth.is_some().then(|| PictureRow {
@@ -130,8 +152,13 @@ fn rows(
         tiles: errors,
         crop: None,
     });
-    tiles.splice(0..0, truth.map(|truth| tile(Some(truth), "Truth", String::new(), selection)));
-    let crop = shape.and_then(|shape| Some((crop(selection, shape)?, shape)));
+    tiles.splice(
+        0..0,
+        truth.map(|truth| tile(Some(truth), planes, "Truth", String::new(), selection)),
+    );
+    let crop = shape.and_then(|shape| {
+        Some((crop(selection, planes.plane_shape(shape))?, cuts::shown_shape(shape, planes)))
+    });
     (PictureRow { name, tiles, scale, crop }, errors)
 }
 
@@ -156,8 +183,9 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     } else {
         figures.extend(data::figure(results, middle)?);
         let caption = format!(
-            "The reconstructions for seed {}, with a grey scale for each row.",
-            middle.seed
+            "The reconstructions for seed {}, with a grey scale for each row.{}",
+            middle.seed,
+            cuts::caption(middle.planes())
         );
         figures.push(Pictures(pictures).render("reconstructions", caption, &remark)?);
     }
@@ -183,6 +211,7 @@ fn restored(
     let noise = first.spelled("noise");
     let blurred = tile(
         results.data(first).map(|(data, _)| data),
+        first.data_planes(),
         "Blurred",
         format!("noise {noise}"),
         selection,

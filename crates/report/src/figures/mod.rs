@@ -1,6 +1,7 @@
 //! The figures of an experiment, from its stored records.
 
 mod curves;
+mod cuts;
 mod data;
 mod graphs;
 mod images;

@@ -51,7 +51,15 @@ pub(super) fn table(study: &Study<'_>, groups: &Groups<'_>, measure: &str) -> Op
     let problems: Vec<String> = lines.iter().map(|line| groups.names.condition(line.row)).collect();
     table.column("", "Problem", problems.iter().map(Cell::text));
     table.column("", "Method", lines.iter().map(|line| Cell::text(line.method)));
-    add_comparisons(&mut table, &lines, measure, (heading, digits));
+    // The user's metric may be on any scale, and its largest difference keeps two digits.
+    let differences = lines.iter().filter_map(|line| line.outcome.paired(measure)?.difference);
+    let largest = differences.map(f64::abs).fold(0.0, f64::max);
+    let needed = if measure != "psnr" && largest > 0.0 {
+        (1.0 - largest.log10().floor()) as usize
+    } else {
+        0
+    };
+    add_comparisons(&mut table, &lines, measure, (heading, digits.max(needed)));
     table.rule_between(&problems);
     table.notes.push(format!(
         "From, to: Student's {}% interval of the mean difference. Wins, losses: images on which the method is better or worse \

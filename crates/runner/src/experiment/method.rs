@@ -180,6 +180,13 @@ impl MethodTable {
             settings.push(("label".into(), label.as_str().into()));
         }
         if reader.is_tuning && self.candidates() > 1 {
+            let is_bound = outside.is_none()
+                && point.get("rule").is_some_and(|rule| asks_for_best_iterate("rule", rule));
+            if is_bound && self.swept_keys().any(|key| key == "rule") {
+                refuse!(
+                    "[tune] may not choose the rule \"{BEST_ITERATE}\", which sees the truth: give it a [[method]] table of its own"
+                );
+            }
             let columns: Vec<String> = self.swept_keys().map(column).collect();
             settings.push((TUNED.into(), Setting::keys(columns.iter().map(String::as_str))));
         }

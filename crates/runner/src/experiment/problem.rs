@@ -202,8 +202,9 @@ impl ProblemReader<'_> {
                 table.section.list("data", Rule::text())?.unwrap_or_default().join(" ").as_str(),
             );
         }
+        let scoring = Scoring { planes: spec.planes(), ..self.scoring };
         if spec.detection() != Detection::Measured {
-            self.scoring.check_fits(spec.shape())?;
+            scoring.check_fits(spec.shape())?;
             self.scoring.settings().into_iter().for_each(|(key, value)| keys.settle(key, value));
         }
         self.count += 1;
@@ -211,7 +212,7 @@ impl ProblemReader<'_> {
         Ok(Problem {
             number: self.count,
             spec,
-            scoring: self.scoring,
+            scoring,
             is_from_images: table.section.has("images"),
             settings: settled
                 .chain(operator.iter().flat_map(|operator| operator.settings.clone()))

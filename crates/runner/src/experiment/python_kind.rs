@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use irmgl_core::{Fact, Facts, Image, LinearOperator, Shape};
+use irmgl_core::{Fact, Facts, Image, LinearOperator, Planes, Shape};
 use irmgl_methods::Value;
-use irmgl_outside::{Host, PythonFunction, PythonOperator, Role};
-use irmgl_problems::internal::{Files, with_data_shape};
+use irmgl_outside::{Host, Layout, PythonFunction, PythonOperator, Role};
+use irmgl_problems::internal::{Files, volume_keys, with_data_shape};
 use irmgl_problems::{Instance, Key, Keys, ProblemSpec, Rule, TrueImage};
 use irmgl_results::{Cause, Setting};
 
@@ -25,7 +25,7 @@ pub(super) struct PythonKind(Outside);
 pub(crate) struct OperatorSpec {
     pub function: PythonFunction,
     pub outside: OutsideSpec,
-    pub image: Shape,
+    pub image: Layout,
     data: Option<Shape>,
     checks_transpose: bool,
     /// Its columns of `runs.csv`.
@@ -46,7 +46,8 @@ impl PythonKind {
 
     /// The keys that [`spec`](Self::spec) reads.
     pub(super) fn keys() -> Vec<Key> {
-        [TrueImage::keys(), ["data_shape", "check_transpose"].map(Key::new).into()].concat()
+        [TrueImage::keys(), volume_keys(), ["data_shape", "check_transpose"].map(Key::new).into()]
+            .concat()
     }
 
     /// Checks one combination; nothing is started.
@@ -70,7 +71,7 @@ impl PythonKind {
         let operator = Arc::new(OperatorSpec {
             function,
             outside,
-            image: image.shape(),
+            image: Layout { shape: image.shape(), planes: image.planes() },
             data: keys.optional("data_shape", Rule::shape())?,
             checks_transpose: keys.optional("check_transpose", Rule::flag())?.unwrap_or(true),
             settings,
@@ -101,6 +102,10 @@ impl OperatorSpec {
 impl ProblemSpec for Spec {
     fn shape(&self) -> Shape {
         self.image.shape()
+    }
+
+    fn planes(&self) -> Planes {
+        self.image.planes()
     }
 
     fn build(&self) -> Result<Instance, Cause> {

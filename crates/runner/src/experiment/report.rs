@@ -124,7 +124,8 @@ fn read_figures(section: &Section, runs: &[Run]) -> Result<FigureChoice, Cause> 
             choice.images.is_empty() || choice.images.iter().any(|image| image == run.text("image"))
         };
         for run in runs.iter().filter(is_shown) {
-            let shape = run.case.problem.spec.shape();
+            let spec = &run.case.problem.spec;
+            let shape = spec.planes().plane_shape(spec.shape());
             if crop.top + crop.height > shape.rows || crop.left + crop.width > shape.cols {
                 return Err(table.fail(format_args!(
                     "it does not lie inside the {shape} image {}",

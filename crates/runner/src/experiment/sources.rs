@@ -25,7 +25,7 @@ pub(super) fn find<'e, 'a>(
         let hint =
             nearest.map(|nearest| format!(". Did you mean {nearest:?}?")).unwrap_or_default();
         refuse!(
-            "no method has the label or name {name:?}, or its levels or only leave out some of this one's problems{hint}"
+            "no method has the label or name {name:?} on all of this one's problems and levels{hint}"
         );
     };
     let is_found =

@@ -1,12 +1,14 @@
 //! The key `init` of a `[[method]]`.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
-use irmgl_core::Shape;
+use irmgl_core::{Image, Shape};
 use irmgl_methods::INITIALIZERS;
 use irmgl_problems::InputFile;
-use irmgl_problems::internal::{DATA_START, Detection, Files, Warning, refuse};
+use irmgl_problems::internal::{DATA_START, Detection, Files, Levels, Warning, refuse};
 use irmgl_results::{Cause, Keyed, METHOD_PREFIX};
 use ustr::ustr;
 
@@ -28,13 +30,31 @@ pub(crate) enum Init {
 
 pub(crate) struct StartFile {
     pub file: InputFile,
-    shape: Shape,
+    /// Its shape when it is read as so many planes, so that it is read once for all problems.
+    shapes: Mutex<HashMap<usize, Shape>>,
 }
 
 impl StartFile {
     fn open(name: &str, files: &mut Files) -> Result<Self, Cause> {
         let file = files.register(Path::new(name))?;
-        Ok(Self { shape: files.picture_shape(&file)?, file })
+        irmgl_io::ArrayFile::open(file.path())?;
+        Ok(Self { file, shapes: Mutex::default() })
+    }
+
+    /// Reads it as the true image of `problem` is read, so that both are on one scale.
+    pub(crate) fn load(&self, problem: &Problem) -> Result<Image, Cause> {
+        self.file
+            .image_with(Levels::named(problem.settings.text("image_levels")), problem.spec.planes())
+    }
+
+    fn shape(&self, problem: &Problem) -> Result<Shape, Cause> {
+        let mut shapes = self.shapes.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(match shapes.entry(problem.spec.planes().count()) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(place) => {
+                *place.insert(self.load(problem).map_err(|cause| format!("init: {cause}"))?.shape())
+            }
+        })
     }
 }
 
@@ -105,11 +125,12 @@ impl Init {
                     stem(image)
                 )
             }
-            (_, Some(start)) if start.shape != shape => {
+            (_, Some(start)) if start.shape(problem)? != shape => {
+                let [given, needed] = [start.shape(problem)?, shape]
+                    .map(|whole| problem.spec.planes().plane_shape(whole));
                 refuse!(
-                    "init {:?} is {}, but the problem's image is {shape}",
-                    start.file.name(),
-                    start.shape
+                    "init {:?} is {given}, but the problem's image is {needed}",
+                    start.file.name()
                 )
             }
             _ => Ok(()),

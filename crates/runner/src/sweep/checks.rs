@@ -28,7 +28,7 @@ pub(super) fn check_runs<'a>(
             |cause: String| Error::Input(format!("the operator {}: {cause}", run.text("operator")));
         if operators.insert((
             &operator.settings,
-            operator.image,
+            operator.image.lengths(),
             run.get("data_shape"),
             run.get("check_transpose"),
         )) {

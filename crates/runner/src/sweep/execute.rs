@@ -96,7 +96,7 @@ pub(crate) fn execute(
     cancelled: &dyn Fn() -> bool,
 ) -> Result<Option<Record>, Cause> {
     let (solver, problem) = (&run.method.solver, &run.case.problem);
-    let loaded = run.method.start.file_for(problem).map(|start| start.file.image()).transpose()?;
+    let loaded = run.method.start.file_for(problem).map(|start| start.load(problem)).transpose()?;
     let start = match &run.method.start {
         Init::Initializer(name) => Start::Initializer(name),
         Init::Truth => Start::Image(instance.truth().ok_or("a scan has no truth")?),

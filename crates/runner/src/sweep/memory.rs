@@ -14,7 +14,8 @@ fn estimate(run: &Run) -> u64 {
     let spec = &run.case.problem.spec;
     let (pixels, samples) = (spec.shape().len(), spec.samples());
     let harness = size_of::<f32>() * (IMAGES * pixels + DATA * samples);
-    (harness + spec.extra_bytes() + run.method.solver.memory(pixels, samples)) as u64
+    (harness + spec.extra_bytes() + run.method.solver.memory_for(spec.planes(), pixels, samples))
+        as u64
 }
 
 /// How many of `runs` fit in `limit` at once, up to `wanted`. Fails, naming the run, if not even one does.

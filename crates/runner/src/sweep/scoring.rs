@@ -121,7 +121,7 @@ fn compute(
         (images.ok_or("the true image is not stored")?, run.case.problem.scoring);
     dependencies.watch(&metric.outside);
     let (value, report) =
-        metric.function.score(&scoring.cropped(image), &scoring.cropped(truth))?;
+        metric.function.score(&scoring.cropped(image), &scoring.cropped(truth), scoring.planes)?;
     metric.outside.check_unchanged()?;
     Ok(Score { value: Ok(value), dependencies: dependencies.used_by(&metric.outside, &report) })
 }

@@ -30,9 +30,9 @@ pub struct Diff {
     #[arg(long, value_name = "SSIM")]
     ssim_tolerance: Option<f64>,
 
-    /// A change of a [[metric]] by up to this share of its mean never counts [default: a tenth of --tolerance]
-    #[arg(long, value_name = "SHARE")]
-    metric_tolerance: Option<f64>,
+    /// A change of a [[metric]] by up to this share of its mean never counts
+    #[arg(long, value_name = "SHARE", default_value_t = 0.01)]
+    metric_tolerance: f64,
 
     /// Also exit with 1 if a run of OLD_DIR is missing from NEW_DIR
     #[arg(long)]
@@ -48,7 +48,7 @@ impl Diff {
         ensure!(self.tolerance >= 0.0, "--tolerance must be 0 or more, not {}", self.tolerance);
         let ssim = self.ssim_tolerance.unwrap_or(self.tolerance / 10.0);
         ensure!(ssim >= 0.0, "--ssim-tolerance must be 0 or more, not {ssim}");
-        let relative = self.metric_tolerance.unwrap_or(self.tolerance / 10.0);
+        let relative = self.metric_tolerance;
         ensure!(relative >= 0.0, "--metric-tolerance must be 0 or more, not {relative}");
         let tolerances = Tolerances { quality: self.tolerance, ssim, relative };
         let diff = compare(&self.old, &self.new, tolerances)?;

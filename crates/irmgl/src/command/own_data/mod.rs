@@ -10,6 +10,7 @@ mod reconstruct;
 mod residual_picture;
 mod summary;
 mod terminal;
+mod volume_args;
 
 pub use deblur::Deblur;
 pub use project::Project;

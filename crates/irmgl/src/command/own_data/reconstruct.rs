@@ -14,6 +14,7 @@ use super::method_args::MethodArgs;
 use super::output::Destination;
 use super::residual_picture;
 use super::terminal::Terminal;
+use super::volume_args::VolumeArgs;
 use crate::command::exit::refused;
 use crate::command::program::Program;
 
@@ -58,6 +59,8 @@ pub struct Reconstruct {
     data: DataArgs,
     #[command(flatten)]
     geometry: GeometryArgs,
+    #[command(flatten)]
+    volume: VolumeArgs,
     #[command(flatten)]
     method: MethodArgs,
 }
@@ -111,10 +114,10 @@ impl Reconstruct {
             .map_err(refused)?;
         if self.matrix.is_some() {
             let inversion = MatrixInversion::open(&mut keys, choice).map_err(refused)?;
-            let mut output =
-                destination.open(1, [inversion.shape().rows, inversion.shape().cols, 1])?;
+            let (slices, shape) = inversion.shape();
+            let mut output = destination.open(slices, [shape.rows, shape.cols, 1])?;
             let (image, mut summary) = terminal.watch(1, |listener| inversion.run(listener))?;
-            output.push(image.as_slice())?;
+            image.as_slice().chunks(shape.len()).try_for_each(|slice| output.push(slice))?;
             output.finish(None)?.into_iter().for_each(|note| terminal.add_note(&mut summary, note));
             return terminal.conclude(summary, &self.output, self.json);
         }
@@ -122,7 +125,7 @@ impl Reconstruct {
         let (slices, shape) = reconstruction.shape();
         let mut output = destination.open(slices, [shape.rows, shape.cols, 1])?;
         let (mut until_middle, mut shown) = ((0..=slices / 2).rev(), None);
-        let mut summary = terminal.watch(slices, |listener| {
+        let mut summary = terminal.watch(reconstruction.pieces(), |listener| {
             reconstruction.run_slices(listener, &mut |slice| {
                 output.push(slice.image.as_slice())?;
                 if until_middle.next() == Some(0) && self.residual_picture.is_some() {
@@ -157,6 +160,7 @@ impl Reconstruct {
         keys.value("rings", self.data.rings.as_deref());
         keys.value("drift", self.data.drift.as_deref());
         self.geometry.give(&mut keys);
+        self.volume.give(&mut keys);
         self.method.give(&mut keys);
         keys
     }

@@ -1,15 +1,17 @@
 //! The keys of a measured scan, which the command, experiments and Python share.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use irmgl_core::Shape;
 use irmgl_core::limits::MAX_SIDE;
+use irmgl_core::{Image, LinearOperator, Planes, Shape, Stack};
 use irmgl_methods::Value;
 use irmgl_scan::{Angles, Geometry, Length, Scan, ScanFile, ScanOptions};
 
 use crate::error::{Result, refuse};
 use crate::input::files::InputFile;
 use crate::input::keys::Keys;
+use crate::input::planes::{slice_spacing, volume_keys};
 use crate::input::rule::Rule;
 use crate::kind::Key;
 use crate::kinds::projector::{self, HALF_TURN};
@@ -41,6 +43,8 @@ pub struct Measurement {
     pub options: ScanOptions,
     slices: Option<Range<usize>>,
     keep_every: usize,
+    /// The distance between the slices, if they are solved together as a volume.
+    pub slice_spacing: Option<f64>,
     /// The noise of a sample, if the user stated it.
     pub noise_std: Option<f64>,
     intensity_scale: IntensityScale,
@@ -130,7 +134,7 @@ impl Measurement {
             "rings",
             "drift",
         ];
-        [own.map(Key::new).into(), projector::keys()].concat()
+        [own.map(Key::new).into(), projector::keys(), volume_keys()].concat()
     }
 
     /// Reads the keys; the file is not opened yet.
@@ -152,11 +156,16 @@ impl Measurement {
 
         let (thinning, keep_every) = defaults.thinning;
         keys.rename(if thinning == "every" { "keep_every" } else { "every" }, thinning)?;
+        if keys.has("slices") {
+            refuse!("a scan's slices are chosen by {}", keys.syntax.word("slice", "FIRST:END"));
+        }
+        let slice_spacing = slice_spacing(keys)?;
         Ok(Self {
+            slice_spacing,
             data,
             other_files: [angles_file, flat, dark].into_iter().flatten().collect(),
             options,
-            slices: match defaults.slice {
+            slices: match defaults.slice.filter(|_| slice_spacing.is_none()) {
                 Some(slice) => Some(keys.or("slice", slice_rule(), slice)?),
                 None => keys.optional("slice", slice_rule())?,
             },
@@ -179,20 +188,45 @@ impl Measurement {
         self.other_files.iter().chain([&self.data]).try_for_each(InputFile::check_unchanged)
     }
 
-    /// The problem of one prepared slice, whose image has this `shape` inside its margin.
-    pub fn instance(&self, scan: Scan, shape: Shape) -> Result<Instance> {
-        let noise = NoiseLevel { stated: self.noise_std, estimated: scan.noise_std };
-        let (used, held_back) = match self.keep_every {
-            1 => (scan, None),
-            every => scan.split_views(every).map(|(used, rest)| (used, Some(rest)))?,
+    /// What `count` slices that are solved together are.
+    pub fn planes(&self, count: usize) -> Result<Planes> {
+        Ok(self
+            .slice_spacing
+            .map_or(Ok(Planes::Single), |spacing| Planes::slices(count, spacing))?)
+    }
+
+    /// The problem of one prepared slice, or of a volume of several. Each has this `shape` inside its margin.
+    pub fn instance(&self, mut scans: Vec<Scan>, shape: Shape) -> Result<Instance> {
+        let planes = self.planes(scans.len())?;
+        let variance = scans.iter().map(|scan| scan.noise_std * scan.noise_std).sum::<f64>()
+            / scans.len() as f64;
+        let noise = NoiseLevel { stated: self.noise_std, estimated: variance.sqrt() };
+        let margin = scans.iter().map(|scan| scan.margin).max().unwrap_or(0);
+        scans.iter_mut().for_each(|scan| scan.margin = margin);
+        let (used, held_back): (Vec<Scan>, Vec<Scan>) = match self.keep_every {
+            1 => (scans, Vec::new()),
+            every => scans
+                .iter()
+                .map(|scan| scan.split_views(every))
+                .collect::<std::result::Result<_, _>>()?,
         };
+
         let scale = self.intensity_scale;
-        let length_factor = scale.length_factor(used.geometry.sampling.pixel_size);
-        let operator = used.projector(length_factor)?.into();
-        Ok(Instance::measured(operator, &used.sinogram, noise, scale, length_factor)?
-            .with_facts(projector::facts(&used.geometry.scaled(length_factor)))
+        let length_factor = scale.length_factor(used[0].geometry.sampling.pixel_size);
+        let mut projectors: Vec<Arc<dyn LinearOperator>> = Vec::new();
+        // Slices differ only where the axis drifts.
+        for alike in used.chunk_by(|one, next| one.geometry == next.geometry) {
+            projectors.extend(vec![Arc::from(alike[0].projector(length_factor)?); alike.len()]);
+        }
+        let operator = match planes {
+            Planes::Single => projectors.swap_remove(0),
+            _ => Arc::new(Stack::new(projectors, planes)?),
+        };
+        let data = Image::stacked(used.iter().map(|scan| scan.sinogram.clone()))?;
+        Ok(Instance::measured(operator, &data, noise, scale, length_factor)?
+            .with_facts(projector::facts(&used[0].geometry.scaled(length_factor)))
             .with_views(used, held_back)
-            .with_window(shape))
+            .with_window(planes.whole_shape(shape)))
     }
 
     /// The views of `whole` that are used, in the user's lengths.

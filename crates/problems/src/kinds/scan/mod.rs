@@ -2,7 +2,7 @@
 
 mod measurement;
 
-use irmgl_core::Shape;
+use irmgl_core::{Planes, Shape};
 use irmgl_scan::{Fan, Geometry};
 
 use self::measurement::FOR_SCORING;
@@ -20,7 +20,9 @@ pub(super) struct Scan;
 
 struct Spec {
     measurement: Measurement,
+    /// That of one slice.
     shape: Shape,
+    planes: Planes,
     /// The image with its margin.
     grid: Shape,
     samples: usize,
@@ -39,20 +41,26 @@ impl ProblemKind for Scan {
     fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
         let measurement = Measurement::read(keys, &FOR_SCORING)?;
         let mut file = measurement.open()?;
-        if file.slices().len() > 1 {
-            refuse!("an experiment takes one slice at a time: list them, as slice = [3, 4]");
+        let planes = measurement.planes(file.slices().len())?;
+        if file.slices().len() > planes.count() {
+            refuse!(
+                "an experiment takes one slice at a time: list them, as slice = [3, 4], or set volume = true"
+            );
         }
-        let scan = file.read(file.slices())?.remove(0);
-        for note in file.unusual_notes().chain(&scan.notes) {
+        if planes != Planes::Single {
+            keys.settle("slices", planes.count());
+        }
+        let scans = file.read(file.slices())?;
+        for note in file.unusual_notes().chain(scans.iter().flat_map(|scan| &scan.notes)) {
             keys.files.warnings.insert(Warning::about(measurement.data.name(), note));
         }
         let Geometry { sampling, fan, .. } = file.geometry();
         keys.settle("size", spelled(sampling.image));
         keys.settle("pixel_size", sampling.pixel_size);
         keys.settle("detector_spacing", sampling.detector_spacing);
-        let samples = sampling.angles.len() * sampling.detectors;
-        let (shape, grid) = (sampling.image, scan.grid().sampling.image);
-        Ok(Box::new(Spec { measurement, shape, grid, samples, fan: *fan }))
+        let samples = sampling.angles.len() * sampling.detectors * planes.count();
+        let (shape, grid) = (sampling.image, scans[0].grid().sampling.image);
+        Ok(Box::new(Spec { measurement, shape, planes, grid, samples, fan: *fan }))
     }
 
     fn data_title(&self) -> &'static str {
@@ -66,16 +74,26 @@ impl ProblemKind for Scan {
 
 impl ProblemSpec for Spec {
     fn shape(&self) -> Shape {
-        self.shape
+        self.planes.whole_shape(self.shape)
+    }
+
+    fn planes(&self) -> Planes {
+        self.planes
+    }
+
+    fn data_planes(&self) -> Planes {
+        self.planes
     }
 
     fn build(&self) -> Result<Instance> {
         let measurement = &self.measurement;
         let mut file = measurement.open()?;
-        let mut scan = file.read(file.slices())?.remove(0);
+        let mut scans = file.read(file.slices())?;
         measurement.check_unchanged()?;
-        scan.noise_std = measurement.noise_std.unwrap_or(scan.noise_std);
-        measurement.instance(scan, self.shape)
+        scans
+            .iter_mut()
+            .for_each(|scan| scan.noise_std = measurement.noise_std.unwrap_or(scan.noise_std));
+        measurement.instance(scans, self.shape)
     }
 
     fn is_tomographic(&self) -> bool {
