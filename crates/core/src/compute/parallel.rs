@@ -45,6 +45,34 @@ pub fn for_each_chunk<T: Send>(
     }
 }
 
+/// [`for_each_chunk`] for chunks of unequal length: chunk i is `items[bounds[i]..bounds[i + 1]]`.
+pub(crate) fn for_each_part<T: Send>(
+    items: &mut [T],
+    bounds: &[usize],
+    work: impl Fn(usize, &mut [T]) + Sync,
+) {
+    fn halve<T: Send>(
+        items: &mut [T],
+        bounds: &[usize],
+        first: usize,
+        work: &(impl Fn(usize, &mut [T]) + Sync),
+    ) {
+        match bounds.len() {
+            0 | 1 => {}
+            2 => work(first, items),
+            len => {
+                let middle = len / 2;
+                let (front, back) = items.split_at_mut(bounds[middle] - bounds[0]);
+                join(
+                    || halve(front, &bounds[..=middle], first, work),
+                    || halve(back, &bounds[middle..], first + middle, work),
+                );
+            }
+        }
+    }
+    halve(items, bounds, 0, &work);
+}
+
 /// Runs both closures, in parallel where the pool allows.
 ///
 /// Unlike `rayon::join`, it stays on the calling thread when the caller has asked for that.

@@ -71,6 +71,13 @@ proptest! {
     }
 
     #[test]
+    fn the_fourier_projector_does_not_depend_on_the_machine(mut geometry in any_geometry(), copies in 1..9usize) {
+        // Threads take 32 views at a time.
+        geometry.angles = geometry.angles.repeat(copies);
+        assert_same_in_both_directions(&FourierBeam::new(geometry).unwrap());
+    }
+
+    #[test]
     fn odl_skimage_does_not_depend_on_the_machine(geometry in any_square_geometry()) {
         assert_same_in_both_directions(&OdlSkimage::new(geometry).unwrap());
     }

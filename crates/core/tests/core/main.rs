@@ -5,6 +5,7 @@ mod convolution;
 mod descent;
 mod determinism;
 mod fan_beam;
+mod fourier_beam;
 mod free_border;
 mod graph;
 mod matrix;

@@ -94,7 +94,7 @@ pub fn any_geometry() -> impl Strategy<Value = ParallelGeometry> {
         })
 }
 
-fn assert_adjoint(operator: &dyn LinearOperator, seed: u64) {
+pub fn assert_adjoint(operator: &dyn LinearOperator, seed: u64) {
     let (image, data) = (random(operator.domain(), seed), random(operator.range(), !seed));
     let (forward, back) = (operator.forward(&image).unwrap(), operator.adjoint(&data).unwrap());
     let weights = operator.weights();

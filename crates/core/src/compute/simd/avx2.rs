@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Kernel, LANES, MIN_EXPONENT, Simd, WINDOW, x86};
+use super::{Block, Kernel, LANES, MIN_EXPONENT, Simd, WINDOW, x86};
 
 /// Made only in [`run`], so every method may use the features enabled there.
 #[derive(Clone, Copy)]
@@ -103,6 +103,12 @@ impl Simd for Avx2 {
     fn indices_to_array(self, indices: [__m256i; 2]) -> [i32; LANES] {
         // SAFETY: both are 64 bytes of plain integers.
         unsafe { transmute::<[__m256i; 2], [i32; LANES]>(indices) }
+    }
+
+    #[inline(always)]
+    fn row_sums(self, block: &Block, sums: &mut [f32; LANES]) {
+        // SAFETY: `self` proves the features, which include AVX2.
+        unsafe { x86::row_sums(block, sums) }
     }
 
     #[inline(always)]

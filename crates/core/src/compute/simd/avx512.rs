@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Kernel, LANES, MIN_EXPONENT, Simd, x86};
+use super::{Block, Kernel, LANES, MIN_EXPONENT, Simd, x86};
 
 /// Made only in [`run`], so every method may use the features enabled there.
 #[derive(Clone, Copy)]
@@ -22,6 +22,25 @@ macro_rules! operations {
             unsafe { $value }
         }
     )+};
+}
+
+impl Avx512 {
+    /// The values at even places, and then those at odd places.
+    #[inline(always)]
+    fn unzip(self, rows: [__m512; LANES]) -> [__m512; LANES] {
+        let mut unzipped = rows;
+        // SAFETY: `self` proves the features, and no memory is touched.
+        unsafe {
+            let even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+            let odd = _mm512_add_epi32(even, _mm512_set1_epi32(1));
+            for i in 0..LANES / 2 {
+                let (a, b) = (rows[2 * i], rows[2 * i + 1]);
+                unzipped[i] = _mm512_permutex2var_ps(a, even, b);
+                unzipped[i + LANES / 2] = _mm512_permutex2var_ps(a, odd, b);
+            }
+        }
+        unzipped
+    }
 }
 
 impl Simd for Avx512 {
@@ -51,9 +70,27 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn turn(self, from: &[f32], from_stride: usize, to: &mut [f32], to_stride: usize) {
+    fn row_sums(self, block: &Block, sums: &mut [f32; LANES]) {
         // SAFETY: `self` proves the features, which include AVX2.
-        unsafe { x86::turn(from, from_stride, to, to_stride) }
+        unsafe { x86::row_sums(block, sums) }
+    }
+
+    #[inline(always)]
+    fn turn(self, from: &[f32], from_stride: usize, to: &mut [f32], to_stride: usize) {
+        let from = from[..(LANES - 1) * from_stride + LANES].as_ptr();
+        let to = to[..(LANES - 1) * to_stride + LANES].as_mut_ptr();
+        // SAFETY: `self` proves the features, and both blocks were checked above.
+        unsafe {
+            let mut rows = [_mm512_setzero_ps(); LANES];
+            for (i, row) in rows.iter_mut().enumerate() {
+                *row = self.read(from.add(i * from_stride));
+            }
+            // Each round rotates the eight bits of (row, column) by one, so four exchange the two.
+            let rows = self.unzip(self.unzip(self.unzip(self.unzip(rows))));
+            for (i, row) in rows.into_iter().enumerate() {
+                self.write(to.add(i * to_stride), row);
+            }
+        }
     }
 
     #[inline(always)]

@@ -162,6 +162,15 @@ pub(crate) trait Simd: Copy {
         }
     }
 
+    /// The sum of each row of `block`. The two halves of a row are added first, and then neighbours.
+    #[inline(always)]
+    fn row_sums(self, block: &Block, sums: &mut [f32; LANES]) {
+        for (sum, row) in sums.iter_mut().zip(&block.0) {
+            let pair = |i: usize| (row[i] + row[i + 8]) + (row[i + 1] + row[i + 9]);
+            *sum = (pair(0) + pair(2)) + (pair(4) + pair(6));
+        }
+    }
+
     /// `values[i]` and `values[i + 1]` for any indices.
     ///
     /// # Safety
@@ -250,6 +259,11 @@ pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     }
     dispatch(Plain(work))
 }
+
+/// Sixteen vectors, each on a cache line.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(align(64))]
+pub(crate) struct Block(pub [[f32; LANES]; LANES]);
 
 /// Values that start on a cache line, so that whole vectors straddle none.
 #[derive(Debug)]

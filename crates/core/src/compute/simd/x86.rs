@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::LANES;
+use super::{Block, LANES};
 
 /// [`Simd::turn`](super::Simd::turn), in blocks of four rows by eight columns of `to`.
 ///
@@ -35,6 +35,43 @@ pub(super) unsafe fn turn(from: &[f32], from_stride: usize, to: &mut [f32], to_s
                 }
             }
         }
+    }
+}
+
+/// [`Simd::row_sums`](super::Simd::row_sums), eight rows at a time.
+///
+/// # Safety
+/// The processor must have AVX2.
+#[inline(always)]
+pub(super) unsafe fn row_sums(block: &Block, sums: &mut [f32; LANES]) {
+    for (rows, sums) in block.0.as_chunks::<8>().0.iter().zip(sums.as_chunks_mut::<8>().0) {
+        // SAFETY: the caller promises the features, and memory is reached through references.
+        unsafe {
+            let mut folded = [_mm256_setzero_ps(); 8];
+            for (folded, row) in folded.iter_mut().zip(rows) {
+                let (low, high) = (row.as_ptr(), row[8..].as_ptr());
+                *folded = _mm256_add_ps(_mm256_loadu_ps(low), _mm256_loadu_ps(high));
+            }
+            let [a, b, c, d, e, f, g, h] = folded;
+            let early = add_neighbours(add_neighbours(a, b), add_neighbours(c, d));
+            let late = add_neighbours(add_neighbours(e, f), add_neighbours(g, h));
+            let low = _mm256_permute2f128_ps::<0x20>(early, late);
+            let high = _mm256_permute2f128_ps::<0x31>(early, late);
+            _mm256_storeu_ps(sums.as_mut_ptr(), _mm256_add_ps(low, high));
+        }
+    }
+}
+
+/// In each half, the sums of `a`'s neighbouring values and then of `b`'s.
+///
+/// # Safety
+/// The processor must have AVX2.
+#[inline(always)]
+unsafe fn add_neighbours(a: __m256, b: __m256) -> __m256 {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let even = _mm256_shuffle_ps::<0b10_00_10_00>(a, b);
+        _mm256_add_ps(even, _mm256_shuffle_ps::<0b11_01_11_01>(a, b))
     }
 }
 

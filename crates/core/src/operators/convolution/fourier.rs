@@ -4,9 +4,10 @@
 //! real and imaginary parts. The values that wrap around a tile are thrown away.
 
 use super::border::{Source, Target};
-use super::fft::{Fft, Sample, multiply, samples};
 use super::stencil::{Direction, Stencil};
 use crate::Shape;
+use crate::compute::complex::{SAMPLE, Sample, multiply, samples};
+use crate::compute::fft::Fft;
 use crate::compute::parallel::Pool;
 use crate::compute::simd::{Aligned, Kernel, LANES, Simd, dispatch};
 
@@ -16,9 +17,6 @@ const LONG_SIDE: usize = 512;
 const COST_PER_DOUBLING: f64 = 7.0;
 /// What it costs to fetch and deliver a row of a pair of tiles, in the same unit.
 const COST_PER_ROW: f64 = 1500.0;
-
-/// The values in a [`Sample`].
-const SAMPLE: usize = 2 * LANES;
 
 #[derive(Debug, Clone)]
 pub(super) struct Fourier {
@@ -141,12 +139,12 @@ impl Kernel for Spectrum<'_> {
             tile.strips[at] = tap.weight / shape.len() as f32;
         }
         for strip in tile.each_strip() {
-            down.forward(simd, strip);
+            down.forward(strip);
         }
         let mut spectrum = Vec::with_capacity(shape.len() / LANES);
         for top in (0..shape.rows).step_by(LANES) {
             tile.turn::<S, false>(simd, top);
-            across.forward(simd, samples(&mut tile.turned));
+            across.forward(samples(&mut tile.turned));
             spectrum.extend_from_slice(samples(&mut tile.turned));
         }
         spectrum
@@ -196,18 +194,18 @@ impl Band<'_, '_> {
         let (Fourier { tile: shape, down, across, spectrum, .. }, tile) =
             (self.fourier, &mut *self.tile);
         for strip in tile.each_strip() {
-            down.forward(simd, strip);
+            down.forward(strip);
         }
         for (block, factors) in spectrum.chunks_exact(shape.cols).enumerate() {
             tile.turn::<S, false>(simd, block * LANES);
             let columns = samples(&mut tile.turned);
-            across.forward(simd, columns);
+            across.forward(columns);
             multiply(simd, columns, factors, self.direction == Direction::Forward);
-            across.inverse(simd, columns);
+            across.inverse(columns);
             tile.turn::<S, true>(simd, block * LANES);
         }
         for strip in tile.each_strip() {
-            down.inverse(simd, strip);
+            down.inverse(strip);
         }
     }
 

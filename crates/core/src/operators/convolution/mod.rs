@@ -2,7 +2,6 @@
 
 mod border;
 mod direct;
-mod fft;
 mod fourier;
 mod stencil;
 

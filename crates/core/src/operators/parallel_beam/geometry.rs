@@ -2,6 +2,7 @@ use std::f64::consts::PI;
 
 use crate::error::require;
 use crate::limits::{MAX_SIDE, MAX_SPACING_RATIO};
+use crate::operators::redundancy::{OffsetScan, Path};
 use crate::operators::tomography::RampFilter;
 use crate::{Filter, Image, LinearOperator, Result, Shape, SpaceWeights, vector};
 
@@ -92,6 +93,28 @@ impl ParallelGeometry {
         SpaceWeights { domain: self.pixel_size * self.pixel_size, range }
     }
 
+    /// The filtered back-projection by `projector`, which has this geometry. An offset scan
+    /// needs a wider detector, for which `build` makes a projector of the same kind.
+    pub(crate) fn filtered_back_projection<P: LinearOperator>(
+        &self,
+        projector: &P,
+        build: impl FnOnce(Self) -> Result<P>,
+        sinogram: &Image,
+        filter: Filter,
+    ) -> Result<Image> {
+        sinogram.require_shape("the sinogram", projector.range())?;
+        Ok(match OffsetScan::of(self) {
+            Some(scan) => {
+                // Opposite views differ here, so each stands for its own part of the whole circle.
+                let arcs = Path::of(&self.angles).widths;
+                let widths: Vec<f64> = arcs.iter().map(|arc| arc / 2.0).collect();
+                let completed = build(scan.completed.clone())?;
+                scan.completed.invert(&completed, scan.complete(sinogram), &widths, filter)
+            }
+            None => self.invert(projector, sinogram.clone(), &self.angle_widths(), filter),
+        })
+    }
+
     /// Filters views that stand for these `widths` of the half circle, and back-projects them
     /// with `projector`, which has this geometry.
     pub(crate) fn invert(
@@ -147,6 +170,6 @@ const SAME_ANGLE: f64 = 1e-5;
 /// A gap this many times the mean is a missing wedge, not uneven sampling.
 const WEDGE_FACTOR: f64 = 8.0;
 
-fn diagonal(image: Shape) -> f64 {
+pub(crate) fn diagonal(image: Shape) -> f64 {
     libm::hypot(image.rows as f64, image.cols as f64)
 }

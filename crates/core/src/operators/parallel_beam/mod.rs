@@ -10,10 +10,10 @@ mod view;
 
 use frame::Frame;
 pub use geometry::ParallelGeometry;
+pub(crate) use geometry::diagonal;
 use view::View;
 
 use crate::operators::operator::assert_lengths;
-use crate::operators::redundancy::{OffsetScan, Path};
 use crate::{Filter, Image, LinearOperator, Result, Shape, Tomography, Weighted};
 
 /// The parallel-beam projector M of Joseph (1982), matrix-free.
@@ -81,19 +81,6 @@ impl LinearOperator for ParallelBeam {
 
 impl Tomography for ParallelBeam {
     fn filtered_back_projection(&self, sinogram: &Image, filter: Filter) -> Result<Image> {
-        sinogram.require_shape("the sinogram", self.range())?;
-        Ok(match OffsetScan::of(&self.geometry) {
-            Some(scan) => {
-                // Opposite views differ here, so each stands for its own part of the whole circle.
-                let arcs = Path::of(&self.geometry.angles).widths;
-                let widths: Vec<f64> = arcs.iter().map(|arc| arc / 2.0).collect();
-                let sinogram = scan.complete(sinogram);
-                let completed = Self::new(scan.completed)?;
-                completed.geometry.invert(&completed, sinogram, &widths, filter)
-            }
-            None => {
-                self.geometry.invert(self, sinogram.clone(), &self.geometry.angle_widths(), filter)
-            }
-        })
+        self.geometry.filtered_back_projection(self, Self::new, sinogram, filter)
     }
 }
