@@ -15,7 +15,7 @@ NAME       ?= baseline
 
 .PHONY: paper-tables protocol extended-tables leaderboard fit figures theory verify build test lint \
 	test-python test-outside test-report test-tutorial test-torch test-slurm test-example test-install test-last-release test-release wheel \
-	bench bench-once bench-save bench-compare bench-scale bench-peers bench-large
+	bench bench-once bench-save bench-compare bench-scale bench-peers bench-fourier bench-large
 
 # Results
 
@@ -155,6 +155,9 @@ bench-scale:
 bench-peers: build wheel
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
 		$(VENV)/bin/python benches/peers/compare.py $(IRMGL) experiments/ct-noise.toml
+
+bench-fourier: wheel
+	$(VENV)/bin/python benches/peers/fourier.py
 
 bench-large: build wheel
 	.ci/need time time

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use criterion::{Bencher, BenchmarkId, Criterion, SamplingMode, Throughput};
 use irmgl_benches::{Scan, solver, time_steps, use_one_thread};
-use irmgl_core::OdlSkimage;
 use irmgl_core::{Convolution, FanBeam, FanGeometry, GaussianBlur, Graph, Image, Initializer};
+use irmgl_core::{FourierBeam, OdlSkimage};
 use irmgl_core::{Laplacian, LinearOperator, ParallelBeam, ParallelGeometry, Problem, Shape};
 use irmgl_methods::INITIALIZERS;
 
@@ -111,6 +111,11 @@ fn operators(criterion: &mut Criterion) {
     }
     there_and_back(criterion, "joseph-60-views", &SIZES[..3], |shape| {
         ParallelBeam::new(ParallelGeometry::paper(shape, 60)).unwrap()
+    });
+    // 450 views at 1024², and 900 at 2048².
+    there_and_back(criterion, "fourier", &[512, 1024, 2048], |shape| {
+        let angles = ParallelGeometry::even_angles(shape.cols * 450 / 1024);
+        FourierBeam::new(ParallelGeometry::new(shape, angles)).unwrap()
     });
     for side in [5, 55] {
         there_and_back(criterion, &format!("psf-{side}"), &[256, 2048], |shape| {

@@ -119,6 +119,7 @@ impl Reconstruction {
             })?;
             runs.push(summary);
             geometry.margin = scan.margin;
+            geometry.projector = scan.grid().chosen_projector().name();
             Ok(())
         };
         match self.slabs() {

@@ -35,6 +35,7 @@ pub struct ScanSummary {
     pub detector_spacing: f64,
     /// The pixels on each side of the image that were solved for too.
     pub margin: usize,
+    pub projector: &'static str,
 }
 
 impl ScanSummary {
@@ -42,7 +43,8 @@ impl ScanSummary {
         let ParallelGeometry { ref angles, detectors, pixel_size, detector_spacing, .. } =
             geometry.sampling;
         let (angles, center) = (angles.len(), geometry.center());
-        Self { angles, detectors, center, pixel_size, detector_spacing, margin: 0 }
+        let projector = geometry.chosen_projector().name();
+        Self { angles, detectors, center, pixel_size, detector_spacing, margin: 0, projector }
     }
 }
 

@@ -39,10 +39,13 @@ impl Operator {
         lengths: (f64, f64),
         center: Option<f64>,
         fan: Option<(f64, f64)>,
+        projector: &str,
     ) -> PyResult<Self> {
         let mut options = ScanOptions::default();
         (options.size, options.detectors) = (Some(Shape::new(shape.0, shape.1)), detectors);
         (options.pixel_size, options.detector_spacing) = lengths;
+        options.projector =
+            projector.parse().map_err(|cause| invalid(format!("projector: {cause}")))?;
         options.center = center.map(Center::At);
         options.fan = fan.map(|(source, detector)| Fan::new(source, detector));
         Ok(Self(

@@ -191,3 +191,14 @@ def test_products_take_the_batches_that_newer_scipy_passes():
     assert batch.shape == (2, 3, operator.shape[0])
     np.testing.assert_array_equal(batch[1, 2], operator @ images[1, 2])
     np.testing.assert_array_equal(operator._rmatvec(batch)[1, 2], operator.T @ batch[1, 2])
+
+
+def test_the_fourier_projector_is_close_to_josephs():
+    image = irmgl.shepp_logan(128)
+    joseph = irmgl.ParallelBeam(128, 30).forward(image)
+    fourier = irmgl.ParallelBeam(128, 30, projector="fourier").forward(image)
+    assert 0 < np.linalg.norm(fourier - joseph) < 0.01 * np.linalg.norm(joseph)
+    summary = irmgl.reconstruct(joseph, angles=30, method="none", projector="fourier").summary
+    assert summary["geometry"]["projector"] == "fourier"
+    with pytest.raises(ValueError, match="joseph or fourier"):
+        irmgl.ParallelBeam(128, 30, projector="fast")

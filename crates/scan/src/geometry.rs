@@ -1,12 +1,13 @@
 //! One description for parallel and fan beams.
 
 use irmgl_core::limits::MAX_SIDE;
-use irmgl_core::{FanBeam, FanGeometry, LinearOperator, ParallelBeam, ParallelGeometry, Shape};
+use irmgl_core::{FanBeam, FanGeometry, FourierBeam, ParallelBeam, ParallelGeometry};
+use irmgl_core::{LinearOperator, Shape};
 
 use crate::air::Ends;
 use crate::error::refuse;
 use crate::statistics::largest;
-use crate::{Center, Fan, Length, Result, ScanOptions};
+use crate::{Center, Fan, Length, Projector, Result, ScanOptions};
 
 /// Half the side of a square whose corners stay clear of the source, over the source's distance.
 const CLEAR_OF_SOURCE: f64 = 0.69;
@@ -21,6 +22,8 @@ pub struct Geometry {
     pub sampling: ParallelGeometry,
     /// `None` for a parallel beam.
     pub fan: Option<Fan>,
+    /// How line integrals are computed.
+    pub projector: Projector,
 }
 
 impl Geometry {
@@ -29,7 +32,7 @@ impl Geometry {
     /// They must give the image's size or the number of detectors; each follows from the other.
     /// An axis that is yet to be found is at the middle.
     pub fn new(angles: Vec<f64>, options: &ScanOptions) -> Result<Self> {
-        let &ScanOptions { pixel_size, detector_spacing, fan, .. } = options;
+        let &ScanOptions { pixel_size, detector_spacing, fan, projector, .. } = options;
         let mut lengths = vec![("pixel size", pixel_size), ("detector spacing", detector_spacing)];
         lengths.extend(fan.map(|fan| ("source distance", fan.source_distance)));
         if let Some((name, length)) =
@@ -57,25 +60,29 @@ impl Geometry {
             }
             sampling.center = Some(index);
         }
-        let geometry = Self { sampling, fan };
+        let geometry = Self { sampling, fan, projector };
         geometry
-            .fan_geometry()
+            .fan_geometry()?
             .map_or_else(|| geometry.sampling.validate(), |fan| fan.validate())?;
         Ok(geometry)
     }
 
     /// The projector, between spaces whose norms approximate integrals.
     pub fn operator(&self) -> Result<Box<dyn LinearOperator>> {
-        Ok(match self.fan_geometry() {
+        Ok(match self.fan_geometry()? {
             Some(fan) => Box::new(FanBeam::new(fan)?.weighted()),
+            None if self.is_fourier() => {
+                Box::new(FourierBeam::new(self.sampling.clone())?.weighted())
+            }
             None => Box::new(ParallelBeam::new(self.sampling.clone())?.weighted()),
         })
     }
 
     /// The projector between Euclidean spaces.
     pub fn euclidean_operator(&self) -> Result<Box<dyn LinearOperator>> {
-        Ok(match self.fan_geometry() {
+        Ok(match self.fan_geometry()? {
             Some(fan) => Box::new(FanBeam::new(fan)?),
+            None if self.is_fourier() => Box::new(FourierBeam::new(self.sampling.clone())?),
             None => Box::new(ParallelBeam::new(self.sampling.clone())?),
         })
     }
@@ -94,7 +101,7 @@ impl Geometry {
         let fan = self
             .fan
             .map(|fan| Fan::new(fan.source_distance * factor, fan.detector_distance * factor));
-        Self { sampling, fan }
+        Self { sampling, fan, projector: self.projector }
     }
 
     /// The angle that the views cover, in radians: their span, and a step for the outermost.
@@ -131,10 +138,17 @@ impl Geometry {
         self.fan.map_or(f64::INFINITY, clear).min(MAX_SIDE as f64 / 2.0)
     }
 
-    fn fan_geometry(&self) -> Option<FanGeometry> {
-        self.fan.map(|fan| {
+    fn is_fourier(&self) -> bool {
+        self.chosen_projector() == Projector::Fourier
+    }
+
+    fn fan_geometry(&self) -> Result<Option<FanGeometry>> {
+        if self.fan.is_some() && self.is_fourier() {
+            refuse!("the projector fourier has no fan beam");
+        }
+        Ok(self.fan.map(|fan| {
             FanGeometry::new(self.sampling.clone(), fan.source_distance, fan.detector_distance)
-        })
+        }))
     }
 }
 

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use irmgl_core::Shape;
 use irmgl_core::limits::MAX_SIDE;
 
-use crate::{Fan, Layout, Syntax};
+use crate::{Fan, Layout, Projector, Syntax};
 
 /// How to read a scan. `None` means: take it from the file, or work it out from the data.
 #[derive(Debug, Clone, PartialEq)]
@@ -37,6 +37,8 @@ pub struct ScanOptions {
     pub detector_spacing: f64,
     /// The distances of a fan beam; `None` for a parallel beam.
     pub fan: Option<Fan>,
+    /// How line integrals are computed. Joseph's projector by default.
+    pub projector: Projector,
     /// The length that was left at its default. If there is no `size` either, and the image would
     /// be far coarser or finer than the detector, it is set so that a pixel is a detector at the axis.
     pub unstated_length: Option<Length>,
@@ -69,6 +71,7 @@ impl Default for ScanOptions {
             pixel_size: 1.0,
             detector_spacing: 1.0,
             fan: None,
+            projector: Projector::Joseph,
             unstated_length: None,
             margin: None,
             level_beam: true,

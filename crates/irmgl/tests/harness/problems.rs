@@ -253,3 +253,13 @@ fn a_wide_psf_works_with_either_border() {
     let shapes: Vec<_> = lab.exported("o").iter().map(|run| run.data.shape()).collect();
     assert_eq!(shapes, [Shape::new(18, 24), Shape::new(24, 28)]);
 }
+
+#[test]
+fn the_fourier_projector_poses_nearly_josephs_problem() {
+    let problem = "kind = 'ct'\nsize = 48\nangles = 20\nprojector = ['joseph', 'fourier']";
+    let lab = Lab::new(&experiment(problem, "model = 'std'\nlevels = [0.5]", "name = 'cgls'"));
+    lab.exits(0, "run e.toml --out o");
+    let psnr: Vec<f64> =
+        lab.rows("o/runs.csv").iter().map(|run| run["psnr"].parse().unwrap()).collect();
+    assert!(psnr[0] != psnr[1] && (psnr[0] - psnr[1]).abs() < 0.5, "{psnr:?}");
+}

@@ -3,6 +3,7 @@
 mod deblur;
 mod matrix;
 mod planes;
+mod projector;
 mod reconstruct;
 mod verdicts;
 

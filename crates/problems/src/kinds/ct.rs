@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use irmgl_core::limits::MAX_SIDE;
 use irmgl_core::{Image, LinearOperator, OdlSkimage, ParallelGeometry, Planes, Shape};
-use irmgl_scan::{Fan, Geometry, ScanOptions};
+use irmgl_scan::{Fan, Geometry, Projector, ScanOptions};
 
 use super::projector::{self, FULL_TURN, HALF_TURN, SINOGRAM_AXES};
 use crate::error::{Result, refuse};
@@ -18,7 +18,8 @@ use crate::true_image::TrueImage;
 /// Where no `pixel_size` gives lengths a meaning, a white image attenuates this much across its width.
 const ATTENUATION_ACROSS: f64 = 4.0;
 
-const JOSEPH: &str = "joseph";
+const JOSEPH: &str = Projector::Joseph.name();
+const FOURIER: &str = Projector::Fourier.name();
 const ODL_SKIMAGE: &str = "odl-skimage";
 
 pub(super) struct Ct;
@@ -51,7 +52,7 @@ impl ProblemKind for Ct {
         let own = [
             Key::new("oversample"),
             Key::new("angle_offset"),
-            Key::new("projector").captioned("{} projector"),
+            projector::choice_key(),
             Key::new("spaces"),
             Key::new("colour").usually("true"),
         ];
@@ -89,7 +90,8 @@ impl ProblemKind for Ct {
         keys.settle("detectors", detectors);
         keys.settle("detector_spacing", detector_spacing);
 
-        let projector = keys.or("projector", Rule::choice(&[JOSEPH, ODL_SKIMAGE]), JOSEPH)?;
+        let projector =
+            keys.or("projector", Rule::choice(&[JOSEPH, FOURIER, ODL_SKIMAGE]), JOSEPH)?;
         if projector == ODL_SKIMAGE && fan.is_some() {
             refuse!("the projector {ODL_SKIMAGE} has no fan beam");
         }
@@ -141,6 +143,9 @@ impl Spec {
         options.pixel_size = self.pixel_size / fineness as f64;
         options.detector_spacing = self.detector_spacing / fineness as f64;
         options.fan = self.fan;
+        if self.projector == FOURIER {
+            options.projector = Projector::Fourier;
+        }
         Ok(Geometry::new((0..*count).map(angle).collect(), &options)?)
     }
 

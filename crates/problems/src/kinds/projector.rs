@@ -26,6 +26,10 @@ pub(super) fn keys() -> Vec<Key> {
     keys
 }
 
+pub(super) fn choice_key() -> Key {
+    Key::new("projector").captioned("{} projector")
+}
+
 pub(super) fn read_fan(keys: &mut Keys<'_>) -> Result<Option<Fan>> {
     let source = keys.optional("source_distance", Rule::positive())?;
     match (source, keys.optional("detector_distance", Rule::number())?) {

@@ -20,6 +20,7 @@ class Operator:
         lengths: tuple[float, float],
         center: float | None,
         fan: tuple[float, float] | None,
+        projector: str,
     ) -> Operator: ...
     @staticmethod
     def paper_detectors(shape: Shape) -> tuple[int, float]: ...

@@ -98,10 +98,11 @@ def _radians(angles: int | ArrayLike, unit: Unit | None, arc: float) -> list[flo
 
 
 class ParallelBeam(Operator):
-    """Joseph's projector. Sinograms are angles x detectors, as ASTRA's are.
+    """A parallel-beam projector. Sinograms are angles x detectors, as ASTRA's are.
 
     `angles` is a count N, for the angles k·`arc`/N, or a list in degrees unless `unit` says
-    otherwise. `center` is the detector index of the rotation axis.
+    otherwise. `center` is the detector index of the rotation axis. `projector="fourier"` is much
+    faster than Joseph's on large images, and "auto" chooses as `reconstruct` does.
     """
 
     def __init__(
@@ -115,9 +116,12 @@ class ParallelBeam(Operator):
         pixel_size: float = 1.0,
         detector_spacing: float = 1.0,
         center: float | None = None,
+        projector: Literal["joseph", "fourier", "auto"] = "joseph",
     ) -> None:
         views, lengths = _radians(angles, unit, arc), (pixel_size, detector_spacing)
-        super().__init__("projector", as_shape(shape), views, detectors, lengths, center, None)
+        super().__init__(
+            "projector", as_shape(shape), views, detectors, lengths, center, None, projector
+        )
 
     @classmethod
     def paper(cls, size: int = 128, angles: int = 60) -> "ParallelBeam":
@@ -152,7 +156,9 @@ class FanBeam(Operator):
     ) -> None:
         views, fan = _radians(angles, unit, arc), (source_distance, detector_distance)
         lengths = pixel_size, detector_spacing
-        super().__init__("projector", as_shape(shape), views, detectors, lengths, center, fan)
+        super().__init__(
+            "projector", as_shape(shape), views, detectors, lengths, center, fan, "joseph"
+        )
 
 
 def _with_border(kind: str, border: Border) -> str:

@@ -40,6 +40,9 @@ pub struct Reconstruct {
     /// Also solve for this many pixels around the image [default: auto for an object wider than the detector, 0 with --size]
     #[arg(long, value_name = "N|auto")]
     margin: Option<String>,
+    /// How line integrals are computed [default: auto, which is fourier for a parallel beam from 512² pixels on]
+    #[arg(long, value_name = "auto|joseph|fourier")]
+    projector: Option<String>,
     /// Also write a PNG picture of the middle slice beside its residual sinogram
     #[arg(long, value_name = "FILE")]
     residual_picture: Option<PathBuf>,
@@ -156,6 +159,7 @@ impl Reconstruct {
         keys.value("slice", self.data.slice.as_deref());
         keys.value("every", self.data.every);
         keys.value("margin", self.margin.as_deref());
+        keys.value("projector", self.projector.as_deref());
         keys.value("beam", self.data.beam.as_deref());
         keys.value("rings", self.data.rings.as_deref());
         keys.value("drift", self.data.drift.as_deref());

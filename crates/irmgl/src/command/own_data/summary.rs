@@ -16,9 +16,11 @@ pub struct Conclusion {
 impl Conclusion {
     pub fn lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        if let Some(ScanSummary { angles, detectors, center, .. }) = self.summary.geometry {
+        if let Some(ScanSummary { angles, detectors, center, projector, .. }) =
+            self.summary.geometry
+        {
             lines.push(format!(
-                "geometry   {angles} angles, {detectors} detectors, axis at {center:.2}"
+                "geometry   {angles} angles, {detectors} detectors, axis at {center:.2}, {projector} projector"
             ));
         }
         if let Some(MethodSummary { method, init, noise_estimated, verdict, runs, .. }) =

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use irmgl_core::limits::MAX_SIDE;
 use irmgl_core::{Image, LinearOperator, Planes, Shape, Stack};
 use irmgl_methods::Value;
-use irmgl_scan::{Angles, Geometry, Length, Scan, ScanFile, ScanOptions};
+use irmgl_scan::{Angles, Geometry, Length, Projector, Scan, ScanFile, ScanOptions};
 
 use crate::error::{Result, refuse};
 use crate::input::files::InputFile;
@@ -25,14 +25,23 @@ pub struct Defaults {
     /// The name of the key that thins the views, and its value.
     thinning: (&'static str, usize),
     intensity_scale: &'static str,
+    projector: Projector,
 }
 
 /// An experiment scores a method on the views that it holds back.
-pub(super) const FOR_SCORING: Defaults =
-    Defaults { slice: Some(0), thinning: ("keep_every", 2), intensity_scale: "peak" };
+pub(super) const FOR_SCORING: Defaults = Defaults {
+    slice: Some(0),
+    thinning: ("keep_every", 2),
+    intensity_scale: "peak",
+    projector: Projector::Joseph,
+};
 /// The command and Python make the best image of all the data.
-pub const FOR_IMAGES: Defaults =
-    Defaults { slice: None, thinning: ("every", 1), intensity_scale: "auto" };
+pub const FOR_IMAGES: Defaults = Defaults {
+    slice: None,
+    thinning: ("every", 1),
+    intensity_scale: "auto",
+    projector: Projector::Auto,
+};
 
 /// A scan as its keys describe it.
 pub struct Measurement {
@@ -134,7 +143,8 @@ impl Measurement {
             "rings",
             "drift",
         ];
-        [own.map(Key::new).into(), projector::keys(), volume_keys()].concat()
+        [own.map(Key::new).into(), projector::keys(), volume_keys(), vec![projector::choice_key()]]
+            .concat()
     }
 
     /// Reads the keys; the file is not opened yet.
@@ -150,6 +160,8 @@ impl Measurement {
         options.layout = keys.optional("layout", Rule::parsed(orders))?;
         options.margin =
             keys.optional("margin", Rule::parsed("a number of pixels, or \"auto\""))?;
+        let projector = keys.optional("projector", Rule::parsed("auto, joseph or fourier"))?;
+        options.projector = projector.unwrap_or(defaults.projector);
         options.level_beam = is_step_on(keys, "beam")?;
         options.remove_rings = is_step_on(keys, "rings")?;
         options.follow_drift = is_step_on(keys, "drift")?;

@@ -1,0 +1,42 @@
+//! The choice of projector.
+
+use super::*;
+
+fn projector(summary: &Value) -> &str {
+    summary["geometry"]["projector"].as_str().unwrap()
+}
+
+#[test]
+fn either_projector_can_be_asked_for() {
+    let folder = Folder::new();
+    folder.save("truth.npy", &blocks());
+    folder.run("project truth.npy -o data.npy --angles 60 --noise-std 0.3");
+    let reconstruct = "reconstruct data.npy -o out.npy --angles 60 --size 40x48";
+    let [joseph, fourier] = ["joseph", "fourier"].map(|name| {
+        assert_eq!(projector(&folder.run(&format!("{reconstruct} --projector {name}"))), name);
+        folder.load("out.npy")
+    });
+    assert_ne!(joseph, fourier);
+    assert!(relative_error(&fourier, &blocks()) < 0.05);
+
+    folder.assert_refused(&format!("{reconstruct} --projector fast"), "auto, joseph or fourier");
+    let fan = "--source-distance 200 --detector-distance 0";
+    folder.assert_refused(&format!("{reconstruct} --projector fourier {fan}"), "no fan beam");
+}
+
+#[test]
+fn only_a_large_parallel_scan_takes_the_fourier_projector() {
+    let folder = Folder::new();
+    folder.save("truth.npy", &blocks().reframed(Shape::new(512, 512)));
+    assert_eq!(projector(&folder.run("project truth.npy -o data.npy --angles 8")), "joseph");
+    for (options, expected) in [
+        ("--size 512", "fourier"),
+        ("--size 500", "joseph"),
+        ("--size 500 --margin 6", "fourier"),
+        ("--size 512 --detector-spacing 2", "joseph"),
+        ("--size 512 --source-distance 2000 --detector-distance 0", "joseph"),
+    ] {
+        let command = format!("reconstruct data.npy -o out.npy --angles 8 --method none {options}");
+        assert_eq!(projector(&folder.run(&command)), expected, "{options}");
+    }
+}
