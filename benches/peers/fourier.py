@@ -1,6 +1,7 @@
-"""Time the Fourier projector beside the same formula on FINUFFT, on one thread and in turns.
+"""Time the Fourier projector beside one built on FINUFFT, on one thread and in turns.
 
-Each side's sinogram of a photograph is compared with Joseph's, and with the formula itself.
+Each side's sinogram of a photograph is compared with Joseph's. FINUFFT stops at the detectors'
+Nyquist frequency, as is usual, so it computes about half as many frequencies as we do.
 """
 
 import statistics
@@ -34,27 +35,25 @@ class Finufft:
     """The Fourier slice theorem for unit pixels and detectors, and an even size."""
 
     def __init__(self, size: int, views: int, detectors: int, tolerance: float) -> None:
-        # Single precision cannot reach a tight tolerance.
-        self.complex, real = (np.complex64, "f4") if tolerance > 1e-5 else (np.complex128, "f8")
         self.detectors, self.period = detectors, fft.next_fast_len(detectors, real=True)
         angles = np.arange(views)[:, None] * np.pi / views
         frequencies = 2 * np.pi * np.arange(self.period // 2) / self.period
         kx, ky = np.cos(angles) * frequencies, np.sin(angles) * frequencies
         blur = np.sinc(np.maximum(abs(kx), abs(ky)) / (2 * np.pi)) ** 2
         shift = (ky - kx) / 2 - frequencies * (detectors - 1) / 2
-        self.factors = (blur * np.exp(1j * shift)).astype(self.complex)
+        self.factors = (blur * np.exp(1j * shift)).astype(np.complex64)
         # In the transpose, each frequency but zero also stands for its negative.
         counts = np.where(frequencies > 0, 2, 1) / self.period
-        self.back_factors = (self.factors.conj() * counts).astype(self.complex)
+        self.back_factors = (self.factors.conj() * counts).astype(np.complex64)
         options = {"eps": tolerance, "upsampfac": 1.25, "nthreads": 1, "fftw": FFTW_MEASURE}
-        self.there = finufft.Plan(2, (size, size), isign=-1, dtype=self.complex, **options)
-        self.back = finufft.Plan(1, (size, size), isign=1, dtype=self.complex, **options)
+        self.there = finufft.Plan(2, (size, size), isign=-1, dtype=np.complex64, **options)
+        self.back = finufft.Plan(1, (size, size), isign=1, dtype=np.complex64, **options)
         for plan in self.there, self.back:
-            plan.setpts(-ky.astype(real).ravel(), kx.astype(real).ravel())
+            plan.setpts(-ky.astype(np.float32).ravel(), kx.astype(np.float32).ravel())
 
     def forward(self, image: Array) -> Array:
         """Return the sinogram."""
-        spectra = self.there.execute(image.astype(self.complex)).reshape(self.factors.shape)
+        spectra = self.there.execute(image.astype(np.complex64)).reshape(self.factors.shape)
         spectra *= self.factors
         return np.asarray(fft.irfft(spectra, self.period)[:, : self.detectors])
 
@@ -62,12 +61,6 @@ class Finufft:
         """Return the transpose's image."""
         spectra = fft.rfft(data, self.period)[:, : self.period // 2] * self.back_factors
         return np.asarray(self.back.execute(spectra.ravel()).real)
-
-
-def difference(found: Array, expected: Array) -> str:
-    """Return the relative distance, as a cell of the table."""
-    expected = expected.astype(np.float64)
-    return f"{np.linalg.norm(found - expected) / np.linalg.norm(expected):.1e}"
 
 
 def compare(size: int, views: int) -> None:
@@ -81,7 +74,7 @@ def compare(size: int, views: int) -> None:
         "FINUFFT, 1e-4": Finufft(size, views, detectors, 1e-4),
         "ours, Joseph": joseph,
     }
-    references = joseph.forward(image), Finufft(size, views, detectors, 1e-8).forward(image)
+    reference = joseph.forward(image).astype(np.float64)
     times: dict[str, list[float]] = {name: [] for name in sides}
     for _ in range(ROUNDS):
         for name, side in sides.items():
@@ -90,9 +83,9 @@ def compare(size: int, views: int) -> None:
             times[name].append(1e3 * (time.process_time() - began))
     medians = {name: statistics.median(taken) for name, taken in times.items()}
     for name, side in sides.items():
-        errors = [difference(side.forward(image), reference) for reference in references]
+        error = np.linalg.norm(side.forward(image) - reference) / np.linalg.norm(reference)
         ratio = medians[name] / medians["ours, Fourier"]
-        cells = [f"{size}², {views}", name, f"{medians[name]:.1f}", f"{ratio:.1f}", *errors]
+        cells = [f"{size}², {views}", name, f"{medians[name]:.1f}", f"{ratio:.1f}", f"{error:.1e}"]
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
@@ -100,8 +93,8 @@ def main() -> None:
     """Print the table."""
     irmgl.set_threads(1)
     print(f"Medians of processor time; irmgl uses {irmgl.instruction_set()}.\n")
-    print("| Size, views | Projector | ms | Ratio | From Joseph's | From the formula |")
-    print("|---|---|--:|--:|--:|--:|")
+    print("| Size, views | Projector | ms | Ratio | From Joseph's |")
+    print("|---|---|--:|--:|--:|")
     compare(1024, 450)
     compare(2048, 900)
 

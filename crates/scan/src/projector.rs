@@ -1,25 +1,18 @@
 //! The choice between the two projectors of a parallel beam.
 
-use std::f64::consts::SQRT_2;
 use std::str::FromStr;
 
 use crate::Geometry;
 
-/// From this many pixels on, the Fourier projector is at least twice as fast with any number of
-/// views, and its sinogram of a photograph is within about 0.1% of Joseph's. Below, there is
-/// little time to save and the two differ more.
+/// From this many pixels on, the Fourier projector is 1.5 times as fast with 16 views, and
+/// more with more. At 256² it gains little, and at 128² it is slower.
 const LEAST_FOURIER_PIXELS: usize = 512 * 512;
-
-/// Detectors further apart than a pixel's diagonal record much aliasing, which the Fourier
-/// projector leaves out.
-const WIDEST_FOURIER_SPACING: f64 = SQRT_2;
 
 /// How line integrals are computed. Parsed from `auto`, `joseph` or `fourier`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Projector {
-    /// `Fourier` for a parallel beam through 512² pixels or more, unless the detectors are
-    /// further apart than a pixel's diagonal; otherwise `Joseph`.
+    /// `Fourier` for a parallel beam through 512² pixels or more, and otherwise `Joseph`.
     Auto,
     /// [`ParallelBeam`](irmgl_core::ParallelBeam) or [`FanBeam`](irmgl_core::FanBeam).
     Joseph,
@@ -51,10 +44,7 @@ impl FromStr for Projector {
 impl Geometry {
     /// The projector that [`operator`](Self::operator) builds, which is never `Auto`.
     pub fn chosen_projector(&self) -> Projector {
-        let sampling = &self.sampling;
-        let suits_fourier = self.fan.is_none()
-            && sampling.image.len() >= LEAST_FOURIER_PIXELS
-            && sampling.detector_spacing <= WIDEST_FOURIER_SPACING * sampling.pixel_size;
+        let suits_fourier = self.fan.is_none() && self.sampling.image.len() >= LEAST_FOURIER_PIXELS;
         match self.projector {
             Projector::Auto if suits_fourier => Projector::Fourier,
             Projector::Auto => Projector::Joseph,

@@ -256,7 +256,7 @@ fn a_wide_psf_works_with_either_border() {
 
 #[test]
 fn the_fourier_projector_poses_nearly_josephs_problem() {
-    let problem = "kind = 'ct'\nsize = 48\nangles = 20\nprojector = ['joseph', 'fourier']";
+    let problem = "kind = 'ct'\nimage = 'shepp-logan'\nsize = 48\nangles = 20\nprojector = ['joseph', 'fourier']";
     let lab = Lab::new(&experiment(problem, "model = 'std'\nlevels = [0.5]", "name = 'cgls'"));
     lab.exits(0, "run e.toml --out o");
     let psnr: Vec<f64> =

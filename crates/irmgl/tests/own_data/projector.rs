@@ -33,7 +33,6 @@ fn only_a_large_parallel_scan_takes_the_fourier_projector() {
         ("--size 512", "fourier"),
         ("--size 500", "joseph"),
         ("--size 500 --margin 6", "fourier"),
-        ("--size 512 --detector-spacing 2", "joseph"),
         ("--size 512 --source-distance 2000 --detector-distance 0", "joseph"),
     ] {
         let command = format!("reconstruct data.npy -o out.npy --angles 8 --method none {options}");

@@ -60,13 +60,6 @@ impl Axis {
         Self { fft, len, used, entries, padding }
     }
 
-    /// Moves frequency zero of an image axis to the middle of the transform.
-    pub(super) fn centered(mut self) -> Self {
-        let first_odd = (self.len / 2 + 1) % 2;
-        self.entries.iter_mut().skip(first_odd).step_by(2).for_each(|entry| entry.factor *= -1.0);
-        self
-    }
-
     #[inline(always)]
     pub(super) fn clear_padding(&self, line: &mut [Sample]) {
         for &place in &self.padding {

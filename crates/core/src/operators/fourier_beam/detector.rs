@@ -17,25 +17,28 @@ use crate::{ParallelGeometry, Result};
 /// How far a view rings beyond the image's shadow, in pixels or detectors, whichever are coarser.
 const RINGING: f64 = 2.0;
 
+/// Where a view's line ends, in cycles to a pixel along the steeper axis. Joseph's interpolation
+/// passes frequencies above the pixels' Nyquist frequency of 0.5, and its detectors alias them.
+/// To end there would cost a phantom 1.5 dB. To go on past 0.75 gains under 0.1 dB.
+pub(super) const CUTOFF: f64 = 0.75;
+
 /// One view's line through the spectrum. Point j of it has j cycles to the detector's period.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct View {
-    /// Point 1's cycles to a pixel along a row. It is never negative.
+    /// Point 1's cycles to a pixel along a row.
     pub cycles_across: f64,
     /// The same along a column.
     pub cycles_down: f64,
-    /// Whether the line was reversed to stay in the stored half, which conjugates its values.
-    pub is_reversed: bool,
     /// The phase at point 1 that puts the grid's origin on its detector.
     pub phase: f64,
-    /// How many points are below the Nyquist frequencies of the pixels and the detectors.
+    /// How many points are below the [`CUTOFF`].
     pub points: usize,
 }
 
 impl View {
     /// Joseph's interpolation scales point j by the square of sin(j·x)/(j·x). This is x.
     pub(super) fn sinc_step(&self) -> f64 {
-        PI * self.cycles_across.max(self.cycles_down.abs())
+        PI * self.cycles_across.abs().max(self.cycles_down.abs())
     }
 }
 
@@ -66,14 +69,12 @@ impl Detector {
         let view = |&angle: &f64| {
             let (sin, cos) = libm::sincos(angle);
             let origin = past_middle(image.cols) * cos - past_middle(image.rows) * sin;
-            let is_reversed = cos < 0.0;
-            let below_nyquist = 0.5 / (cycles * cos.abs().max(sin.abs()));
+            let points = CUTOFF / (cycles * cos.abs().max(sin.abs()));
             View {
-                cycles_across: cycles * cos.abs(),
-                cycles_down: cycles * if is_reversed { sin } else { -sin },
-                is_reversed,
+                cycles_across: cycles * cos,
+                cycles_down: -cycles * sin,
                 phase: TAU * cycles * (origin + center * spacing),
-                points: (below_nyquist.ceil() as usize).min(period / 2),
+                points: points.ceil() as usize,
             }
         };
         let views: Vec<View> = geometry.angles.iter().map(view).collect();
@@ -125,12 +126,14 @@ impl Detector {
         let (stride, line) = (self.stride(), &mut line[..self.axis.fft.len()]);
         spectra.fill(0.0);
         for runs in slices.runs_of_strip(strip) {
-            for (run, spectrum) in runs.iter().zip(spectra.chunks_exact_mut(stride)) {
-                let sums = spectrum[2 * run.first as usize..].as_chunks_mut().0;
-                for (sum, part) in
-                    sums.iter_mut().zip(&points[run.by_band as usize..][..run.vectors()])
-                {
-                    simd.store(sum, simd.add(simd.load(sum), simd.load(part)));
+            for (run, view, signs) in runs {
+                let sums = spectra[view * stride + 2 * run.first as usize..].as_chunks_mut().0;
+                let parts = &points[run.by_band as usize..][..run.vectors()];
+                for (sum, part) in sums.iter_mut().zip(parts) {
+                    simd.store(
+                        sum,
+                        simd.mul_add(simd.load(signs), simd.load(part), simd.load(sum)),
+                    );
                 }
             }
         }
@@ -144,7 +147,8 @@ impl Detector {
             let pairs =
                 samples(front.0.as_flattened_mut()).iter().zip(samples(back.0.as_flattened_mut()));
             for (point, (front, back)) in (vector * POINTS..).zip(pairs) {
-                merge(simd, line, point, response.apply(simd, [front, back]));
+                // Frequencies that the detectors cannot resolve fold back.
+                merge(simd, line, point % line.len(), response.apply(simd, [front, back]));
             }
         }
         self.axis.fft.forward(line);
@@ -171,7 +175,7 @@ impl Detector {
                 .iter_mut()
                 .zip(samples(back.0.as_flattened_mut()));
             for (point, (front, back)) in (vector * POINTS..).zip(pairs) {
-                response.transpose(simd, split(simd, line, point), [front, back]);
+                response.transpose(simd, split(simd, line, point % line.len()), [front, back]);
             }
             for (half, block) in spectra.chunks_exact_mut(LANES * stride).zip(&blocks) {
                 simd.turn(block.0.as_flattened(), LANES, &mut half[vector * LANES..], stride);
@@ -179,10 +183,10 @@ impl Detector {
         }
         let mut points = points.iter_mut();
         for runs in slices.runs_of_strip(strip) {
-            for (run, spectrum) in runs.iter().zip(spectra.chunks_exact(stride)) {
-                let values = &spectrum[2 * run.first as usize..].as_chunks().0[..run.vectors()];
-                for (values, copy) in values.iter().zip(&mut points) {
-                    simd.store(copy, simd.load(values));
+            for (run, view, signs) in runs {
+                let values = spectra[view * stride + 2 * run.first as usize..].as_chunks().0;
+                for (values, copy) in values[..run.vectors()].iter().zip(&mut points) {
+                    simd.store(copy, simd.mul(simd.load(signs), simd.load(values)));
                 }
             }
         }

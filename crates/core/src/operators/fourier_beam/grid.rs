@@ -15,7 +15,7 @@ use crate::compute::simd::{Block, LANES, Simd};
 pub(super) const TILE: usize = STRIP * SAMPLE;
 
 /// A band repeats this many samples at each end, so that no window has to wrap around.
-const OVERLAP: usize = WIDTH;
+pub(super) const OVERLAP: usize = WIDTH;
 
 #[derive(Debug, Clone)]
 pub(super) struct Grid {
@@ -27,7 +27,7 @@ pub(super) struct Grid {
 
 impl Grid {
     pub(super) fn new(image: Shape) -> Self {
-        Self { across: Axis::of_pixels(image.cols), down: Axis::of_pixels(image.rows).centered() }
+        Self { across: Axis::of_pixels(image.cols), down: Axis::of_pixels(image.rows) }
     }
 
     pub(super) fn strips(&self) -> usize {
@@ -37,11 +37,6 @@ impl Grid {
     /// The samples in a band.
     pub(super) fn band_len(&self) -> usize {
         self.down.fft.len() + 2 * OVERLAP
-    }
-
-    /// The sample of a band at which the frequency along the columns is zero.
-    pub(super) fn band_middle(&self) -> usize {
-        self.band_len() / 2
     }
 
     /// The index in a row's transform of the frequency that `band` has in `lane`.

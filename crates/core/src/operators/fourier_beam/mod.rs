@@ -7,6 +7,7 @@ mod axis;
 mod detector;
 mod grid;
 mod response;
+mod segment;
 mod slices;
 mod stages;
 #[cfg(test)]
@@ -25,12 +26,12 @@ use crate::{Filter, Image, LinearOperator, ParallelGeometry, Result, Shape, Tomo
 /// A parallel-beam projector for large images, by a non-uniform fast Fourier transform.
 ///
 /// A view's spectrum is the image's along a line, times sinc²(max(|kx|, |ky|)/2π) for the
-/// interpolation of [`ParallelBeam`](crate::ParallelBeam). It ends at the Nyquist frequency of
-/// the pixels or of the detectors, whichever comes first. So the two projectors agree on all but
-/// the finest detail, which that one aliases and this one leaves out: a sharp edge rings, and
-/// a non-negative image can have slightly negative views. The transpose is exact.
+/// interpolation of [`ParallelBeam`](crate::ParallelBeam). The line ends at 1.5 times the pixels'
+/// Nyquist frequency, where that factor has fallen to 0.09, and the detectors alias it as they
+/// do there. So the two projectors nearly agree, but here a sharp edge rings faintly, and a
+/// non-negative image can have slightly negative views. The transpose is exact.
 ///
-/// The cost is that of a two-dimensional FFT and grows little with the number of views.
+/// The cost is that of a two-dimensional FFT, and a constant for each sample of the sinogram.
 ///
 /// ```
 /// use irmgl_core::{FourierBeam, LinearOperator, ParallelBeam, ParallelGeometry, phantom, vector};
@@ -40,7 +41,7 @@ use crate::{Filter, Image, LinearOperator, ParallelGeometry, Result, Shape, Tomo
 /// let fourier = FourierBeam::new(geometry.clone())?.forward(&image)?;
 /// let joseph = ParallelBeam::new(geometry)?.forward(&image)?;
 /// let difference = vector::distance(fourier.as_slice(), joseph.as_slice());
-/// assert!(difference < 0.01 * vector::norm(joseph.as_slice()));
+/// assert!(difference < 0.002 * vector::norm(joseph.as_slice()));
 /// # Ok::<(), irmgl_core::Error>(())
 /// ```
 #[derive(Debug, Clone)]

@@ -4,7 +4,7 @@
 use super::axis::STRIP;
 use super::detector::View;
 use crate::compute::complex::{Complex, Lanes, Sample, load, store, times, times_conjugate};
-use crate::compute::simd::{LANES, Simd};
+use crate::compute::simd::Simd;
 
 /// A sinusoid for each view of a strip, by Chebyshev's recurrence.
 #[derive(Default)]
@@ -44,8 +44,6 @@ pub(super) struct Response {
     shift_im: Sinusoids,
     /// The point's index times the sinc whose square is the blur.
     sine: Sinusoids,
-    /// −1 for the views whose values are conjugated.
-    signs: [[f32; LANES]; 2],
 }
 
 impl Response {
@@ -55,7 +53,6 @@ impl Response {
             response.shift_re.set(i, Complex::new(gain, 0.0), view.phase);
             response.shift_im.set(i, Complex::new(0.0, -gain), view.phase);
             response.sine.set(i, Complex::new(0.0, -1.0 / view.sinc_step()), view.sinc_step());
-            response.signs.as_flattened_mut()[i] = if view.is_reversed { -1.0 } else { 1.0 };
         }
         response
     }
@@ -85,9 +82,7 @@ impl Response {
     pub(super) fn apply<S: Simd>(&mut self, simd: S, points: [&Sample; 2]) -> [Lanes<S>; 2] {
         let mut products = self.next(simd);
         for half in 0..2 {
-            let mut value = load(simd, points[half]);
-            value.im = simd.mul(value.im, simd.load(&self.signs[half]));
-            products[half] = times(simd, value, products[half]);
+            products[half] = times(simd, load(simd, points[half]), products[half]);
         }
         products
     }
@@ -102,9 +97,7 @@ impl Response {
     ) {
         let factors = self.next(simd);
         for half in 0..2 {
-            let mut value = times_conjugate(simd, products[half], factors[half]);
-            value.im = simd.mul(value.im, simd.load(&self.signs[half]));
-            store(simd, points[half], value);
+            store(simd, points[half], times_conjugate(simd, products[half], factors[half]));
         }
     }
 }

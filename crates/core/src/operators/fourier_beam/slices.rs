@@ -2,12 +2,11 @@
 //!
 //! A point near the edge of a band belongs to the next band too. Each gives a part of its value.
 
-use std::ops::Range;
-
 use super::axis::STRIP;
 use super::detector::View;
-use super::grid::Grid;
-use super::window::{self, FRACTION_BITS, LEAD, Position, TABLE, WIDTH};
+use super::grid::{Grid, OVERLAP};
+use super::segment::{SEGMENTS, Segment};
+use super::window::{self, Position, Table, WIDTH};
 use crate::compute::complex::Sample;
 use crate::compute::simd::{Block, LANES, Simd};
 
@@ -15,14 +14,11 @@ use crate::compute::simd::{Block, LANES, Simd};
 pub(super) type Points = [f32; LANES];
 pub(super) const POINTS: usize = LANES / 2;
 
-/// The way from one point of a view to the next.
-#[derive(Debug, Clone, Copy)]
-struct Step {
-    across: Position,
-    down: Position,
-}
+/// The factors that leave [`Points`] as they are, and those that conjugate them.
+static SIGNS: [Points; 2] =
+    [[1.0; LANES], [1., -1., 1., -1., 1., -1., 1., -1., 1., -1., 1., -1., 1., -1., 1., -1.]];
 
-/// The points of one view in one band.
+/// The points of one segment in one band.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Run {
     /// The index of the first in its view.
@@ -44,10 +40,11 @@ impl Run {
 
 #[derive(Debug, Clone)]
 pub(super) struct Slices {
-    steps: Vec<Step>,
-    /// The start of the window along the columns, at the first point of every view.
-    origin: Position,
-    /// One for each view, for one band after another.
+    /// Those of one view after another.
+    segments: Vec<Segment>,
+    /// The period along the columns.
+    period: Position,
+    /// One for each segment, for one band after another.
     runs: Vec<Run>,
     /// Where the [`Points`] of each band start, and where the last end.
     pub band_bounds: Vec<usize>,
@@ -57,38 +54,39 @@ pub(super) struct Slices {
 
 impl Slices {
     pub(super) fn new(grid: &Grid, views: &[View]) -> Self {
-        let step = |view: &View| Step {
-            across: window::position(view.cycles_across * grid.across.fft.len() as f64),
-            down: window::position(view.cycles_down * grid.down.fft.len() as f64),
-        };
-        let steps: Vec<Step> = views.iter().map(step).collect();
+        let segments: Vec<_> = views.iter().flat_map(|view| Segment::of(view, grid)).collect();
         let (mut runs, mut band_bounds, mut total) = (Vec::new(), vec![0], 0);
         for band in 0.. {
             let start = total;
-            for (view, step) in views.iter().zip(&steps) {
-                let points = points_in_band(band, step.across, view.points);
-                let (first, len) = (points.start as u32, points.len() as u32);
-                let run = Run { first, len, by_band: total as u32, by_strip: 0 };
+            for segment in &segments {
+                let points = segment.points_in_band(band);
+                let run = Run {
+                    first: points.start as u32,
+                    len: points.len() as u32,
+                    by_band: total as u32,
+                    by_strip: 0,
+                };
                 total += run.vectors();
                 runs.push(run);
             }
             if total == start {
-                runs.truncate(band * views.len());
+                runs.truncate(band * segments.len());
                 break;
             }
             band_bounds.push(total);
         }
         let (mut strip_bounds, mut total) = (vec![0], 0);
-        for first in (0..views.len()).step_by(STRIP) {
-            for band in runs.chunks_mut(views.len()) {
-                for run in band[first..].iter_mut().take(STRIP) {
+        for first in (0..segments.len()).step_by(STRIP * SEGMENTS) {
+            for band in runs.chunks_mut(segments.len()) {
+                for run in band[first..].iter_mut().take(STRIP * SEGMENTS) {
                     run.by_strip = total as u32;
                     total += run.vectors();
                 }
             }
             strip_bounds.push(total);
         }
-        Self { steps, origin: window::start(grid.band_middle()), runs, band_bounds, strip_bounds }
+        let period = window::position(grid.down.fft.len() as f64);
+        Self { segments, period, runs, band_bounds, strip_bounds }
     }
 
     pub(super) fn bands(&self) -> usize {
@@ -100,20 +98,41 @@ impl Slices {
         self.band_bounds[self.bands()]
     }
 
-    /// The runs of a strip of views, for one band after another.
+    /// The runs of a strip of views, for one band after another. Each comes with its view's
+    /// index in the strip, and with the signs that turn its values into the view's.
     #[inline(always)]
-    pub(super) fn runs_of_strip(&self, strip: usize) -> impl Iterator<Item = &[Run]> {
-        let views = strip * STRIP..self.steps.len().min((strip + 1) * STRIP);
-        self.runs.chunks(self.steps.len()).map(move |band| &band[views.clone()])
+    pub(super) fn runs_of_strip(
+        &self,
+        strip: usize,
+    ) -> impl Iterator<Item = impl Iterator<Item = (&Run, usize, &'static Points)>> {
+        let first = strip * STRIP * SEGMENTS;
+        self.runs.chunks(self.segments.len()).map(move |band| {
+            let runs = band[first..].iter().zip(&self.segments[first..]).take(STRIP * SEGMENTS);
+            runs.enumerate().map(|(i, (run, segment))| {
+                (run, i / SEGMENTS, &SIGNS[usize::from(segment.is_conjugate)])
+            })
+        })
     }
 
-    /// The runs of a band, each with its step and the start of its first window.
+    /// The runs of a band that have points, each with the windows of its first.
     #[inline(always)]
-    fn runs_of_band(&self, band: usize) -> impl Iterator<Item = (&Run, Step, Step)> {
-        self.runs[band * self.steps.len()..].iter().zip(&self.steps).map(move |(run, &step)| {
-            let first = i64::from(run.first);
-            let across = first_window(band) + first * step.across;
-            (run, step, Step { across, down: self.origin + first * step.down })
+    fn runs_of_band(&self, band: usize) -> impl Iterator<Item = (&Run, Cursor)> {
+        let runs = self.runs[band * self.segments.len()..].iter().zip(&self.segments);
+        runs.filter(|(run, _)| run.len > 0).map(move |(run, segment)| {
+            let (across, period) = (segment.across_at(run.first as usize, band), self.period);
+            // Of the two ways around the period, the shorter cannot overflow.
+            let step = segment.down - if 2 * segment.down > period { period } else { 0 };
+            let down = (i64::from(run.first) * step).rem_euclid(period);
+            (
+                run,
+                Cursor {
+                    across_step: segment.across,
+                    down_step: segment.down,
+                    period,
+                    across,
+                    down,
+                },
+            )
         })
     }
 
@@ -126,12 +145,13 @@ impl Slices {
         spectrum: &[Sample],
         points: &mut [Points],
     ) {
-        let (table, mut points, mut terms) = (&*TABLE, points.iter_mut(), Block::default());
-        for (run, step, mut at) in self.runs_of_band(band) {
+        let (table, mut points, mut terms) = (Table::get(), points.iter_mut(), Block::default());
+        let origin = window::start(OVERLAP);
+        for (run, mut at) in self.runs_of_band(band) {
             for (done, values) in (0..run.len as usize).step_by(POINTS).zip(&mut points) {
                 let count = POINTS.min(run.len as usize - done);
                 for terms in &mut terms.0.as_chunks_mut::<2>().0[..count] {
-                    let (first, taps) = table.taps(at.down);
+                    let (first, taps) = table.taps(origin + at.down);
                     let (samples, lanes) =
                         (&spectrum[first..][..WIDTH], table.lanes(simd, at.across));
                     let mut sums = [simd.splat(-0.0); 2];
@@ -144,7 +164,7 @@ impl Slices {
                     for part in 0..2 {
                         simd.store(&mut terms[part], simd.mul(sums[part], lanes));
                     }
-                    at = Step { across: at.across + step.across, down: at.down + step.down };
+                    at.advance();
                 }
                 simd.row_sums(&terms, values);
                 for (i, value) in values.iter_mut().enumerate() {
@@ -163,12 +183,13 @@ impl Slices {
         points: &[Points],
         spectrum: &mut [Sample],
     ) {
-        let table = &*TABLE;
+        let table = Table::get();
         spectrum.fill(Sample::default());
-        for (run, step, mut at) in self.runs_of_band(band) {
+        let origin = window::start(OVERLAP);
+        for (run, mut at) in self.runs_of_band(band) {
             let values = points[run.by_strip as usize..].as_flattened().as_chunks().0;
             for &[re, im] in &values[..run.len as usize] {
-                let (first, taps) = table.taps(at.down);
+                let (first, taps) = table.taps(origin + at.down);
                 let lanes = table.lanes(simd, at.across);
                 let terms = [simd.mul(lanes, simd.splat(re)), simd.mul(lanes, simd.splat(im))];
                 for (&tap, sample) in taps.iter().zip(&mut spectrum[first..][..WIDTH]) {
@@ -178,24 +199,28 @@ impl Slices {
                         simd.store(&mut sample[part], sum);
                     }
                 }
-                at = Step { across: at.across + step.across, down: at.down + step.down };
+                at.advance();
             }
         }
     }
 }
 
-/// The start of the window along the rows at the first point of every view, from `band`'s first lane.
-#[inline(always)]
-fn first_window(band: usize) -> Position {
-    window::start(LEAD) - (((band * LANES) as Position) << FRACTION_BITS)
+/// A point of a segment.
+struct Cursor {
+    across_step: Position,
+    down_step: Position,
+    period: Position,
+    /// The start of its window along the rows.
+    across: Position,
+    /// Its frequency along the columns, from 0 up to the period.
+    down: Position,
 }
 
-/// Those of `count` points, `step` apart, whose windows cover a lane of `band`.
-fn points_in_band(band: usize, step: Position, count: usize) -> Range<usize> {
-    let first_from = |lane: i64| match (lane << FRACTION_BITS) - first_window(band) {
-        ..=0 => 0,
-        _ if step == 0 => count,
-        distance => count.min((distance as u64).div_ceil(step as u64) as usize),
-    };
-    first_from(1 - WIDTH as i64)..first_from(LANES as i64)
+impl Cursor {
+    #[inline(always)]
+    fn advance(&mut self) {
+        let down = self.down + self.down_step;
+        self.down = if down < self.period { down } else { down - self.period };
+        self.across += self.across_step;
+    }
 }

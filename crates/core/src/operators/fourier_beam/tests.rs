@@ -1,7 +1,8 @@
 //! The projector against its formula, which needs the period that it chose for the detector.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
+use super::detector::CUTOFF;
 use super::*;
 use crate::compute::complex::Complex;
 use crate::{Noise, vector};
@@ -29,8 +30,9 @@ fn plain_sums(geometry: &ParallelGeometry, period: usize, image: &Image) -> Vec<
                 image.as_slice().iter().enumerate().map(term).sum::<Complex<f64>>() * weight,
             )
         };
-        let frequencies = (0..period / 2).map(|j| j as f64 * step);
-        let points: Vec<_> = frequencies.filter(|k| k * steepest < PI).map(spectrum).collect();
+        let frequencies = (0..).map(|j| f64::from(j) * step);
+        let points: Vec<_> =
+            frequencies.take_while(|k| k * steepest < TAU * CUTOFF).map(spectrum).collect();
         sinogram.extend((0..geometry.detectors).map(|detector| {
             let offset = (detector as f64 - geometry.center_index()) * spacing;
             let sum: f64 =
@@ -54,6 +56,6 @@ fn projections_equal_the_plain_sums() {
         let projector = FourierBeam::new(geometry.clone()).unwrap();
         let expected = plain_sums(&geometry, projector.detector.axis.fft.len(), &image);
         let error = vector::distance(projector.forward(&image).unwrap().as_slice(), &expected);
-        assert!(error < 5e-4 * vector::norm(&expected), "{error} for {rows} × {cols}");
+        assert!(error < 1e-3 * vector::norm(&expected), "{error} for {rows} × {cols}");
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use crate::compute::simd::{Block, LANES, Simd};
+use crate::compute::simd::{LANES, Simd};
 
 /// The grid points that the window covers along each axis. With 5, the window would err more
 /// on a photograph than the Fourier model does.
@@ -33,11 +33,9 @@ pub(super) fn start(middle: usize) -> Position {
     position(middle as f64 + 1.0 - WIDTH as f64 / 2.0 + half_row)
 }
 
-/// The shape parameter of Beatty, Nishimura and Pauly (2005).
-fn beta() -> f64 {
-    let span = WIDTH as f64 * (1.0 - 0.5 / OVERSAMPLING);
-    PI * (span * span - 0.8).sqrt()
-}
+/// The shape parameter β, for this width and oversampling. It makes the mean error over the
+/// image least, and with that the error at low frequencies, which hold most of a sinogram.
+const BETA: f64 = 11.2;
 
 /// The modified Bessel function I₀, by its series. Thirty terms give double precision up to β.
 fn bessel(x: f64) -> f64 {
@@ -47,39 +45,53 @@ fn bessel(x: f64) -> f64 {
 /// The window's Fourier transform at this many `cycles` to a grid step. Interpolation
 /// multiplies the image by it.
 pub(super) fn transform(cycles: f64) -> f64 {
-    let (beta, phase) = (beta(), PI * WIDTH as f64 * cycles);
-    let root = (beta * beta - phase * phase).sqrt();
-    WIDTH as f64 * libm::sinh(root) / root / libm::exp(beta)
+    let phase = PI * WIDTH as f64 * cycles;
+    let root = (BETA * BETA - phase * phase).sqrt();
+    WIDTH as f64 * libm::sinh(root) / root / libm::exp(BETA)
 }
 
-/// The window's values.
-pub(super) struct Table {
-    /// [`WIDTH`] weights for each fraction of a grid step, with a vector of padding at each end.
-    weights: Box<[f32; TABLE_ROWS * WIDTH + 2 * LANES]>,
-    /// For a window that ends at lane i, 1 in the lanes that it covers.
-    masks: [Block; 2],
-}
+/// [`WIDTH`] weights for each fraction of a grid step, with padding at each end for the loads
+/// that reach past a row.
+type Weights = [f32; PADDING + TABLE_ROWS * WIDTH + PADDING];
+const PADDING: usize = 2 * LANES;
 
-pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
-    let mut weights = Box::new([0.0; TABLE_ROWS * WIDTH + 2 * LANES]);
-    let (beta, half) = (beta(), WIDTH as f64 / 2.0);
-    let scale = libm::exp(-beta);
-    for (i, weight) in weights[LANES..][..TABLE_ROWS * WIDTH].iter_mut().enumerate() {
+/// For a window that ends at lane i, 1 in the lanes that it covers.
+#[repr(align(64))]
+struct Masks([[f32; LANES]; 2 * LANES]);
+
+static MASKS: LazyLock<Masks> = LazyLock::new(|| {
+    let mask = |last| std::array::from_fn(|lane| f32::from((lane..lane + WIDTH).contains(&last)));
+    Masks(std::array::from_fn(mask))
+});
+
+static WEIGHTS: LazyLock<Box<Weights>> = LazyLock::new(|| {
+    let mut weights = Box::new([0.0; _]);
+    let half = WIDTH as f64 / 2.0;
+    let scale = libm::exp(-BETA);
+    for (i, weight) in weights[PADDING..][..TABLE_ROWS * WIDTH].iter_mut().enumerate() {
         let fraction = (i / WIDTH) as f64 / TABLE_ROWS as f64;
         let offset = ((i % WIDTH + 1) as f64 - half - fraction) / half;
-        *weight = (scale * bessel(beta * (1.0 - offset * offset).sqrt())) as f32;
+        *weight = (scale * bessel(BETA * (1.0 - offset * offset).sqrt())) as f32;
     }
-    let mut masks = [Block::default(); 2];
-    for (last, mask) in masks.iter_mut().flat_map(|block| &mut block.0).enumerate() {
-        *mask = std::array::from_fn(|lane| f32::from((lane..lane + WIDTH).contains(&last)));
-    }
-    Table { weights, masks }
+    weights
 });
+
+/// The window's values.
+#[derive(Clone, Copy)]
+pub(super) struct Table {
+    weights: &'static Weights,
+    masks: &'static Masks,
+}
 
 impl Table {
     #[inline(always)]
+    pub(super) fn get() -> Self {
+        Self { weights: &WEIGHTS, masks: &MASKS }
+    }
+
+    #[inline(always)]
     fn row(start: Position) -> usize {
-        LANES + (start as u32 >> (FRACTION_BITS - TABLE_BITS)) as usize * WIDTH
+        PADDING + (start as u32 >> (FRACTION_BITS - TABLE_BITS)) as usize * WIDTH
     }
 
     /// The first grid point of the window at `start`, and the weights from there on.
@@ -93,7 +105,7 @@ impl Table {
     pub(super) fn lanes<S: Simd>(&self, simd: S, start: Position) -> S::Floats {
         let last = ((start >> FRACTION_BITS) + WIDTH as i64 - 1) as usize % (2 * LANES);
         let weights = &self.weights[Self::row(start) + WIDTH - 1 - last..][..LANES];
-        let mask = &self.masks[last / LANES].0[last % LANES];
+        let mask = &self.masks.0[last];
         simd.mul(simd.load(&weights.as_chunks().0[0]), simd.load(mask))
     }
 }
