@@ -71,7 +71,7 @@ def compare(size: int, views: int) -> None:
     sides: dict[str, Projector] = {
         "ours, Fourier": irmgl.ParallelBeam(size, views, projector="fourier"),
         "FINUFFT, 1e-3": Finufft(size, views, detectors, 1e-3),
-        "FINUFFT, 1e-4": Finufft(size, views, detectors, 1e-4),
+        "FINUFFT, 2e-4": Finufft(size, views, detectors, 2e-4),
         "ours, Joseph": joseph,
     }
     reference = joseph.forward(image).astype(np.float64)

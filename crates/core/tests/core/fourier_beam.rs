@@ -50,15 +50,16 @@ fn sharp_edges_are_aliased_as_josephs_projector_aliases_them() {
 }
 
 #[test]
-fn centred_and_offset_scans_have_josephs_back_projection() {
+fn centred_and_offset_scans_are_inverted_as_well_as_by_josephs_projector() {
     let image = smooth_image(Shape::new(96, 96));
     for (detectors, center) in [(141, 70.0), (90, 20.3)] {
         let projector = FourierBeam::new(full_turn(image.shape(), detectors, 1.0, center)).unwrap();
         let sinogram = projector.forward(&image).unwrap();
         let found = projector.filtered_back_projection(&sinogram, Filter::RamLak).unwrap();
         let joseph = ParallelBeam::new(projector.geometry().clone()).unwrap();
-        let expected = joseph.filtered_back_projection(&sinogram, Filter::RamLak).unwrap();
-        assert_close(found.as_slice(), expected.as_slice(), 1e-2);
+        let josephs = joseph.filtered_back_projection(&sinogram, Filter::RamLak).unwrap();
+        let error = |result: &Image| vector::distance(result.as_slice(), image.as_slice());
+        assert!(error(&found) <= error(&josephs), "{} and {}", error(&found), error(&josephs));
     }
 }
 
