@@ -34,9 +34,14 @@ class Work:
     astra_seconds: float | None = None
 
 
-def slice_work(folder: Path, size: int, views: int, threads: int) -> Work:
-    """Return the phantom, projected by ASTRA, with 1% of noise."""
+def slice_work(folder: Path, subject: str, size: int, views: int, threads: int) -> Work:
+    """Return the phantom or a photograph, projected by ASTRA, with 1% of noise."""
     truth = irmgl.shepp_logan(size)
+    if subject == "photograph":
+        # The detector is as wide as the image, so it sees a disc.
+        y, x = np.mgrid[:size, :size] - (size - 1) / 2
+        disc = np.clip(0.48 * size - np.hypot(x, y), 0, 1)
+        truth = (disc * transform.resize(pictures.camera(), (size, size), order=3)).astype("f4")
     astra = peers.Astra(size, np.arange(views) * np.pi / views, size, 1.0)
     began = time.perf_counter()
     clean = astra.forward(truth)
@@ -45,7 +50,7 @@ def slice_work(folder: Path, size: int, views: int, threads: int) -> Work:
     source, output = folder / "sinogram.npy", folder / "slice.npy"
     np.save(source, clean + 0.01 * np.linalg.norm(clean) / np.linalg.norm(noise) * noise)
     options = ["--angles", str(views), "--threads", str(threads), "-o", str(output)]
-    name = f"{size}², {views} views, {threads} thread(s)"
+    name = f"the {subject}, {size}², {views} views, {threads} thread(s)"
     return Work(name, ["reconstruct", str(source), *options], output, truth, astra_seconds)
 
 
@@ -64,10 +69,9 @@ def photograph_work(folder: Path, height: int, width: int) -> Work:
 
 def all_work(folder: Path) -> Iterator[Work]:
     """Yield the problems. Each overwrites the files of the one before."""
-    yield slice_work(folder, 1024, 450, threads=1)
-    yield slice_work(folder, 2048, 900, threads=2)
+    yield slice_work(folder, "photograph", 1024, 450, threads=1)
+    yield slice_work(folder, "phantom", 2048, 900, threads=2)
     yield photograph_work(folder, 2000, 3000)
-    yield photograph_work(folder, 3000, 4000)
 
 
 def measure(program: str, work: Work) -> str:

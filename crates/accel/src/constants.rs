@@ -13,7 +13,8 @@ pub struct Constants {
     pub(crate) streak: Factors,
     /// For the two colour differences. The contrast is a factor on the luminance's.
     pub(crate) chroma: Factors,
-    pub(crate) volume: Factors,
+    pub(crate) scanned_volume: Factors,
+    pub(crate) blurred_volume: Factors,
     /// How much an edge to the next slice counts against an edge of the same length inside a slice.
     pub(crate) slice_edge: f64,
     /// The power of the sparsity in a volume's graph weight; in a picture's it is 1.
@@ -88,9 +89,10 @@ impl Constants {
             step: 0.35,
         },
         mild: Factors { graph: 1.9, contrast: 1.0, wiener: 5.0 },
-        streak: Factors { graph: 0.6, contrast: 0.7, wiener: 2.0 },
+        streak: Factors { graph: 0.75, contrast: 0.7, wiener: 2.0 },
         chroma: Factors { graph: 0.8, contrast: 0.4, wiener: 1.5 },
-        volume: Factors { graph: 1.2, contrast: 0.6, wiener: 0.6 },
+        scanned_volume: Factors { graph: 1.2, contrast: 0.6, wiener: 0.6 },
+        blurred_volume: Factors { graph: 1.2, contrast: 9.4, wiener: 1.0 },
         slice_edge: 1.3,
         volume_sparsity_power: 0.2,
         volume_grid_error: 0.1,
@@ -115,7 +117,8 @@ impl Constants {
             mild,
             streak,
             chroma,
-            volume,
+            scanned_volume,
+            blurred_volume,
             slice_edge,
             volume_sparsity_power,
             volume_grid_error,
@@ -139,9 +142,13 @@ impl Constants {
             ];
             all.extend(own.map(|(name, value)| (format!("{kind}.{name}"), value)));
         }
-        for (case, factors) in
-            [("blur.mild", mild), ("blur.streak", streak), ("chroma", chroma), ("volume", volume)]
-        {
+        for (case, factors) in [
+            ("blur.mild", mild),
+            ("blur.streak", streak),
+            ("chroma", chroma),
+            ("volume.scanned", scanned_volume),
+            ("volume.blurred", blurred_volume),
+        ] {
             let Factors { graph, contrast, wiener } = factors;
             let own = [("graph", graph), ("contrast", contrast), ("wiener", wiener)];
             all.extend(own.map(|(name, value)| (format!("{case}.{name}"), value)));

@@ -106,7 +106,10 @@ impl<'a> Rule<'a> {
             .times(constants.mild, passband.mildness)
             .times(constants.streak, passband.streakiness)
             .times(constants.chroma, is_chroma.into())
-            .times(constants.volume, is_volume.into());
+            .times(
+                if is_ct { constants.scanned_volume } else { constants.blurred_volume },
+                is_volume.into(),
+            );
         Self {
             settings,
             constants,

@@ -95,18 +95,17 @@ pub fn all() -> std::result::Result<Vec<Case>, Box<dyn Error>> {
         channels.iter().flat_map(|channel| channel.to_f32()).collect(),
     )?;
     let frame = Shape::new(2 * FRAME, 2 * FRAME);
+    let in_colour = |blur: Arc<dyn LinearOperator>| Stack::repeated(blur, Planes::Colour);
     for std in [0.01, 0.03] {
         cases.push(Case::blurred(
-            FreeBorder::gaussian(frame, 1.5)?,
+            in_colour(Arc::new(FreeBorder::gaussian(frame, 1.5)?))?,
             &colour,
-            Planes::Colour,
             std,
             SCENE,
         )?);
         cases.push(Case::blurred(
-            FreeBorder::convolution(frame, &slanted_line())?,
+            in_colour(Arc::new(FreeBorder::convolution(frame, &slanted_line())?))?,
             &colour,
-            Planes::Colour,
             std,
             SCENE,
         )?);
@@ -120,6 +119,12 @@ pub fn all() -> std::result::Result<Vec<Case>, Box<dyn Error>> {
             Shape::new(SLICES * 128, 128),
             levels.map(|level| level / 255.0).collect(),
         )?;
+        for (sigma, std) in [(1.0, 0.02), (1.5, 0.003)] {
+            let (planes, in_slice) =
+                (Planes::slices(SLICES, 1.0)?, FreeBorder::gaussian(Shape::new(64, 64), sigma)?);
+            let blur = VolumeBlur::gaussian(Box::new(in_slice), sigma, planes)?;
+            cases.push(Case::blurred(blur, &volume, std, weight)?);
+        }
         for (views, noise) in [(30, 0.01), (90, 0.05)] {
             let slice = Arc::new(projector(Shape::new(128, 128), views, 180.0)?);
             let stack = Stack::repeated(slice, Planes::slices(SLICES, 1.0)?)?;
@@ -196,19 +201,11 @@ impl Case {
                 let data = Noise::Std(std).add_to(&exact, 0)?.data;
                 Self::scanned(projector, image.clone(), &exact, data, weight)
             }
-            Blur { std } => {
-                Self::blurred(FreeBorder::gaussian(frame, 1.5)?, image, Planes::Single, std, weight)
+            Blur { std } => Self::blurred(FreeBorder::gaussian(frame, 1.5)?, image, std, weight),
+            Mild { std } => Self::blurred(FreeBorder::gaussian(frame, 0.5)?, image, std, weight),
+            Shaken { std } => {
+                Self::blurred(FreeBorder::convolution(frame, &slanted_line())?, image, std, weight)
             }
-            Mild { std } => {
-                Self::blurred(FreeBorder::gaussian(frame, 0.5)?, image, Planes::Single, std, weight)
-            }
-            Shaken { std } => Self::blurred(
-                FreeBorder::convolution(frame, &slanted_line())?,
-                image,
-                Planes::Single,
-                std,
-                weight,
-            ),
         }
     }
 
@@ -227,11 +224,10 @@ impl Case {
     fn blurred(
         blur: impl LinearOperator + 'static,
         image: &Image,
-        planes: Planes,
         std: f64,
         weight: f64,
     ) -> Result<Self> {
-        let blur = Stack::repeated(Arc::new(blur), planes)?;
+        let planes = blur.planes();
         let scene = planes.reframed(image, blur.domain())?;
         let NoisyData { data, norm, .. } = Noise::Std(std).add_to(&blur.forward(&scene)?, 0)?;
         let (start, truth) =
@@ -249,7 +245,10 @@ impl Case {
             }
             Planes::Single => matches!(group, None | Some("blur")),
             Planes::Colour => group == Some("chroma") || name.starts_with("blur.streak"),
-            _ => group == Some("volume"),
+            _ if self.operator.tomography().is_some() => {
+                group == Some("volume") && !name.starts_with("volume.blurred")
+            }
+            _ => name.starts_with("volume.blurred"),
         }
     }
 
