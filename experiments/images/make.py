@@ -94,7 +94,7 @@ def motion_blur(length: int = 15, degrees: float = 30) -> Picture:
 def main() -> None:
     """Write every image; the smooth ones in 16 bits, where 8 would show steps."""
     held_out = {
-        "portrait": np.asarray(Image.open(get_sample_data("grace_hopper.jpg"))),
+        "portrait": np.asarray(Image.open(str(get_sample_data("grace_hopper.jpg", False)))),
         "pagoda": load_sample_image("china.jpg"),
         "flower": load_sample_image("flower.jpg"),
     }

@@ -61,7 +61,10 @@ def wires(generator: np.random.Generator) -> Volume:
     z, y, x = fine_grid()
     metal = np.zeros(z.shape)
     for _ in range(30):
-        (row, col), (down, across) = generator.uniform(0.25, 0.75, 2) * SIDE, generator.normal(0, 0.4, 2)
+        (row, col), (down, across) = (
+            generator.uniform(0.25, 0.75, 2) * SIDE,
+            generator.normal(0, 0.4, 2),
+        )
         distance = np.hypot(y - row - down * z, x - col - across * z)
         metal += generator.uniform(0.3, 0.9) * np.exp(-((distance / 1.1) ** 2))
     tissue = 0.02 + 0.02 * texture(generator, 0.7) + 0.2 * ellipsoids(generator, 12)
@@ -75,7 +78,9 @@ def main() -> None:
     for make in [ellipsoids, rock, wires]:
         for seed in [1, 2]:
             levels = np.round(255 * np.clip(make(np.random.default_rng(seed)), 0, 1))
-            np.savez_compressed(folder / f"{make.__name__}-{seed}.npz", volume=levels.astype(np.uint8))
+            np.savez_compressed(
+                folder / f"{make.__name__}-{seed}.npz", volume=levels.astype(np.uint8)
+            )
 
 
 if __name__ == "__main__":

@@ -95,7 +95,7 @@ impl Constants {
         blurred_volume: Factors { graph: 1.2, contrast: 9.4, wiener: 1.0 },
         slice_edge: 1.3,
         volume_sparsity_power: 0.2,
-        volume_grid_error: 0.1,
+        volume_grid_error: 0.25,
         patch_width: 1.6,
         corner: 0.032,
         texture_corner: 15.0,
