@@ -84,13 +84,17 @@ def bm3d_deblurring(problem: Any, noise_factor: float = 1.0) -> Array:
 
 
 def colour_bm3d_deblurring(problem: Any, noise_factor: float = 1.0) -> Array:
-    """Run BM3D's deblurring on opponent colours, with the blocks matched in the luminance."""
+    """Run BM3D's deblurring on opponent colours."""
     opponent = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
     channels = np.moveaxis(problem.data @ opponent.T, -1, 0)
     data = np.stack([filled(problem, channel) for channel in channels], axis=-1)
     noise = noise_factor * noise_std(problem)
-    image = bm3d.bm3d_deblurring(data, noise, point_spread(problem), ONE_THREAD)
-    return np.asarray(scene_of(image) @ opponent)
+    # The package's second stage fails on several channels, so each is deblurred alone.
+    sharp = [
+        bm3d.bm3d_deblurring(data[..., [channel]], noise, point_spread(problem), ONE_THREAD)
+        for channel in range(3)
+    ]
+    return np.asarray(scene_of(np.dstack(sharp)) @ opponent)
 
 
 def wiener(problem: Any, balance: float) -> Array:

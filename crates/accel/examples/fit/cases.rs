@@ -125,7 +125,8 @@ pub fn all() -> std::result::Result<Vec<Case>, Box<dyn Error>> {
             let blur = VolumeBlur::gaussian(Box::new(in_slice), sigma, planes)?;
             cases.push(Case::blurred(blur, &volume, std, weight)?);
         }
-        let (planes, coarse) = (Planes::slices(SLICES, 0.5)?, projector(Shape::new(64, 64), 45, 180.0)?);
+        let (planes, coarse) =
+            (Planes::slices(SLICES, 0.5)?, projector(Shape::new(64, 64), 45, 180.0)?);
         let exact = planes.map(&volume, |slice| project_finely(&coarse, slice))?;
         for noise in [0.01, 0.03] {
             let data = Noise::Relative(noise).add_to(&exact, 0)?.data;
