@@ -20,6 +20,10 @@ const JPEG_NOISE_STD: f64 = 1.25 / 255.0;
 /// A picture with more pixels than this takes minutes, and gigabytes if its channels are solved together.
 const LARGE_PIXELS: usize = 2_000_000;
 
+/// A joint solve has one noise level. Where one channel's is this many times another's, the wrong
+/// weights cost more than the shared graph gains.
+const UNLIKE_NOISE: f64 = 2.0;
+
 /// One colour channel as the file has it, or all three.
 struct Channel {
     data: Image,
@@ -45,6 +49,8 @@ pub struct Deblurring {
     shape: Shape,
     /// What each of `channels` consists of.
     planes: Planes,
+    /// Why the channels are not joined, unless the user asked for that.
+    note: Option<&'static str>,
     choice: Choice,
     operator: Arc<dyn LinearOperator>,
     geometry: Facts,
@@ -79,11 +85,15 @@ impl Deblurring {
             (Blurring::read(keys, FREE)?, keys.optional("noise_std", Rule::non_negative())?);
         let intensity_scale = keys.or("intensity_scale", IntensityScale::rule(), "auto")?;
         slice_spacing(keys)?;
-        let usual = if choice.solver.joins_channels() { "joint" } else { "separate" };
-        let is_joint = keys.or("channels", Rule::choice(&["joint", "separate"]), usual)? == "joint";
+        let is_joint = keys
+            .optional("channels", Rule::choice(&["joint", "separate"]))?
+            .map(|way| way == "joint");
         let picture = read_picture(file.path()).map_err(|cause| {
             let is_stack = Pages::open(file.path()).is_ok_and(|pages| pages.shape().0 > 1);
-            let advice = format!("; {} takes a stack as one image", keys.syntax.switch("volume"));
+            let advice = format!(
+                "; {} takes a stack as one image, and colours belong on the last axis",
+                keys.syntax.switch("volume")
+            );
             format!("{cause}{}", if is_stack { &advice } else { "" })
         })?;
         let (stored_white, picture) = (picture.white, picture.normalized());
@@ -94,7 +104,17 @@ impl Deblurring {
         let mut channels = channels(&picture, &file, choice.init_file.as_ref(), keys.syntax)?;
         let (shape, alpha) = (channels[0].data.shape(), picture.alpha);
         drop(picture.channels);
-        let planes = if is_joint && channels.len() == 3 { Planes::Colour } else { Planes::Single };
+        let noises =
+            || channels.iter().map(|channel| noise_std.unwrap_or(channel.estimated_noise_std));
+        let is_noise_alike =
+            noises().fold(0.0, f64::max) <= UNLIKE_NOISE * noises().fold(f64::MAX, f64::min);
+        let is_colour = channels.len() == 3;
+        let joins = is_joint.unwrap_or(choice.solver.joins_channels() && is_noise_alike);
+        let planes = if is_colour && joins { Planes::Colour } else { Planes::Single };
+        let note = (is_colour && !joins && is_joint.is_none()).then_some(match is_noise_alike {
+            true => "solved each channel alone, since this method has no graph that they can share",
+            false => "solved each channel alone, since their noise levels differ widely",
+        });
         if planes == Planes::Colour {
             channels = vec![Channel::joined(channels)?];
         }
@@ -107,6 +127,7 @@ impl Deblurring {
             channels,
             shape,
             planes,
+            note,
             choice,
             operator: blurring.operator(shape, planes)?.into(),
             geometry: blurring.facts(false)?,
@@ -143,6 +164,7 @@ impl Deblurring {
     pub fn run(mut self, listener: &dyn Listener) -> Result<(Vec<f32>, Summary)> {
         let (label, shape) = ((self.channels.len() > 1).then_some("channel"), self.shape());
         let mut batch = Batch::new(listener, self.syntax, label);
+        self.note.into_iter().for_each(|note| batch.note(note));
         batch.note_psf_sum(self.psf_sum);
         // A large picture has work for all threads, and its channels together would take too much memory.
         let at_once = if shape.len() > LARGE_PIXELS { 1 } else { rayon::current_num_threads() };

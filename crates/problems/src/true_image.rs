@@ -233,6 +233,11 @@ impl Source {
             let advice = if is_stack { "; volume = true takes a stack as one image" } else { "" };
             keys.blame("image", format!("{cause}{advice}").into())
         })?;
+        if spacing.is_some() && glance.shape.cols <= 4 {
+            refuse!(
+                "{name} looks like a colour picture, for which the key is colour; a volume is slices × height × width"
+            );
+        }
         keys.files.brightness.insert(file.name().to_owned(), glance.brightest);
         Ok((Self::File(file, levels), planes))
     }

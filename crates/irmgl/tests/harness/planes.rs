@@ -81,6 +81,7 @@ fn planes_that_do_not_fit_are_refused_by_their_cause() {
         ("slice_spacing = 2", [4, 12, 14], "slice_spacing needs volume"),
         ("volume = true\ncolour = true", [4, 12, 14], "not both"),
         ("volume = true\nslices = 5", [4, 12, 14], "from 1 to 4"),
+        ("volume = true", [12, 14, 3], "looks like a colour picture"),
         ("volume = true", [1, 12, 14], "is one picture"),
         ("volume = true\n[metrics]\ncrop = 6", [4, 12, 14], "leaves nothing of a 12×14"),
     ];

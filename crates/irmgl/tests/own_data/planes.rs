@@ -114,3 +114,36 @@ fn separate_channels_are_each_as_if_alone_and_joint_ones_are_better() {
         .map(|name| relative_error(&Image::stacked(folder.channels(name)).unwrap(), &truth));
     assert!(joint < 0.9 * separate, "{joint} against {separate}");
 }
+
+#[test]
+fn channels_whose_noise_differs_widely_are_solved_alone_with_a_note() {
+    let folder = Folder::new();
+    let blurred = GaussianBlur::new(blocks().shape(), 1.5).unwrap().forward(&blocks()).unwrap();
+    let channels =
+        [0.003, 0.003, 0.03].map(|std| Noise::Std(std).add_to(&blurred, 0).unwrap().data);
+    folder.save_planes("colour.npy", &Image::stacked(channels).unwrap(), Planes::Colour);
+    let summary = folder.run("deblur colour.npy --blur-sigma 1.5 -o default.npy");
+    folder.run("deblur colour.npy --blur-sigma 1.5 --channels separate -o separate.npy");
+    assert_eq!(folder.channels("default.npy"), folder.channels("separate.npy"));
+    assert!(summary["notes"][0].as_str().unwrap().contains("noise levels differ"));
+}
+
+#[test]
+fn a_matrix_takes_data_of_three_axes_in_the_order_of_its_volume() {
+    let (folder, planes) = (Folder::new(), Planes::slices(2, 1.0).unwrap());
+    let volume = Image::from_fn(Shape::new(2 * 3, 5), |row, col| (5 * row + col) as f32 / 30.0);
+    folder.save_planes("data.npy", &volume, planes);
+    let diagonal: String = (1..=30).map(|at| format!("{at} {at} 1\n")).collect();
+    fs::write(
+        folder.path("a.mtx"),
+        format!("%%MatrixMarket matrix coordinate real general\n30 30 30\n{diagonal}"),
+    )
+    .unwrap();
+    for order in ["rows", "columns"] {
+        let options = "--volume --size 3x5 --method cgls --noise-std 1e-4";
+        folder.run(&format!(
+            "reconstruct data.npy --matrix a.mtx --order {order} {options} -o found.npy"
+        ));
+        assert!(relative_error(&folder.load_slices("found.npy"), &volume) < 1e-5, "{order}");
+    }
+}

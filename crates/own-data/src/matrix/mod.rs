@@ -44,9 +44,11 @@ impl MatrixInversion {
         let file = keys.file("data")?.ok_or("the data are missing")?;
         let matrix = MatrixFile::read(keys)?;
         let (shape, planes) = image_shape(keys, &matrix)?;
-        let data = matrix
-            .in_row_order(file.image()?)
-            .map_err(|cause| format!("{}: {cause}", file.name()))?;
+        let data = match planes {
+            Planes::Single => matrix.in_row_order(file.image()?),
+            _ => matrix.read_data(&file),
+        };
+        let data = data.map_err(|cause| format!("{}: {cause}", file.name()))?;
         let start = choice
             .init_file
             .as_ref()
@@ -123,7 +125,9 @@ fn image_shape(keys: &mut Keys<'_>, matrix: &MatrixFile) -> Result<(Shape, Plane
         Some(spacing) => Planes::slices((pixels / shape.len()).max(1), spacing)?,
         None => Planes::Single,
     };
-    if planes.whole_shape(shape).len() != pixels {
+    if spacing.is_some() && !pixels.is_multiple_of(shape.len()) {
+        refuse!("the matrix's {pixels} columns are no whole number of {shape} slices: give {size}");
+    } else if planes.whole_shape(shape).len() != pixels {
         let is_transposed = keys
             .file("data")?
             .and_then(|file| file.image().ok())

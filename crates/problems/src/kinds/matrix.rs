@@ -4,7 +4,7 @@ use irmgl_core::{Facts, Image, LinearOperator, Planes, Shape, WithPlanes};
 use irmgl_io::read_matrix;
 
 use crate::error::{Result, refuse};
-use crate::input::files::{InputFile, MatrixOutline};
+use crate::input::files::{InputFile, Levels, MatrixOutline};
 use crate::input::keys::Keys;
 use crate::input::planes::volume_keys;
 use crate::input::rule::{Rule, spelled};
@@ -60,6 +60,23 @@ impl MatrixFile {
         let order = if self.by_columns { "columns" } else { "rows" };
         let path = std::path::absolute(self.file.path())?;
         Ok(Facts::from([("matrix".into(), path.into()), ("order".into(), order.into())]))
+    }
+
+    /// The data in `file`, which may have three axes, as [`in_row_order`](Self::in_row_order) gives them.
+    pub fn read_data(&self, file: &InputFile) -> Result<Image> {
+        let count = file.slices()?;
+        if count == 1 {
+            return self.in_row_order(file.image()?);
+        }
+        let stack = file.image_with(Levels::ByFormat, Planes::slices(count, 1.0)?)?;
+        let rows = stack.shape().rows / count;
+        // With the first axis fastest down the columns, turning the array puts it in MATLAB's order.
+        let reordered = |row: usize, col: usize| stack[(row % count * rows + row / count, col)];
+        self.in_row_order(if self.by_columns {
+            Image::from_fn(stack.shape(), reordered)
+        } else {
+            stack.clone()
+        })
     }
 
     /// `stored` data, turned if need be so that row after row they follow the matrix's rows.

@@ -40,10 +40,14 @@ impl Evidence<'_> {
         if self.scans.len() <= 1 {
             return Ok(self.judge_whole());
         }
-        let noise_norm = self.noise_norm / (planes.count() as f64).sqrt();
+        let variances: f64 = self.scans.iter().map(|scan| scan.noise_std * scan.noise_std).sum();
         let slices = planes.split(self.problem.data())?.zip(planes.split(&self.outcome.image)?);
         let mut verdicts = Vec::new();
         for (index, (data, image)) in slices.enumerate() {
+            // A slice that is noisier than the others has more than an equal share of the noise.
+            let share =
+                (self.scans[index].noise_std.powi(2) / variances).max(1.0 / planes.count() as f64);
+            let noise_norm = self.noise_norm * share.sqrt();
             let problem = Problem::new(
                 operator.of_plane(index).ok_or(Error::NotTomographic)?,
                 &data,

@@ -285,6 +285,12 @@ impl MethodTable {
             _ if spec.settings.is_bound() && problem.spec.detection() == Detection::Measured => {
                 refuse!("rule \"{BEST_ITERATE}\" needs a true image, and a scan has none")
             }
+            _ if problem.spec.planes().count() > 1
+                && spec.outside.is_none()
+                && (subsets.is_some() || spec.settings.number("patch") > Some(0.0)) =>
+            {
+                refuse!("patch and subsets need a single grey picture, not colour or a volume")
+            }
             (Some(_), _) if !problem.spec.is_tomographic() => {
                 refuse!("subsets are of views, and need a CT problem")
             }
