@@ -78,7 +78,7 @@ def test_methods_metrics_and_results_have_the_array_of_the_file(keys, shape, sig
     (problem,) = irmgl.problems(study)
     np.testing.assert_array_equal(problem.truth, truth)
     np.testing.assert_allclose(problem.operator.forward(truth), data, atol=1e-5)
-    solved = irmgl.solve(problem.operator, problem.data, "cgls", noise_norm=1e-3)
+    solved = irmgl.solve(problem.operator, problem.data, method="cgls", noise_norm=1e-3)
     assert abs(problem.operator.forward(solved.image) - data).max() < 1e-3
 
 
