@@ -1,10 +1,9 @@
 //! The rotation of red, green and blue that decorrelates a picture's detail.
 
-use irmgl_core::internal::{for_each_chunk, vectorized};
 use irmgl_core::{Image, Planes, Shape, vector};
 use nalgebra::Matrix3;
 
-use crate::bands::CHUNK;
+use crate::bands::update_by_two;
 
 /// Detail is the difference between samples this far apart, which a blur leaves more of than
 /// of the difference between neighbours.
@@ -81,17 +80,7 @@ impl Axis {
     /// Changes the component of `colour` along this axis from `old` to `new`, and `old` with it.
     pub(crate) fn replace(self, colour: &mut [f32], old: &mut [f32], new: &[f32]) {
         for (channel, share) in colour.chunks_mut(new.len()).zip(self.0) {
-            for_each_chunk(channel, CHUNK, |chunk, channel| {
-                let pairs = new[chunk * CHUNK..].iter().zip(&old[chunk * CHUNK..]);
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for (value, (new, old)) in channel.iter_mut().zip(pairs) {
-                            *value += share * (new - old);
-                        }
-                    },
-                );
-            });
+            update_by_two(channel, new, old, move |value, new, old| value + share * (new - old));
         }
         old.copy_from_slice(new);
     }

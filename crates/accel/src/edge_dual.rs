@@ -24,6 +24,14 @@ pub(crate) fn unpack(weight: u16) -> f32 {
     f32::from_bits(u32::from(weight) << 12) * PACKED_UNIT
 }
 
+/// Multiplies each of `weights` by the factors at its two ends.
+#[inline(always)]
+pub(crate) fn scale_by_ends(weights: &mut [u16], here: &[f32], there: &[f32]) {
+    for ((weight, a), b) in weights.iter_mut().zip(here).zip(there) {
+        *weight = pack(unpack(*weight) * a * b);
+    }
+}
+
 /// An [`Ascent`] for the edges of one direction, in the units of the stored duals.
 #[derive(Clone, Copy)]
 pub(crate) struct Rates {

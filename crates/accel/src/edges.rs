@@ -4,7 +4,7 @@ use irmgl_core::Shape;
 use irmgl_core::internal::{Offset, PatchDistances, Pool, for_each_chunk, vectorized};
 
 use crate::bands::{Band, accumulate};
-use crate::edge_dual::{BLOCK, Rates, pack, unpack};
+use crate::edge_dual::{BLOCK, Rates, pack, scale_by_ends};
 
 /// Half of a pixel's sixteen neighbours: the nearest in each direction, up to a knight's move.
 pub(crate) const OFFSETS: [Offset; 8] = [
@@ -109,9 +109,7 @@ impl Edges {
                 || {
                     for (weights, offset) in weights.chunks_mut(len).zip(OFFSETS) {
                         let there = here.get(offset.stride(cols)..).unwrap_or_default();
-                        for ((weight, a), b) in weights.iter_mut().zip(here).zip(there) {
-                            *weight = pack(unpack(*weight) * a * b);
-                        }
+                        scale_by_ends(weights, here, there);
                     }
                 },
             );

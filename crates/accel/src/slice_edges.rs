@@ -5,7 +5,7 @@ use std::ops::Range;
 use irmgl_core::Shape;
 use irmgl_core::internal::{Offset, PatchDistances, Pool, for_each_chunk, vectorized};
 
-use crate::edge_dual::{BLOCK, Rates, pack, unpack};
+use crate::edge_dual::{BLOCK, Rates, pack, scale_by_ends, unpack};
 use crate::edges::{Affinity, affinity};
 
 /// How many rows down and columns to the right each neighbour in the next slice is.
@@ -105,11 +105,7 @@ impl SliceEdges {
             let (here, there) = bundle.ends(pair);
             vectorized(
                 #[inline(always)]
-                || {
-                    for ((weight, a), b) in bundle.weights.iter_mut().zip(here).zip(there) {
-                        *weight = pack(unpack(*weight) * a * b);
-                    }
-                },
+                || scale_by_ends(&mut bundle.weights, here, there),
             );
         });
     }
