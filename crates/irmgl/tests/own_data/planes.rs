@@ -87,7 +87,7 @@ fn a_blur_across_slices_is_removed_whether_it_is_a_gaussian_or_a_file() {
     folder.run("deblur blurred.npy --volume --blur-sigma 1 -o gaussian.npy");
     folder.run("deblur blurred.npy --volume --psf psf.npy -o file.npy");
     let [gaussian, file] = ["gaussian.npy", "file.npy"].map(|name| folder.load_slices(name));
-    assert!(relative_error(&gaussian, &truth) < 0.6 * relative_error(&data, &truth));
+    assert!(relative_error(&gaussian, &truth) < 0.4 * relative_error(&data, &truth));
     assert!(relative_error(&file, &gaussian) < 1e-3);
     folder.assert_refused("deblur blurred.npy --blur-sigma 1 -o x.npy", "--volume takes a stack");
     folder.assert_refused(
