@@ -1,6 +1,5 @@
 //! A tall stack as overlapping slabs, which are solved in turn and faded into each other.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
 use irmgl_core::{Image, Shape};
@@ -20,7 +19,7 @@ pub(crate) struct Slabs {
     /// The number of slabs that have been added.
     added: usize,
     /// The last slab's slices that the next slab has too.
-    overlap: VecDeque<Image>,
+    overlap: Vec<Image>,
 }
 
 impl Slabs {
@@ -34,7 +33,7 @@ impl Slabs {
         let first = |slab: usize| slices.start + slab * spare / count;
         let ranges =
             (0..count).map(|slab| first(slab)..slices.end.min(first(slab + 1) + overlap)).collect();
-        Self { ranges, reach, added: 0, overlap: VecDeque::new() }
+        Self { ranges, reach, added: 0, overlap: Vec::new() }
     }
 
     /// Takes the slices of the next slab, and returns those that are now finished.
@@ -51,7 +50,7 @@ impl Slabs {
         }
         self.added += 1;
         if let Some(next) = self.ranges.get(self.added) {
-            self.overlap = slices.split_off(next.start - self.ranges[self.added - 1].start).into();
+            self.overlap = slices.split_off(next.start - self.ranges[self.added - 1].start);
         }
         slices
     }

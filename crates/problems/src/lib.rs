@@ -29,7 +29,7 @@ pub use true_image::TrueImage;
 pub mod internal {
     pub use crate::input::files::{Files, Levels};
     pub use crate::input::keys::Given;
-    pub use crate::input::planes::{on_each_plane, slice_spacing, volume_keys};
+    pub use crate::input::planes::{slice_spacing, volume_keys};
     pub use crate::input::unknown_key::{UnknownKey, nearest_name};
     pub use crate::input::warning::{Warning, kind_of};
     pub use crate::kind::{Detection, Wording, with_data_shape};

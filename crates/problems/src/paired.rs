@@ -34,8 +34,8 @@ impl PairedData {
     pub fn read(simulated: Box<dyn ProblemSpec>, keys: &mut Keys<'_>) -> Result<Self> {
         let file = keys.file("data")?.ok_or("data is missing; it must name the measured data")?;
         // A blurred picture must be on the scale of its sharp one.
-        let is_by_type = keys.settled().get("image_levels") == Some(&"type".into());
-        let levels = if is_by_type { Levels::ByType } else { Levels::ByFormat };
+        let named = keys.settled().get("image_levels").and_then(|levels| levels.as_text());
+        let levels = Levels::named(named.unwrap_or_default());
         let noise_std = keys.optional("noise_std", Rule::non_negative())?;
         let paired = Self { simulated, file, levels, noise_std };
         paired.load(Ok)?;

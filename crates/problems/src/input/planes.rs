@@ -32,7 +32,7 @@ pub fn slice_spacing(keys: &mut Keys<'_>) -> Result<Option<f64>> {
 }
 
 /// `operator` on each of `planes`.
-pub fn on_each_plane(
+pub(crate) fn on_each_plane(
     operator: Box<dyn LinearOperator>,
     planes: Planes,
 ) -> Result<Box<dyn LinearOperator>> {
