@@ -19,7 +19,13 @@ pub(crate) fn arrange(files: &mut [Numbered]) -> Result<Vec<String>> {
     let series = |file: &Numbered| file.place.as_ref().map(|place| place.series.clone());
     require_one_series(files, series)?;
     let number = |file: &Numbered| file.place.as_ref()?.number;
-    let position = |file: &Numbered| file.place.as_ref()?.position;
+    // Slices are parallel. Projections turn, so their positions give no order.
+    let normals: Vec<[f64; 3]> =
+        files.iter().filter_map(|file| Some(file.place.as_ref()?.normal)).collect();
+    let is_like_first =
+        |normal: &[f64; 3]| (0..3).all(|axis| (normal[axis] - normals[0][axis]).abs() < 0.01);
+    let are_parallel = normals.iter().all(is_like_first);
+    let position = |file: &Numbered| file.place.as_ref()?.position.filter(|_| are_parallel);
     let (has_numbers, has_positions) = (are_distinct(files, number), are_distinct(files, position));
     if has_numbers {
         files.sort_by_key(number);

@@ -108,7 +108,8 @@ pub(crate) struct Stored {
 pub(crate) struct SeriesPlace {
     pub series: Option<String>,
     pub number: Option<i64>,
-    /// At right angles to the slice.
+    /// The direction at right angles to the picture, and the position along it.
+    pub normal: [f64; 3],
     pub position: Option<f64>,
 }
 

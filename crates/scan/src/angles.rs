@@ -6,7 +6,7 @@ use irmgl_core::limits::MAX_SIDE;
 use irmgl_io::ArrayFile;
 
 use crate::error::refuse;
-use crate::statistics::largest;
+use crate::statistics::{largest, smallest};
 use crate::{AngleUnit, Angles, Result, Syntax};
 
 impl Angles {
@@ -101,7 +101,7 @@ pub(crate) fn convert(
     if let Some(index) = angles.iter().position(|angle| !angle.is_finite()) {
         refuse!("angle {} of {} is {}", index + 1, angles.len(), angles[index]);
     }
-    let span = largest(&angles) - angles.iter().copied().fold(f64::INFINITY, f64::min);
+    let span = largest(&angles) - smallest(&angles);
     match unit {
         _ if angles.len() > 1 && span == 0.0 => refuse!("all {} angles are the same", angles.len()),
         Some(AngleUnit::Radians) => Ok(angles),

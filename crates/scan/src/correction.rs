@@ -1,23 +1,18 @@
 //! From counts to attenuation.
 
-use irmgl_io::Array;
-
 use crate::Result;
 use crate::Syntax;
 use crate::error::refuse;
 use crate::statistics::{ends, mean, median};
-
-/// A detector with less than this share of the usual response is dead.
-const WEAKEST_RESPONSE: f64 = 0.02;
+use crate::tolerances::{EXCESS, NOTABLE};
 
 /// Replaces counts by −log((counts − dark)/(flat − dark)), which is not finite for a dead detector
 /// or a count at or below the dark level. Without `flat`, the brighter end of each view is the flat level.
 pub(crate) fn take_logarithm(
-    counts: &mut Array,
+    counts: &mut [Vec<f64>],
     flat: Option<&[f64]>,
     dark: Option<&[f64]>,
 ) -> Result<()> {
-    let detectors = counts.shape().1;
     let less_dark = |values: &[f64]| -> Vec<f64> {
         values
             .iter()
@@ -32,12 +27,12 @@ pub(crate) fn take_logarithm(
     if usual <= 0.0 {
         refuse!("the flat field is no brighter than the dark field: are they swapped, or empty?");
     }
-    for view in counts.values_mut().chunks_mut(detectors) {
+    for view in counts {
         let signal = less_dark(view);
         let [left, right] = ends(&signal);
         for (detector, value) in view.iter_mut().enumerate() {
             *value = match &open_beam {
-                Some(beam) if beam[detector] < WEAKEST_RESPONSE * usual => f64::NAN,
+                Some(beam) if beam[detector] < NOTABLE * usual => f64::NAN,
                 Some(beam) => (beam[detector] / signal[detector]).ln(),
                 None => (left.max(right) / signal[detector]).ln(),
             };
@@ -46,21 +41,16 @@ pub(crate) fn take_logarithm(
     Ok(())
 }
 
-/// What is wrong with taking `sinogram` for attenuation, if it is bright where there should be air.
-pub(crate) fn diagnose_attenuation(sinogram: &Array, syntax: Syntax) -> Option<String> {
-    let views = (0..sinogram.shape().0).map(|view| sinogram.row(view));
-    let finite =
-        |view: &[f64]| view.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>();
-    let views: Vec<Vec<f64>> = views.map(finite).filter(|view| !view.is_empty()).collect();
+/// What is wrong with taking `views` for attenuation, if it is bright where there should be air.
+pub(crate) fn diagnose_attenuation(views: &[Vec<f64>], syntax: Syntax) -> Option<String> {
     let air = median(views.iter().map(|view| mean(ends(view))));
-    let depths: Vec<f64> = views.iter().map(|view| air - mean(view.iter().copied())).collect();
-    let depth = median(depths.iter().copied());
+    let depth = median(views.iter().map(|view| air - mean(view.iter().copied())));
     // A slice of nothing but air is as often above its ends as below.
     let height =
         median(views.iter().map(|view| mean(view.iter().map(|value| (value - air).max(0.0)))));
     let [flat, dark] = ["flat", "dark"].map(|key| syntax.name(key));
     let [counts, attenuation] = ["counts", "attenuation"].map(|word| syntax.word("values", word));
-    if depth <= 2.0 * height {
+    if depth <= EXCESS * height {
         None
     } else if air > depth {
         Some(format!(

@@ -2,13 +2,10 @@
 
 use crate::FoundCenter;
 use crate::statistics::{median, rms};
+use crate::tolerances::{NEGLIGIBLE_SHIFT, SIGNIFICANCE};
 
 /// Two slices always lie on a line, so they cannot show one.
 const FEWEST_SLICES: usize = 3;
-/// A drift through the whole stack of fewer detectors than this blurs nothing.
-const LEAST_DRIFT: f64 = 0.3;
-/// The drift must be this many times the error of one slice's axis.
-const SIGNIFICANCE: f64 = 4.0;
 
 /// The axis as it was found in one slice.
 pub(crate) struct Sighting {
@@ -25,7 +22,7 @@ pub(crate) struct Drift {
 
 impl Drift {
     /// The line through `sightings`, which are in order; `None` if one axis serves as well.
-    /// Medians keep a slice with little in it from bending the line.
+    /// The Theil–Sen estimator keeps a slice with little in it from bending the line.
     pub(crate) fn fit(sightings: &[Sighting]) -> Option<Self> {
         if sightings.len() < FEWEST_SLICES {
             return None;
@@ -45,7 +42,8 @@ impl Drift {
         misses.truncate(FEWEST_SLICES.max(sightings.len() - 1));
         let error = rms(misses).max(median(sightings.iter().map(|seen| seen.center.uncertainty)));
         let drift = per_slice.abs() * (sightings.last()?.slice - sightings[0].slice) as f64;
-        (drift > LEAST_DRIFT.max(SIGNIFICANCE * error)).then_some(Self { at_slice_zero, per_slice })
+        (drift > NEGLIGIBLE_SHIFT.max(SIGNIFICANCE * error))
+            .then_some(Self { at_slice_zero, per_slice })
     }
 
     pub(crate) fn center(self, slice: usize) -> f64 {

@@ -6,33 +6,23 @@ use irmgl_core::limits::MAX_SIDE;
 
 use crate::Geometry;
 use crate::air::{Air, Ends};
-use crate::statistics::{largest, mean_view, median, quantile, rms, running_mean};
+use crate::statistics::{contrast, largest, mean_view, median, quantile, running_mean};
+use crate::tolerances::{NOTABLE, RARE, SIGNIFICANCE};
 
 /// A detector whose long side is this many times its short one was offset on purpose.
 const OFFSET_ON_PURPOSE: f64 = 1.5;
-/// An object that is cut off is taken to reach at least and at most this many times as far as the detector.
-const LEAST_REACH: f64 = 1.2;
-const MOST_REACH: f64 = 2.5;
+/// An object that is cut off is taken to reach at most this many times as far as the detector.
+/// A wider grid costs much and changes little.
+pub(crate) const MOST_REACH: f64 = 2.5;
 /// The grid is this much wider than the object's estimate, since objects are not round.
 pub(crate) const ROOM: f64 = 1.15;
-/// A shadow that is cut at this share of its depth says little about the object's width: a dense
-/// rim just beyond the detector casts the same as a body three times as wide.
-const DEEP_CUT: f64 = 0.75;
-/// Air reads less than this share of the highest shadow.
-const SHADOW: f64 = 0.05;
-/// The detectors by which smoothing and sampling widen a shadow.
-const BLURRED_EDGE: f64 = 1.5;
-/// The shares of the views in which a detector reads less than what counts as its shadow: for
-/// the depth of a cut, and for the object's outline.
-const USUAL_VIEWS: f64 = 0.75;
-const NEARLY_ALL_VIEWS: f64 = 0.95;
 
 /// What one slice shows of the object's width.
 pub(crate) struct Extent {
     pub is_cut: Ends<bool>,
-    /// How far the air is from reading 0, as a share of the deepest shadow.
-    pub air_level: f64,
-    /// The shadow at each end, as a share of the deepest.
+    /// Whether the air does not read 0.
+    pub has_baseline: bool,
+    /// The shadow at each end, as a share of its median, which a dense part does not raise.
     at_ends: Ends<f64>,
     /// For each view, the outermost detectors that the shadow reaches, if it has one.
     outlines: Vec<Option<Ends<usize>>>,
@@ -41,17 +31,15 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
-    pub(crate) fn of(mut views: Vec<Vec<f64>>) -> Self {
-        let Air { level, is_cut } = Air::of(&views);
-        let Ends { first, last } = level.map(|level| level.by_view).unwrap_or_default();
-        let air_level = rms(first.iter().chain(&last).copied());
-        for (view, (first, last)) in views.iter_mut().zip(first.iter().zip(&last)) {
-            view.iter_mut().for_each(|value| *value -= (first + last) / 2.0);
-        }
+    pub(crate) fn of(mut views: Vec<Vec<f64>>, angles: &[f64], noise_std: f64) -> Self {
+        let Air { baseline, is_cut, .. } = Air::of(&views, angles);
+        baseline.iter().for_each(|baseline| baseline.subtract_from(&mut views));
         let profile = running_mean(&mean_view(&views), 1);
         let (deepest, last) = (largest(&profile).max(f64::MIN_POSITIVE), profile.len() - 1);
-        let high = |at: usize, share| quantile(views.iter().map(|view| view[at].abs()), share);
-        let threshold = SHADOW * median(views.iter().map(|view| largest(view)));
+        // The upper quartile, since an oblong object is cut off most in the views along it.
+        let usual = median(profile.iter().copied()).max(f64::MIN_POSITIVE);
+        let shadow_at = |at: usize| quantile(views.iter().map(|view| view[at].abs()), 0.75) / usual;
+        let threshold = NOTABLE * contrast(&views) + SIGNIFICANCE * noise_std;
         let outline = |view: &Vec<f64>| {
             let smooth = running_mean(view, 1);
             let is_shaded = |value: &f64| value.abs() > threshold;
@@ -62,11 +50,8 @@ impl Extent {
         };
         Self {
             is_cut,
-            air_level: air_level / deepest,
-            at_ends: Ends {
-                first: high(0, USUAL_VIEWS) / deepest,
-                last: high(last, USUAL_VIEWS) / deepest,
-            },
+            has_baseline: baseline.is_some(),
+            at_ends: Ends { first: shadow_at(0), last: shadow_at(last) },
             outlines: views.iter().map(outline).collect(),
             depth: deepest,
         }
@@ -95,11 +80,6 @@ impl Extent {
         }
     }
 
-    pub(crate) fn is_cut_deep(&self, geometry: &Geometry) -> bool {
-        let open = self.unmeasured(geometry);
-        (open.first && self.at_ends.first > DEEP_CUT) || (open.last && self.at_ends.last > DEEP_CUT)
-    }
-
     /// Whether the shadow lies on rays that miss the image.
     pub(crate) fn spills_over(&self, geometry: &Geometry) -> bool {
         let Shape { rows, cols } = geometry.sampling.image;
@@ -109,21 +89,24 @@ impl Extent {
             let (sin, cos) =
                 (angle - geometry.fan.map_or(0.0, |fan| along.atan2(fan.length()))).sin_cos();
             let half_width = (cols as f64 * cos.abs() + rows as f64 * sin.abs()) / 2.0;
-            geometry.pixels_from_axis(offset.abs() - BLURRED_EDGE) - half_width
+            // The mean of three detectors has widened the shadow by one and a half.
+            geometry.pixels_from_axis(offset.abs() - 1.5) - half_width
         };
         let views = self.outlines.iter().zip(&geometry.sampling.angles);
         let excesses = views.filter_map(|(ends, &angle)| {
             ends.map(|ends| excess(ends.first, angle).max(excess(ends.last, angle)))
         });
-        quantile(excesses, NEARLY_ALL_VIEWS) > 0.0
+        quantile(excesses, 1.0 - RARE) > 0.0
     }
 
     /// How far the object reaches from the axis, in pixels.
     pub(crate) fn radius(&self, geometry: &Geometry) -> f64 {
-        // A cylinder of radius R casts a shadow in proportion to √(1 − s²/R²).
+        // A cylinder of radius R casts a shadow in proportion to √(1 − s²/R²). Its median is
+        // halfway to the end.
         let beyond = |reach: f64, share: f64| {
-            let factor = 1.0 / (1.0 - share * share).max(0.0).sqrt();
-            geometry.pixels_from_axis(reach) * factor.clamp(LEAST_REACH, MOST_REACH) * ROOM
+            let factor =
+                ((1.0 - share.min(1.0).powi(2) / 4.0) / (1.0 - share * share).max(0.0)).sqrt();
+            geometry.pixels_from_axis(reach) * factor.clamp(ROOM, MOST_REACH) * ROOM
         };
         let (center, reach, open) =
             (geometry.center(), geometry.reach(), self.unmeasured(geometry));
@@ -132,7 +115,7 @@ impl Extent {
             .iter()
             .flatten()
             .map(|ends| (center - ends.first as f64).max(ends.last as f64 - center));
-        let seen = quantile(seen, NEARLY_ALL_VIEWS);
+        let seen = quantile(seen, 1.0 - RARE);
         let first = if open.first { beyond(reach.first, self.at_ends.first) } else { 0.0 };
         let last = if open.last { beyond(reach.last, self.at_ends.last) } else { 0.0 };
         geometry.pixels_from_axis(seen).max(first).max(last)

@@ -3,15 +3,17 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::alignment::align;
+use crate::diagnosis::stripes::remaining_stripes;
 use crate::diagnosis::{Cause, Warning};
 use crate::error::refuse;
 use crate::geometry::match_lengths;
-use crate::repair::to_image;
+use crate::noise::noise_std_of;
 use crate::rings::remove_rings;
-use crate::sinograms::{Sinogram, Sinograms};
+use crate::sinograms::{Sinogram, Sinograms, as_image};
 use crate::source::Source;
 use crate::survey::{Sample, Survey};
-use crate::{Center, Error, Geometry, Result, Scan, ScanOptions, sinogram_noise_std};
+use crate::{Center, Error, Geometry, Result, Scan, ScanOptions};
 
 /// The number of slices, spread evenly through a stack, that settle its geometry.
 const SAMPLED_SLICES: usize = 5;
@@ -30,7 +32,9 @@ pub struct ScanFile {
     sinograms: Sinograms,
     survey: Survey,
     slices: Range<usize>,
-    removes_rings: bool,
+    /// That of `survey`, with the views in the order of the file.
+    geometry: Geometry,
+    options: ScanOptions,
     notes: Vec<String>,
     /// Those of `notes` that every scan of raw counts gets.
     routine_notes: Vec<String>,
@@ -58,8 +62,14 @@ impl ScanFile {
         // Assumed angles are checked against the views as the user's are.
         options.angles = options.angles.or(source.assumed_angles());
         notes.extend(match_lengths(&mut options, detectors));
-        let geometry = Geometry::new(source.angles().to_vec(), &options)?;
-        let mut sinograms = Sinograms::new(source, &options);
+        let mut sinograms = Sinograms::new(source, &options, slices.start + slices.len() / 2)?;
+        if let Some(first) = sinograms.lost.first() {
+            let count = sinograms.lost.len();
+            notes.push(format!(
+                "dropped views that are blank or have no beam: {count}, from view {first} on"
+            ));
+        }
+        let geometry = Geometry::new(sinograms.angles(), &options)?;
 
         let center = options.center.or(sinograms.are_counts.then_some(Center::Auto));
         let samples = samples(&mut sinograms, &slices)?;
@@ -76,13 +86,14 @@ impl ScanFile {
         let routine_notes: Vec<String> =
             correction.into_iter().chain(survey.axis_note.take()).collect();
         notes.extend(routine_notes.iter().chain(&survey.notes).cloned());
-        let (path, removes_rings) = (path.to_owned(), options.remove_rings);
-        Ok(Self { path, sinograms, survey, slices, removes_rings, notes, routine_notes })
+        let (path, mut geometry) = (path.to_owned(), survey.geometry.clone());
+        geometry.sampling.angles = sinograms.in_stored_order(sinograms.angles());
+        Ok(Self { path, sinograms, survey, slices, geometry, options, notes, routine_notes })
     }
 
     /// The geometry that all slices share. If the axis drifts, it is that of the middle slice.
     pub fn geometry(&self) -> &Geometry {
-        &self.survey.geometry
+        &self.geometry
     }
 
     /// The slices that were opened, as indices into the file.
@@ -110,46 +121,49 @@ impl ScanFile {
 
     /// The steps that need the axis.
     fn finish(&self, slice: usize, sinogram: Sinogram) -> Result<Scan> {
-        let Sinogram { mut values, mut notes, saturation, .. } = sinogram;
-        let geometry = self.survey.geometry_of(slice);
-        if self.removes_rings {
-            notes.extend(remove_rings(&mut values, &geometry, self.survey.findings.syntax));
+        let Sinogram { mut views, mut notes, saturation, .. } = sinogram;
+        let (mut geometry, syntax) = (self.survey.geometry_of(slice), self.options.syntax);
+        if self.options.remove_rings {
+            notes.extend(remove_rings(&mut views, &geometry, syntax));
         }
-        let (sinogram, mut findings) = (to_image(&values)?, self.survey.findings.clone());
-        findings.certain.extend(saturation);
-        let (noise_std, margin) = (sinogram_noise_std(&sinogram), self.survey.margin);
-        Ok(Scan { sinogram, geometry, noise_std, notes, margin, findings })
+        // Aligning smooths the noise, which would then be underestimated.
+        let noise_std = noise_std_of(&views);
+        if self.options.align_views {
+            notes.extend(align(&mut views, &geometry, noise_std, syntax));
+        }
+        let stripes = remaining_stripes(&views, &geometry, &self.options);
+        let sinogram = as_image(&self.sinograms.in_stored_order(views))?;
+        geometry.sampling.angles.clone_from(&self.geometry.sampling.angles);
+        let mut findings = self.survey.findings.clone();
+        // Rays that are clipped also look hardened.
+        findings.certain.splice(0..0, saturation);
+        findings.certain.extend(stripes);
+        Ok(Scan { sinogram, geometry, noise_std, notes, margin: self.survey.margin, findings })
     }
 }
 
 /// The slice nearest the middle that is not all zero, and then others from one end to the other.
 fn samples(sinograms: &mut Sinograms, slices: &Range<usize>) -> Result<Vec<Sample>> {
-    let is_empty = |sinogram: &Sinogram| sinogram.values.values().iter().all(|&value| value == 0.0);
+    let mut read = |slice: usize, is_first: bool| {
+        let Sinogram { views, mistake, .. } = sinograms.read(slice..slice + 1)?.remove(0);
+        if let Some(mistake) = mistake.filter(|_| is_first) {
+            refuse!("{mistake}");
+        }
+        let is_empty = as_image(&views)?.as_slice().iter().all(|&value| value == 0.0);
+        Ok((!is_empty).then(|| Sample { slice, noise_std: noise_std_of(&views), views }))
+    };
     let middle = slices.start + slices.len() / 2;
     let mut order: Vec<usize> = slices.clone().collect();
     order.sort_by_key(|slice| slice.abs_diff(middle));
-    let mut samples = Vec::new();
-    for slice in order {
-        let sinogram = sinograms.read(slice..slice + 1)?.remove(0);
-        if let Some(mistake) = &sinogram.mistake {
-            refuse!("{mistake}");
-        }
-        if !is_empty(&sinogram) {
-            samples.push(Sample { slice, sinogram: to_image(&sinogram.values)? });
-            break;
-        }
-    }
-    if samples.is_empty() {
+    let Some(first) = order.into_iter().find_map(|slice| read(slice, true).transpose()) else {
         refuse!("the data are all zero");
-    }
+    };
+    let mut samples: Vec<Sample> = vec![first?];
     for step in 0..SAMPLED_SLICES {
         // The middles of equal parts, since the first and last rows of a detector are often dark.
         let slice = slices.start + (2 * step + 1) * slices.len() / (2 * SAMPLED_SLICES);
         if samples.iter().all(|sample| sample.slice != slice) {
-            let sinogram = sinograms.read(slice..slice + 1)?.remove(0);
-            if !is_empty(&sinogram) {
-                samples.push(Sample { slice, sinogram: to_image(&sinogram.values)? });
-            }
+            samples.extend(read(slice, false)?);
         }
     }
     Ok(samples)

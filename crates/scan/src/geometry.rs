@@ -6,7 +6,7 @@ use irmgl_core::{LinearOperator, Shape};
 
 use crate::air::Ends;
 use crate::error::refuse;
-use crate::statistics::largest;
+use crate::statistics::{largest, smallest};
 use crate::{Center, Fan, Length, Projector, Result, ScanOptions};
 
 /// Half the side of a square whose corners stay clear of the source, over the source's distance.
@@ -107,7 +107,7 @@ impl Geometry {
     /// The angle that the views cover, in radians: their span, and a step for the outermost.
     pub(crate) fn arc(&self) -> f64 {
         let angles = &self.sampling.angles;
-        let span = largest(angles) - angles.iter().copied().fold(f64::INFINITY, f64::min);
+        let span = largest(angles) - smallest(angles);
         span * angles.len() as f64 / (angles.len() as f64 - 1.0).max(1.0)
     }
 

@@ -9,10 +9,8 @@ use irmgl_io::{Array, ArrayFile};
 use crate::Result;
 use crate::ScanOptions;
 use crate::error::refuse;
-use crate::statistics::{mean, median};
-
-/// An axis shorter than this is taken for the slices, not the detectors, where either would fit.
-const FEW_DETECTORS: usize = 16;
+use crate::statistics::{mean, mean_view, median, rms};
+use crate::tolerances::{EXCESS, FEWEST_DETECTORS, SIGNIFICANCE};
 
 /// The order of the axes in a file. Parsed from, and shown as, a list such as
 /// `detectors,angles` or `angles,slices,detectors`.
@@ -25,6 +23,8 @@ pub struct Layout {
 
 pub(crate) const SINOGRAMS: Layout = Layout { slices: 0, angles: 1, detectors: 2 };
 pub(crate) const PROJECTIONS: Layout = Layout { angles: 0, slices: 1, detectors: 2 };
+/// Projections of an object that turns about a horizontal axis.
+const LYING: Layout = Layout { angles: 0, detectors: 1, slices: 2 };
 
 impl Layout {
     /// Most usual first.
@@ -34,7 +34,7 @@ impl Layout {
         SINOGRAMS.transposed(),
         Self { detectors: 0, angles: 1, slices: 2 },
         PROJECTIONS.transposed(),
-        Self { angles: 0, detectors: 1, slices: 2 },
+        LYING,
     ];
 
     /// The layout that the `axes` attribute of an HDF5 dataset gives.
@@ -65,13 +65,15 @@ impl Layout {
                 && is_whole
                 && detectors.map_or(count > 1, |detectors| detectors == count)
         };
+        let is_told = stated.or(Self::stated_in(file)).is_some();
         let stated = stated.or(Self::stated_in(file)).or(usual.filter(fits));
         let mut candidates: Vec<Self> = Self::ALL
             .into_iter()
             .filter(|&layout| stated.is_none_or(|stated| stated == layout))
             .filter(fits)
             .collect();
-        candidates.sort_by_key(|layout| shape[layout.detectors] < FEW_DETECTORS);
+        // A short axis is taken for the slices, where either would fit.
+        candidates.sort_by_key(|layout| 2 * shape[layout.detectors] < FEWEST_DETECTORS);
         let size = shape[usize::from(shape[0] == 1)..]
             .iter()
             .map(usize::to_string)
@@ -83,6 +85,10 @@ impl Layout {
                 detectors.map(|count| format!(" and {count} detectors")).unwrap_or_default();
             refuse!("the data are {size}{order}, which does not match {angles} angles{detectors}");
         };
+        let is_open = !is_told && (stated.is_some() || shape[layout.slices] != angles);
+        if is_open && layout == PROJECTIONS && fits(&LYING) && has_horizontal_axis(file)? {
+            return Ok(LYING);
+        }
         if stated.is_some() || angles == 1 {
             return Ok(layout);
         }
@@ -95,7 +101,7 @@ impl Layout {
         if shape[layout.detectors] == angles {
             let middle = shape[layout.slices] / 2;
             let sinogram = layout.read(file, middle..middle + 1)?.remove(0);
-            if mass_spread(&sinogram.transposed()) < mass_spread(&sinogram) / 3.0 {
+            if SIGNIFICANCE * mass_spread(&sinogram.transposed()) < mass_spread(&sinogram) {
                 return Ok(layout.transposed());
             }
         }
@@ -114,6 +120,31 @@ impl Layout {
             .map(|slice| if self.angles < self.detectors { slice } else { slice.transposed() })
             .collect())
     }
+}
+
+/// Whether the columns of some projections keep their mass as the object turns, and the rows do not.
+fn has_horizontal_axis(file: &mut ArrayFile) -> Result<bool> {
+    let [count, height, width] = file.shape();
+    if height < FEWEST_DETECTORS || count < 2 {
+        return Ok(false);
+    }
+    let (mut by_row, mut by_column) = (Vec::new(), Vec::new());
+    for index in (0..count).step_by(count.div_ceil(8)) {
+        let frame = file.slices(0, index..index + 1)?.remove(0);
+        for (frame, masses) in [(frame.transposed(), &mut by_column), (frame, &mut by_row)] {
+            let finite = |row| frame.row(row).iter().copied().filter(|value| value.is_finite());
+            let means: Vec<f64> = (0..frame.shape().0).map(|row| mean(finite(row))).collect();
+            // A flickering beam moves all of them alike.
+            let level = mean(means.iter().copied());
+            masses.push(means.iter().map(|mean| mean - level).collect::<Vec<f64>>());
+        }
+    }
+    let [rows, columns] = [by_row, by_column].map(|masses| {
+        let usual = mean_view(&masses);
+        rms(masses.iter().flat_map(|masses| masses.iter().zip(&usual).map(|(a, b)| a - b)))
+    });
+    // The mean of a short row has more noise than that of a tall column.
+    Ok(rows > columns * SIGNIFICANCE.max(EXCESS * (height as f64 / width as f64).sqrt()))
 }
 
 /// How much the sums of the rows differ. Every view of an object has nearly the same sum.

@@ -16,9 +16,9 @@
 //! ```
 
 mod air;
+mod alignment;
 mod angles;
 mod axis;
-mod beam;
 mod correction;
 mod diagnosis;
 mod drift;
@@ -29,11 +29,14 @@ mod file;
 mod geometry;
 mod grid;
 mod layout;
+mod moments;
 mod noise;
 mod opposite;
 mod options;
+mod order;
 mod projector;
 mod psf;
+mod regression;
 mod repair;
 mod rings;
 mod scan;
@@ -42,6 +45,7 @@ mod source;
 mod statistics;
 mod survey;
 mod syntax;
+mod tolerances;
 
 pub use axis::{FoundCenter, find_center};
 pub use diagnosis::{Cause, Misfit, Warning};

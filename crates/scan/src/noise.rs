@@ -3,13 +3,14 @@
 use irmgl_core::Image;
 
 use crate::statistics::{clipped_std, differences, mean, rows};
+use crate::tolerances::{FEWEST_VIEWS, SIGNIFICANCE};
 
-/// Fewer samples of air than this say too little.
-const MIN_AIR_SAMPLES: usize = 150;
-/// Fewer views than this say too little about the scatter of their sums.
-const MIN_VIEWS: usize = 12;
-/// How far the scatter of the views' sums may fall short by chance, times the root of their number.
-const SUMS_LEEWAY: f64 = 4.5;
+/// From this many samples on, a standard deviation is known to 5%.
+const ENOUGH_SAMPLES: usize = 200;
+/// The sums show more noise than the air, and about as much as the detail, within these factors.
+/// Both were fitted, on simulated scans with even and with photon noise.
+const SUMS_OVER_AIR: f64 = 1.3;
+const DETAIL_OVER_SUMS: f64 = 1.7;
 
 /// The root-mean-square noise of a sinogram's samples.
 ///
@@ -17,12 +18,16 @@ const SUMS_LEEWAY: f64 = 4.5;
 /// count sharp detail as noise. The air beside the object misses the higher noise of absorbed rays.
 /// The scatter of the views' sums is rough, and counts a flickering source.
 pub fn sinogram_noise_std(sinogram: &Image) -> f64 {
-    let views = rows(sinogram);
-    let (typical, from_detail) = fine_detail(&views);
+    noise_std_of(&rows(sinogram))
+}
+
+/// As [`sinogram_noise_std`]. Neighbouring `views` must be neighbours in angle.
+pub(crate) fn noise_std_of(views: &[Vec<f64>]) -> f64 {
+    let (typical, from_detail) = fine_detail(views);
 
     let mut air = Vec::new();
-    for view in &views {
-        let is_air = |value: &&f64| value.abs() <= 4.0 * typical;
+    for view in views {
+        let is_air = |value: &&f64| value.abs() <= SIGNIFICANCE * typical;
         let margin = |samples: usize| samples.saturating_sub(3).min(view.len() / 2);
         air.extend(differences(&view[..margin(view.iter().take_while(is_air).count())], 2, 1));
         air.extend(differences(
@@ -31,18 +36,19 @@ pub fn sinogram_noise_std(sinogram: &Image) -> f64 {
             1,
         ));
     }
-    let from_air = if air.len() < MIN_AIR_SAMPLES { 0.0 } else { clipped_std(&air) };
+    let from_air = if air.len() < ENOUGH_SAMPLES { 0.0 } else { clipped_std(&air) };
 
     let sums: Vec<f64> = views.iter().map(|view| view.iter().sum()).collect();
     // In a fan beam the sums vary smoothly with the angle, which the higher order removes.
     let [plain, detrended] = [1, 4].map(|order| clipped_std(&differences(&sums, order, 1)));
-    let scatter = plain.min(detrended) / (sinogram.shape().cols as f64).sqrt();
-    let from_sums = if views.len() < MIN_VIEWS { from_detail } else { scatter };
+    let scatter = plain.min(detrended) / (views.first().map_or(1, Vec::len) as f64).sqrt();
+    let from_sums = if views.len() < FEWEST_VIEWS { from_detail } else { scatter };
 
     // Noise that grows inside the object raises both other estimates alike; detail raises only one.
-    let grows_inside = from_sums > 1.3 * from_air && from_detail < 1.7 * from_sums;
+    let grows_inside =
+        from_sums > SUMS_OVER_AIR * from_air && from_detail < DETAIL_OVER_SUMS * from_sums;
     // The sums are few, so they overrule the detail only where they fall well short of it.
-    let is_noise = from_detail <= from_sums * (1.0 + SUMS_LEEWAY / (views.len() as f64).sqrt());
+    let is_noise = from_detail <= from_sums * (1.0 + SIGNIFICANCE / (views.len() as f64).sqrt());
     match (grows_inside || from_air == 0.0, is_noise) {
         (true, true) => from_detail.max(from_air),
         (true, false) => from_sums,
@@ -57,10 +63,10 @@ pub fn sinogram_noise_std(sinogram: &Image) -> f64 {
 fn fine_detail(views: &[Vec<f64>]) -> (f64, f64) {
     const ORDER: usize = 6;
     const MOST_GROUPS: usize = 16;
-    const LEAST_IN_GROUP: usize = 200;
     let along: Vec<f64> = views.iter().flat_map(|view| differences(view, ORDER, 1)).collect();
     // Neighbouring views share much of the object's detail, and none of the photons' noise.
-    let (across, width) = (usize::from(views.len() >= MIN_VIEWS), along.len() / views.len().max(1));
+    let (across, width) =
+        (usize::from(views.len() >= FEWEST_VIEWS), along.len() / views.len().max(1));
     let unshared = differences(&along, 2 * across, width);
     // The sum of a window shares no noise with its difference.
     let windows = views.iter().skip(across).flat_map(|view| view.windows(ORDER + 1));
@@ -68,7 +74,7 @@ fn fine_detail(views: &[Vec<f64>]) -> (f64, f64) {
     let mut by_level: Vec<usize> = (0..unshared.len()).collect();
     by_level.sort_by(|&a, &b| levels[a].total_cmp(&levels[b]));
 
-    let count = (by_level.len() / LEAST_IN_GROUP).clamp(1, MOST_GROUPS);
+    let count = (by_level.len() / ENOUGH_SAMPLES).clamp(1, MOST_GROUPS);
     let groups = || by_level.chunks(by_level.len().div_ceil(count).max(1));
     let variance = |detail: &[f64], group: &[usize]| {
         let std = clipped_std(&group.iter().map(|&i| detail[i]).collect::<Vec<_>>());

@@ -2,10 +2,15 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::statistics::{mean, median};
+use crate::statistics::{interpolated, median, running_mean};
+use crate::tolerances::{EXCESS, FEWEST_DETECTORS, FEWEST_VIEWS};
+
+/// More views than this, compared with their opposites, take longer and say no more.
+const COMPARED_VIEWS: usize = 48;
+/// Angles that differ by less than this, in radians, are the same but for rounding.
+const SAME_ANGLE: f64 = 1e-6;
 
 /// Views in the order of their angles around the circle.
-#[derive(Clone)]
 pub(crate) struct Turn {
     pub views: Vec<(f64, Vec<f64>)>,
     /// The usual angle between neighbours.
@@ -17,8 +22,9 @@ impl Turn {
         let mut views: Vec<_> =
             angles.iter().map(|angle| angle.rem_euclid(TAU)).zip(views.iter().cloned()).collect();
         views.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let step =
-            median(views.windows(2).map(|pair| pair[1].0 - pair[0].0).filter(|&gap| gap > 1e-6));
+        let step = median(
+            views.windows(2).map(|pair| pair[1].0 - pair[0].0).filter(|&gap| gap > SAME_ANGLE),
+        );
         Self { views, step }
     }
 
@@ -31,16 +37,25 @@ impl Turn {
     pub(crate) fn around(&self, angle: f64) -> Option<(&[f64], &[f64], f64)> {
         let (angle, count) = (angle.rem_euclid(TAU), self.views.len());
         let before =
-            (self.views.partition_point(|view| view.0 <= angle + 1e-9) + count - 1) % count;
-        let (past, gap) = ((angle + 1e-9 - self.views[before].0).rem_euclid(TAU), self.gap(before));
-        let is_close = past < 1e-6 || gap <= (2.5 * self.step).min(PI / 8.0);
+            (self.views.partition_point(|view| view.0 <= angle + SAME_ANGLE) + count - 1) % count;
+        let (past, gap) =
+            ((angle + SAME_ANGLE - self.views[before].0).rem_euclid(TAU), self.gap(before));
+        let widest = (EXCESS * self.step).min(TAU / FEWEST_VIEWS as f64);
+        let is_close = past < 2.0 * SAME_ANGLE || gap <= widest + SAME_ANGLE;
         is_close.then(|| {
             (
                 &self.views[before].1[..],
                 &self.views[(before + 1) % count].1[..],
-                past / gap.max(1e-6),
+                past / gap.max(SAME_ANGLE),
             )
         })
+    }
+
+    /// The views to compare: some of those that have an opposite, or of all in a fan beam.
+    pub(crate) fn compared(&self, is_fan: bool) -> Vec<usize> {
+        let has_opposite = |&view: &usize| is_fan || self.around(self.views[view].0 + PI).is_some();
+        let all: Vec<usize> = (0..self.views.len()).filter(has_opposite).collect();
+        all.iter().copied().step_by(all.len().div_ceil(COMPARED_VIEWS).max(1)).collect()
     }
 
     /// Extrapolates both ends of a scan that is a step or two short of a half turn, until they are opposite.
@@ -50,7 +65,7 @@ impl Turn {
             return;
         };
         let reach = (self.gap(last) - PI) / 2.0;
-        if count < 4 || reach <= 0.0 || reach > 1.1 * self.step {
+        if count < 4 || reach <= 0.0 || reach > EXCESS * self.step {
             return;
         }
         let (first, inner) = ((last + 1) % count, (last + count - 1) % count);
@@ -81,20 +96,9 @@ impl Turn {
 
     /// Each view averaged twice over `radius` detectors either side.
     pub(crate) fn smoothed(&self, radius: usize) -> Self {
-        // A window that is lopsided at the ends would move them, and with them an axis near one.
-        let average = |view: &[f64]| -> Vec<f64> {
-            let reach = |at: usize| radius.min(at).min(view.len() - 1 - at);
-            let window = |at: usize| &view[at - reach(at)..=at + reach(at)];
-            (0..view.len()).map(|at| mean(window(at).iter().copied())).collect()
-        };
-        Self {
-            views: self
-                .views
-                .iter()
-                .map(|(angle, view)| (*angle, average(&average(view))))
-                .collect(),
-            step: self.step,
-        }
+        let smoothed = |view: &[f64]| running_mean(&running_mean(view, radius), radius);
+        let views = self.views.iter().map(|(angle, view)| (*angle, smoothed(view))).collect();
+        Self { views, step: self.step }
     }
 }
 
@@ -107,19 +111,28 @@ pub(crate) fn mismatch(
 ) -> Option<f64> {
     let mut pairs = Pairs::default();
     for detector in 0..turn.views[0].1.len() {
-        let mirrored = 2.0 * center - detector as f64;
-        if !(0.0..turn.views[0].1.len() as f64 - 1.0).contains(&mirrored) {
-            continue;
-        }
-        let (left, fraction) = (mirrored as usize, mirrored.fract());
-        let sample = |view: &[f64]| view[left] + fraction * (view[left + 1] - view[left]);
-        let to_opposite = PI - 2.0 * ((detector as f64 - center) * tangent_per_detector).atan();
-        for (angle, view) in compared.iter().map(|&index| &turn.views[index]) {
-            let Some((before, after, weight)) = turn.around(angle + to_opposite) else { continue };
-            pairs.add(view[detector], sample(before) + weight * (sample(after) - sample(before)));
-        }
+        let rays = with_opposites(turn, compared, center, tangent_per_detector, detector);
+        rays.for_each(|(own, opposite)| pairs.add(own, opposite));
     }
     pairs.mismatch()
+}
+
+/// What `detector` reads in each of the `compared` views, with the reading of the opposite ray.
+pub(crate) fn with_opposites<'a>(
+    turn: &'a Turn,
+    compared: &'a [usize],
+    center: f64,
+    tangent_per_detector: f64,
+    detector: usize,
+) -> impl Iterator<Item = (f64, f64)> + 'a {
+    let mirrored = 2.0 * center - detector as f64;
+    let to_opposite = PI - 2.0 * ((detector as f64 - center) * tangent_per_detector).atan();
+    compared.iter().filter_map(move |&index| {
+        let (angle, view) = &turn.views[index];
+        let (before, after, weight) = turn.around(angle + to_opposite)?;
+        let (before, after) = (interpolated(before, mirrored)?, interpolated(after, mirrored)?);
+        Some((view[detector], before + weight * (after - before)))
+    })
 }
 
 /// Sums over pairs of rays that should agree.
@@ -141,7 +154,7 @@ impl Pairs {
 
     fn mismatch(&self) -> Option<f64> {
         let spread = self.squares - self.sum * self.sum / self.rays;
-        (self.rays >= 32.0 && spread > 1e-9 * self.squares)
+        (self.rays >= FEWEST_DETECTORS as f64 && spread > f64::from(f32::EPSILON) * self.squares)
             .then(|| self.squared_differences / spread)
     }
 }

@@ -49,6 +49,10 @@ pub struct ScanOptions {
     pub level_beam: bool,
     /// Whether to remove the stripes that become rings. On by default.
     pub remove_rings: bool,
+    /// Whether to shift views that jitter into place. On by default.
+    pub align_views: bool,
+    /// The c with which each attenuation p becomes p + c·p², against beam hardening. 0 by default.
+    pub hardening: f64,
     /// Whether an axis that is found may drift through a stack. On by default.
     pub follow_drift: bool,
     /// How notes and errors spell the options that they advise.
@@ -76,6 +80,8 @@ impl Default for ScanOptions {
             margin: None,
             level_beam: true,
             remove_rings: true,
+            align_views: true,
+            hardening: 0.0,
             follow_drift: true,
             syntax: Syntax::Command,
         }

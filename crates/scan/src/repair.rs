@@ -5,12 +5,13 @@ use irmgl_io::Array;
 
 use crate::Result;
 use crate::error::refuse;
-use crate::statistics::{mean, median, rms};
+use crate::statistics::{largest, mean, median};
+use crate::tolerances::{FEWEST_DETECTORS, FEWEST_VIEWS, NOTABLE, SIGNIFICANCE};
 
 /// Magnitudes between which squares and sums stay well inside single precision's range.
 const USABLE: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
-/// How many detectors away a stuck one may have its working neighbours.
-const STUCK_REACH: usize = 3;
+/// The most neighbouring detectors that can be bridged by a straight line as one fault.
+pub(crate) const WIDEST_FAULT: usize = 3;
 
 /// Rounds `array` to single precision. Fails if a value is not finite, or if rounding would lose the data.
 pub fn to_image(array: &Array) -> Result<Image> {
@@ -37,26 +38,31 @@ fn peak(values: &[f64]) -> f64 {
 }
 
 /// Interpolates, along the detector, over samples that are not finite, wild or stuck. Says what it did.
-pub(crate) fn repair(sinogram: &mut Array) -> Result<Vec<String>> {
-    let (views, detectors) = sinogram.shape();
+/// `numbers` are the views' indices in the file.
+pub(crate) fn repair(views: &mut [Vec<f64>], numbers: &[usize]) -> Result<Vec<String>> {
     let count_gaps =
-        |sinogram: &Array| sinogram.values().iter().filter(|value| !value.is_finite()).count();
-    let missing = count_gaps(sinogram);
-    if 2 * missing > views * detectors {
-        refuse!(
-            "{missing} of {} samples are NaN, infinite or have no logarithm",
-            views * detectors
-        );
+        |views: &[Vec<f64>]| views.iter().flatten().filter(|value| !value.is_finite()).count();
+    let (missing, samples) = (count_gaps(views), views.len() * views[0].len());
+    if 2 * missing > samples {
+        refuse!("{missing} of {samples} samples are NaN, infinite or have no logarithm");
     }
-    discard_spikes(sinogram);
-    let spikes = count_gaps(sinogram) - missing;
-    let stuck = stuck_detectors(sinogram);
-    let masked = masked_ends(sinogram);
-    for (index, view) in sinogram.values_mut().chunks_mut(detectors).enumerate() {
+    // The median of three hides a detector that is wild in every view.
+    let usual_peak = median(views.iter().map(|view| {
+        let medians = view.array_windows().map(|&[a, b, c]| a.min(b).max(c.min(a.max(b))));
+        peak(&medians.collect::<Vec<_>>())
+    }));
+    discard_spikes(views, usual_peak);
+    let spikes = count_gaps(views) - missing;
+    let (mut stuck, mut masked) = (Vec::new(), Vec::new());
+    if views.len() >= FEWEST_VIEWS && views[0].len() >= FEWEST_DETECTORS {
+        stuck = stuck_detectors(views, NOTABLE * usual_peak);
+        masked = masked_ends(views, NOTABLE * usual_peak);
+    }
+    for (number, view) in numbers.iter().zip(views) {
         stuck.iter().chain(&masked).for_each(|&detector| view[detector] = f64::NAN);
         if !view.iter().any(|value| value.is_finite()) {
             refuse!(
-                "view {index} is all NaN, infinite or without a logarithm: remove it and its angle"
+                "view {number} is all NaN, infinite or without a logarithm: remove it and its angle"
             );
         }
         fill_gaps(view);
@@ -67,92 +73,65 @@ pub(crate) fn repair(sinogram: &mut Array) -> Result<Vec<String>> {
         (stuck.len(), "stuck detectors"),
         (masked.len(), "shaded or faulty detectors at the ends"),
     ];
-    Ok(counts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, what)| format!("interpolated over {what}: {count}"))
-        .collect())
+    let done = counts.iter().filter(|(count, _)| *count > 0);
+    Ok(done.map(|(count, what)| format!("interpolated over {what}: {count}")).collect())
 }
 
-/// A thin plate seen edge-on is also a spike, but unlike a fault it leaves the sum of its view unchanged.
-fn discard_spikes(sinogram: &mut Array) {
-    let detectors = sinogram.shape().1;
-    let mass = |view: &[f64]| {
-        view.iter().filter(|value| value.is_finite()).map(|value| value.abs()).sum::<f64>()
-    };
-    let typical_peak = median(sinogram.values().chunks(detectors).map(|view| {
-        // The median of three hides a detector that is wild in every view.
-        let medians = view.array_windows().map(|&[a, b, c]| a.min(b).max(c.min(a.max(b))));
-        peak(&medians.collect::<Vec<_>>())
-    }));
-    let limit = 4.0 * typical_peak;
-    let is_spike = |value: f64| limit > 0.0 && value.abs() > limit;
-    let tame_mass = |view: &[f64]| {
-        view.iter().filter(|value| value.abs() <= limit).map(|value| value.abs()).sum::<f64>()
-    };
-    let usual_mass = median(sinogram.values().chunks(detectors).map(tame_mass));
+/// A thin plate seen edge-on is also a spike, but unlike a fault it leaves the mass of its view unchanged.
+fn discard_spikes(views: &mut [Vec<f64>], usual_peak: f64) {
+    let limit = SIGNIFICANCE * usual_peak;
+    let mass_below =
+        |view: &[f64], limit: f64| view.iter().filter(|value| value.abs() <= limit).sum::<f64>();
+    let usual_mass = median(views.iter().map(|view| mass_below(view, limit)));
     // A point or a wire is a spike in every view, with little else around it.
-    if usual_mass < 4.0 * limit {
+    if limit == 0.0 || usual_mass.abs() < SIGNIFICANCE * limit {
         return;
     }
-    for view in sinogram.values_mut().chunks_mut(detectors) {
-        if mass(view) - usual_mass > (mass(view) - tame_mass(view)) / 2.0 {
-            view.iter_mut().filter(|value| is_spike(**value)).for_each(|value| *value = f64::NAN);
+    for view in views {
+        let (with, without) = (mass_below(view, f64::MAX), mass_below(view, limit));
+        if (without - usual_mass).abs() < (with - usual_mass).abs() {
+            view.iter_mut().filter(|value| value.abs() > limit).for_each(|value| *value = f64::NAN);
         }
     }
 }
 
-/// Detectors that read the same in every view, far from what their varying neighbours read.
-fn stuck_detectors(sinogram: &Array) -> Vec<usize> {
-    let (views, detectors) = sinogram.shape();
-    let by_detector = sinogram.transposed();
+/// Detectors that read the same in every view, and over `tolerance` from their varying neighbours.
+fn stuck_detectors(views: &[Vec<f64>], tolerance: f64) -> Vec<usize> {
+    let detectors = views[0].len();
     let readings = |detector: usize| {
-        by_detector.row(detector).iter().copied().filter(|value| value.is_finite())
+        views.iter().map(move |view| view[detector]).filter(|value| value.is_finite())
     };
     let varies: Vec<bool> =
         (0..detectors).map(|d| readings(d).zip(readings(d).skip(1)).any(|(a, b)| a != b)).collect();
-    let tolerance = 0.02 * peak(sinogram.values());
     let is_stuck = |&detector: &usize| {
-        let left = (detector.saturating_sub(STUCK_REACH)..detector).rfind(|&d| varies[d]);
-        let right = (detector + 1..detectors).take(STUCK_REACH).find(|&d| varies[d]);
+        let left = (detector.saturating_sub(WIDEST_FAULT)..detector).rfind(|&d| varies[d]);
+        let right = (detector + 1..detectors).take(WIDEST_FAULT).find(|&d| varies[d]);
         let (Some(left), Some(right), Some(own)) = (left, right, readings(detector).next()) else {
             return false;
         };
-        // In exact data, a detector between small objects reads zero, as its neighbours often do.
-        if readings(left).chain(readings(right)).filter(|&value| value == own).count() > views / 4 {
-            return false;
-        }
-        let [left, right] = [left, right].map(|neighbour| mean(readings(neighbour)) - own);
+        // Medians, since in exact data a detector between small objects reads zero, as its neighbours mostly do.
+        let [left, right] = [left, right].map(|neighbour| median(readings(neighbour)) - own);
         left.min(right) > tolerance || left.max(right) < -tolerance
     };
-    (0..detectors).filter(|&detector| views >= 8 && !varies[detector]).filter(is_stuck).collect()
+    (0..detectors).filter(|&detector| !varies[detector]).filter(is_stuck).collect()
 }
 
-/// The few detectors at an end that a slit shades, or that are faulty: in every view they are the
-/// same step away from their neighbours, which is far more than any step between those.
-fn masked_ends(sinogram: &Array) -> Vec<usize> {
-    const FEWEST_VIEWS: usize = 8;
-    const NEIGHBOURS: usize = 5;
-    const ABRUPT: f64 = 8.0;
-    const STEADY: f64 = 0.25;
-    /// A smaller step, as a share of the peak, does no harm.
-    const LEAST_STEP: f64 = 0.02;
-    let (views, detectors) = sinogram.shape();
-    let widest = (detectors / 32).max(3);
-    if views < FEWEST_VIEWS || detectors < 4 * (widest + NEIGHBOURS) {
-        return Vec::new();
-    }
-    let least = LEAST_STEP * peak(sinogram.values());
+/// The few detectors at an end that a slit shades, or that are faulty. In every view they are the
+/// same step away from their neighbours, and that step is far larger than any further in.
+fn masked_ends(views: &[Vec<f64>], tolerance: f64) -> Vec<usize> {
+    let detectors = views[0].len();
+    let widest = (detectors / 32).max(WIDEST_FAULT);
     let masked_width = |detector: &dyn Fn(usize) -> usize| {
         let steps = |at: usize| {
-            let step = move |view: &[f64]| view[detector(at)] - view[detector(at + 1)];
-            sinogram.values().chunks(detectors).map(step).filter(|step| step.is_finite())
+            let step = move |view: &Vec<f64>| view[detector(at)] - view[detector(at + 1)];
+            views.iter().map(step).filter(|step| step.is_finite())
         };
         let is_last_masked = |&at: &usize| {
             let step = median(steps(at));
-            let inner = (1..=NEIGHBOURS).map(|further| median(steps(at + further).map(f64::abs)));
-            step.abs() > least.max(ABRUPT * inner.fold(0.0, f64::max))
-                && rms(steps(at).map(|own| own - step)) < STEADY * step.abs()
+            let further_in = (at + 1..=at + widest).map(|at| median(steps(at).map(f64::abs)));
+            let wobble = mean(steps(at).map(|own| (own - step).abs()));
+            let noise = largest(&further_in.collect::<Vec<_>>()).max(wobble);
+            step.abs() > tolerance + SIGNIFICANCE * noise
         };
         (0..widest).rfind(is_last_masked).map_or(0, |at| at + 1)
     };

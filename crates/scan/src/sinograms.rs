@@ -2,29 +2,33 @@
 
 use std::ops::Range;
 
+use irmgl_core::Image;
 use irmgl_io::Array;
 
-use crate::beam::level_beam;
+use crate::air::Air;
 use crate::correction::{diagnose_attenuation, take_logarithm};
 use crate::diagnosis::{Warning, saturation};
 use crate::error::refuse;
-use crate::repair::repair;
+use crate::order::{around_the_circle, lost_views};
+use crate::repair::{repair, to_image};
 use crate::source::{RawSlice, Source};
-use crate::{Result, ScanOptions, Syntax, Values};
+use crate::{Angles, Result, ScanOptions, Values};
 
 /// The stored data, with what turns them into attenuation.
 pub(crate) struct Sinograms {
     source: Source,
+    options: ScanOptions,
     pub are_counts: bool,
-    /// Whether the values are taken for attenuation only because nothing says otherwise.
-    are_unstated: bool,
-    levels_beam: bool,
-    syntax: Syntax,
+    /// The stored index of each view that is used. Neighbours in this list are neighbours in angle.
+    order: Vec<usize>,
+    /// The views that had no beam.
+    pub lost: Vec<usize>,
 }
 
 /// One slice as attenuation.
 pub(crate) struct Sinogram {
-    pub values: Array,
+    /// In the order of [`Sinograms::angles`].
+    pub views: Vec<Vec<f64>>,
     /// What was repaired.
     pub notes: Vec<String>,
     pub saturation: Option<Warning>,
@@ -33,17 +37,33 @@ pub(crate) struct Sinogram {
 }
 
 impl Sinograms {
-    pub(crate) fn new(source: Source, options: &ScanOptions) -> Self {
+    /// All slices must have the same views, so the slice `middle` decides which are lost.
+    pub(crate) fn new(mut source: Source, options: &ScanOptions, middle: usize) -> Result<Self> {
         let are_counts =
             source.has_flat() || source.has_dark() || options.values == Some(Values::Counts);
-        let are_unstated = !are_counts && options.values.is_none();
-        Self {
-            source,
-            are_counts,
-            are_unstated,
-            levels_beam: options.level_beam,
-            syntax: options.syntax,
+        let RawSlice { mut views, flat, dark } = source.read(middle..middle + 1)?.remove(0);
+        if are_counts {
+            take_logarithm(&mut views, flat.as_deref(), dark.as_deref())?;
         }
+        let lost = lost_views(&views, are_counts);
+        let mut order = match options.angles {
+            Some(Angles::Even { count, .. }) => (0..count).collect(),
+            _ => around_the_circle(source.angles()),
+        };
+        order.retain(|view| !lost.contains(view));
+        Ok(Self { source, options: options.clone(), are_counts, order, lost })
+    }
+
+    /// The angles of the views that are used, in the order in which the steps see them.
+    pub(crate) fn angles(&self) -> Vec<f64> {
+        self.order.iter().map(|&view| self.source.angles()[view]).collect()
+    }
+
+    /// One item for each of [`angles`](Self::angles), back in the order of the file.
+    pub(crate) fn in_stored_order<T>(&self, items: Vec<T>) -> Vec<T> {
+        let mut numbered: Vec<_> = self.order.iter().zip(items).collect();
+        numbered.sort_by_key(|(view, _)| **view);
+        numbered.into_iter().map(|(_, item)| item).collect()
     }
 
     /// Whether the ends of each view stand in for a flat field.
@@ -69,21 +89,31 @@ impl Sinograms {
         Ok(sinograms)
     }
 
-    fn prepare(&self, RawSlice { mut values, flat, dark }: RawSlice) -> Result<Sinogram> {
-        let detectors = values.shape().1;
+    fn prepare(&self, RawSlice { mut views, flat, dark }: RawSlice) -> Result<Sinogram> {
+        let ScanOptions { values, level_beam, hardening, syntax, .. } = self.options;
+        let mut views: Vec<Vec<f64>> =
+            self.order.iter().map(|&view| std::mem::take(&mut views[view])).collect();
         let saturation = if self.are_counts {
-            let saturation = saturation::in_counts(values.values(), detectors, dark.as_deref());
-            take_logarithm(&mut values, flat.as_deref(), dark.as_deref())?;
+            let saturation = saturation::in_counts(&views, dark.as_deref());
+            take_logarithm(&mut views, flat.as_deref(), dark.as_deref())?;
             saturation
         } else {
-            saturation::in_attenuation(values.values(), detectors)
+            saturation::in_attenuation(&views)
         };
-        let mut notes = repair(&mut values)?;
-        let mistake =
-            self.are_unstated.then(|| diagnose_attenuation(&values, self.syntax)).flatten();
-        if self.levels_beam {
-            notes.extend(level_beam(&mut values, self.syntax));
+        let mut notes = repair(&mut views, &self.order)?;
+        let are_unstated = !self.are_counts && values.is_none();
+        let mistake = are_unstated.then(|| diagnose_attenuation(&views, syntax)).flatten();
+        if level_beam {
+            notes.extend(Air::of(&views, &self.angles()).level(&mut views, syntax));
         }
-        Ok(Sinogram { values, notes, saturation, mistake })
+        if hardening != 0.0 {
+            views.iter_mut().flatten().for_each(|value| *value += hardening * *value * *value);
+        }
+        Ok(Sinogram { views, notes, saturation, mistake })
     }
+}
+
+/// `views` in single precision.
+pub(crate) fn as_image(views: &[Vec<f64>]) -> Result<Image> {
+    to_image(&Array::new(views.len(), views[0].len(), views.concat()))
 }

@@ -2,9 +2,7 @@
 
 /// Zero for no values.
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+    quantile(values, 0.5)
 }
 
 /// Zero for no values.
@@ -55,6 +53,11 @@ pub(crate) fn largest(values: &[f64]) -> f64 {
     values.iter().copied().fold(f64::NEG_INFINITY, f64::max)
 }
 
+/// Infinity for no values.
+pub(crate) fn smallest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
 /// The value that this `share` of `values` lie below. Zero for no values.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -67,10 +70,14 @@ pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
     mean(values.into_iter().map(|value| value * value)).sqrt()
 }
 
-/// The mean of the values up to `radius` places either side of each, fewer at the ends.
+/// The mean of the values up to `radius` places either side of each. The window shrinks towards
+/// the ends, since a lopsided one would bend a straight line.
 pub(crate) fn running_mean(values: &[f64], radius: usize) -> Vec<f64> {
-    let window = |at: usize| &values[at.saturating_sub(radius)..values.len().min(at + radius + 1)];
-    (0..values.len()).map(|at| mean(window(at).iter().copied())).collect()
+    let around = |at: usize| {
+        let reach = radius.min(at).min(values.len() - 1 - at);
+        mean(values[at - reach..=at + reach].iter().copied())
+    };
+    (0..values.len()).map(around).collect()
 }
 
 /// The mean over the views of each detector.
@@ -89,7 +96,7 @@ pub(crate) fn detector_noise(views: &[Vec<f64>]) -> f64 {
 
 /// How far a usual view rises from its lowest value to its highest.
 pub(crate) fn contrast(views: &[Vec<f64>]) -> f64 {
-    median(views.iter().map(|view| largest(view) - view.iter().copied().fold(f64::MAX, f64::min)))
+    median(views.iter().map(|view| largest(view) - smallest(view)))
 }
 
 /// `values` between its samples, by straight lines; `None` beyond them.
@@ -105,9 +112,15 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-/// Takes the part along `basis` out of `values`, and gives its amount.
-pub(crate) fn remove_part(values: &mut [f64], basis: &[f64]) -> f64 {
-    let amount = dot(values, basis) / dot(basis, basis).max(1e-12);
-    values.iter_mut().zip(basis).for_each(|(value, basis)| *value -= amount * basis);
-    amount
+/// The change from one value to the next, by central differences.
+pub(crate) fn slopes(values: &[f64]) -> Vec<f64> {
+    let last = values.len().saturating_sub(1);
+    (0..values.len())
+        .map(|at| (values[(at + 1).min(last)] - values[at.saturating_sub(1)]) / 2.0)
+        .collect()
+}
+
+/// Number `index` of `count` equal parts of `items`.
+pub(crate) fn part_of<T>(items: &[T], index: usize, count: usize) -> &[T] {
+    &items[index * items.len() / count..(index + 1) * items.len() / count]
 }

@@ -1,22 +1,15 @@
 //! What a few slices settle for the whole scan: the axis, the image, the grid, and the mistakes.
 
-use irmgl_core::Image;
-
-use crate::axis::{looks_like_twice_the_arc, require_center, trusted_center};
-use crate::diagnosis::{self, Cause, Findings, Remedies, Warning};
+use crate::axis::{center_of, is_determined, not_found};
+use crate::diagnosis::angles::{endpoint, looks_like_twice_the_arc, rotation};
+use crate::diagnosis::hardening::hardening;
+use crate::diagnosis::{Cause, Findings, Remedies, Warning};
 use crate::drift::{Drift, Sighting};
 use crate::error::refuse;
 use crate::field::{self, Extent};
-use crate::statistics::rows;
+use crate::tolerances::{NEGLIGIBLE_SHIFT, SIGNIFICANCE};
 use crate::{Angles, Center, FoundCenter, Geometry, Margin, Result, ScanOptions};
-use crate::{find_center, sinogram_noise_std};
 
-/// An axis more uncertain than this, in detectors, is reported with its uncertainty.
-const NOTABLE_UNCERTAINTY: f64 = 0.25;
-/// An axis this far from the middle, beyond its uncertainty, is worth a note.
-const NOTABLE_OFFSET: f64 = 0.35;
-/// Air that reads this share of the object's shadow may explain a misfit.
-const NOTABLE_AIR: f64 = 0.01;
 /// A slice with less than this share of another's shadow shows only noise, and no outline.
 const NEARLY_EMPTY: f64 = 0.1;
 /// Views over fewer degrees than this leave a wedge that shows in the image.
@@ -25,7 +18,9 @@ const LIMITED_ARC: f64 = 150.0;
 /// A slice that is looked at before the scan is read.
 pub(crate) struct Sample {
     pub slice: usize,
-    pub sinogram: Image,
+    /// In the order of their angles.
+    pub views: Vec<Vec<f64>>,
+    pub noise_std: f64,
 }
 
 pub(crate) struct Survey {
@@ -66,25 +61,29 @@ impl Survey {
             axis_note: None,
             notes,
         };
-        let extents: Vec<Extent> =
-            samples.iter().map(|sample| Extent::of(rows(&sample.sinogram))).collect();
+        let angles = &survey.geometry.sampling.angles;
+        let extent = |sample: &Sample| Extent::of(sample.views.clone(), angles, sample.noise_std);
+        let extents: Vec<Extent> = samples.iter().map(extent).collect();
         let deepest = extents.iter().map(|extent| extent.depth).fold(0.0, f64::max);
         let is_filled = |(_, extent): &(&Sample, Extent)| extent.depth >= NEARLY_EMPTY * deepest;
         let (samples, extents): (Vec<&Sample>, Vec<Extent>) =
             samples.iter().zip(extents).filter(is_filled).unzip();
-        let middle = &samples[0].sinogram;
+        let middle = samples[0];
         match center {
             Some(Center::Auto) => survey.find_axis(&samples, options.follow_drift)?,
-            None => survey.check_axis(middle),
+            None => survey.check_axis(&middle.views),
             Some(Center::Middle | Center::At(_)) => {}
         }
         survey.check_angles(middle, options.angles.as_ref())?;
-        if !options.level_beam && extents[0].air_level > NOTABLE_AIR {
+        if !options.level_beam && extents[0].has_baseline {
             let message = format!(
                 "the air beside the object does not read 0: give {}",
                 syntax.word("beam", "auto")
             );
             survey.findings.suspected.push(Warning::new(Cause::Beam, message));
+        }
+        if extents[0].is_cut == Default::default() {
+            survey.findings.certain.extend(hardening(&middle.views, &survey.geometry, options));
         }
         if options.size.is_none() {
             survey.double_field(&extents);
@@ -102,10 +101,11 @@ impl Survey {
 
     fn find_axis(&mut self, samples: &[&Sample], follow_drift: bool) -> Result<()> {
         let syntax = self.findings.syntax;
-        let center = require_center(&samples[0].sinogram, &self.geometry, syntax)?;
+        let center =
+            center_of(&samples[0].views, &self.geometry).ok_or_else(|| not_found(syntax))?;
         let mut sightings = vec![Sighting { slice: samples[0].slice, center }];
-        for Sample { slice, sinogram } in samples[1..].iter().filter(|_| follow_drift) {
-            let found = find_center(sinogram, &self.geometry).ok();
+        for Sample { slice, views, .. } in samples[1..].iter().filter(|_| follow_drift) {
+            let found = center_of(views, &self.geometry);
             sightings.extend(found.map(|center| Sighting { slice: *slice, center }));
         }
         sightings.sort_by_key(|seen| seen.slice);
@@ -115,7 +115,7 @@ impl Survey {
         let index = self.drift.map_or(index, |drift| drift.center(samples[0].slice));
         self.geometry.sampling.center = Some(index);
         let doubt =
-            (uncertainty > NOTABLE_UNCERTAINTY).then(|| format!(", give or take {uncertainty:.1}"));
+            (uncertainty > NEGLIGIBLE_SHIFT).then(|| format!(", give or take {uncertainty:.1}"));
         let doubt = doubt.unwrap_or_default();
         self.axis_note = Some(format!("found the rotation axis at detector {index:.2}{doubt}"));
         if let Some(drift) = self.drift {
@@ -129,12 +129,14 @@ impl Survey {
         Ok(())
     }
 
-    fn check_axis(&mut self, sinogram: &Image) {
-        let Some(found) = trusted_center(sinogram, &self.geometry) else { return };
+    fn check_axis(&mut self, views: &[Vec<f64>]) {
+        let found = is_determined(&self.geometry).then(|| center_of(views, &self.geometry));
+        let Some(found) = found.flatten() else { return };
         let (middle, FoundCenter { index, uncertainty }) = (self.geometry.center(), found);
-        if (index - middle).abs() > NOTABLE_OFFSET + 4.0 * uncertainty {
+        if (index - middle).abs() > NEGLIGIBLE_SHIFT + SIGNIFICANCE * uncertainty {
+            let advice = self.findings.syntax.word("center", "auto");
             self.notes.push(format!(
-                "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try {}", self.findings.syntax.word("center", "auto")
+                "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try {advice}"
             ));
             if self.geometry.arc().to_degrees() >= LIMITED_ARC {
                 let warning = self.findings.axis(found, &self.geometry);
@@ -143,12 +145,13 @@ impl Survey {
         }
     }
 
-    fn check_angles(&mut self, sinogram: &Image, angles: Option<&Angles>) -> Result<()> {
+    fn check_angles(&mut self, sample: &Sample, angles: Option<&Angles>) -> Result<()> {
+        let (Sample { views, noise_std, .. }, geometry) = (sample, &self.geometry);
         let syntax = self.findings.syntax;
         // With its endpoint, a half turn is one step longer.
         if let Some(&Angles::Even { count, arc }) = angles
             && (arc == 180.0 || (arc - arc / count as f64 - 180.0).abs() < 1e-9)
-            && looks_like_twice_the_arc(sinogram, &self.geometry)
+            && looks_like_twice_the_arc(views, geometry)
         {
             refuse!(
                 "the views look like a full turn, not a half: give {}, or the angles in a file",
@@ -161,12 +164,8 @@ impl Survey {
                 "the views cover only {arc:.0}°, so edges along the other directions are smeared"
             ));
         }
-        let (views, geometry) = (rows(sinogram), &self.geometry);
-        let noise_std = sinogram_noise_std(sinogram);
-        self.findings.certain.extend(diagnosis::angles::rotation(&views, angles, geometry, syntax));
-        self.findings
-            .certain
-            .extend(diagnosis::angles::endpoint(&views, angles, geometry, noise_std, syntax));
+        self.findings.certain.extend(rotation(views, angles, geometry, syntax));
+        self.findings.certain.extend(endpoint(views, angles, geometry, *noise_std, syntax));
         Ok(())
     }
 
@@ -207,16 +206,11 @@ impl Survey {
             self.findings.suspected.push(warning);
         }
         if self.margin > 0 && !matches!(options.margin, Some(Margin::Pixels(_))) {
-            let caveat = if !is_truncated {
-                String::new()
-            } else if extents.iter().any(|extent| extent.is_cut_deep(geometry)) {
-                format!(
-                    ", whose values may all be off by 10% or more: if you know the object's width, give the {} that just holds it",
-                    syntax.name("margin")
-                )
-            } else {
-                ", whose values may all be off by several percent".to_owned()
-            };
+            let caveat = is_truncated.then(|| format!(
+                ", whose values may all be off by several percent or more: if you know the object's width, give the {} that just holds it",
+                syntax.name("margin")
+            ));
+            let caveat = caveat.unwrap_or_default();
             self.notes.push(format!(
                 "the object is wider than {wider}: solved with {} around the image{caveat}",
                 syntax.number("margin", self.margin)

@@ -84,6 +84,10 @@ impl Listed {
         self.shape.contains(&0)
     }
 
+    fn group_and_name(&self) -> (&str, &str) {
+        self.name.split_at(self.name.rfind('/').map_or(0, |slash| slash + 1))
+    }
+
     fn is_object(&self) -> bool {
         matches!(self.form, Form::Object { .. })
     }
@@ -107,8 +111,20 @@ impl fmt::Display for Listed {
     }
 }
 
+/// The largest few of `variables`, in their order, so that a message fits in a few lines.
 fn listing(variables: &[Listed]) -> String {
-    variables.iter().take(30).map(Listed::to_string).collect::<Vec<_>>().join(", ")
+    const MOST_LISTED: usize = 8;
+    let size = |index: &usize| {
+        variables[*index].shape.iter().fold(1usize, |size, &length| size.saturating_mul(length))
+    };
+    let mut shown: Vec<usize> = (0..variables.len()).collect();
+    shown.sort_by_key(|index| std::cmp::Reverse(size(index)));
+    shown.truncate(MOST_LISTED);
+    shown.sort_unstable();
+    let mut names: Vec<String> = shown.iter().map(|&index| variables[index].to_string()).collect();
+    let others = variables.len() - names.len();
+    names.extend((others > 0).then(|| format!("and {others} smaller ones")));
+    names.join(", ")
 }
 
 pub(crate) fn has_no_names() -> Error {
@@ -162,10 +178,16 @@ pub(crate) fn choose_array(
     refuse!("say which array is meant, as FILE:NAME; there are {listing}")
 }
 
-/// What cannot be read might be the array that is meant, so no other is chosen in its place.
+/// What cannot be read might be the array that is meant, if it is called data or lies beside the
+/// readable matrices. Then no other is chosen in its place.
 fn require_readable(variables: &[Listed]) -> Result<()> {
+    let matrices = || variables.iter().filter(|variable| variable.long_axes() > 1);
     for variable in variables {
-        if let Form::Unreadable { cause } = &variable.form {
+        let (group, name) = variable.group_and_name();
+        let may_be_meant = name.starts_with("data")
+            || matrices().all(|matrix| matrix.name.starts_with(group))
+            || matrices().any(|matrix| matrix.group_and_name().0 == group);
+        if let (Form::Unreadable { cause }, true) = (&variable.form, may_be_meant) {
             refuse!(
                 "{}: {cause}. If another array is meant, name it as FILE:NAME; there are {}",
                 variable.name,

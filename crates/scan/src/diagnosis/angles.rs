@@ -2,22 +2,37 @@
 
 use super::warning::{Cause, Warning};
 use crate::axis::{Sense, match_opposite_rays};
+use crate::moments::Centroids;
 use crate::opposite::{Turn, mismatch};
-use crate::statistics::{dot, interpolated, remove_part, running_mean};
+use crate::regression::remove_part;
+use crate::statistics::{dot, interpolated, running_mean, slopes};
+use crate::tolerances::{
+    EXCESS, FEWEST_VIEWS, NEGLIGIBLE, NEGLIGIBLE_SHIFT, NOTABLE, SIGNIFICANCE,
+};
 use crate::{Angles, Geometry, Syntax};
 
-/// With fewer views, neighbours are too unlike to measure the angle between them.
-const FEWEST_VIEWS: usize = 8;
-/// One step of rotation must change a view by this many standard errors.
-const SIGNIFICANCE: f64 = 6.0;
-/// A gap within this share of a step is no gap, or a whole step.
-const STEP_TOLERANCE: f64 = 0.3;
-/// The other sense of rotation must leave less than this share of the mismatch between opposite rays.
-const BETTER_MATCH: f64 = 0.5;
-/// Below this mismatch the axis is right, and no other is looked for.
-const GOOD_MATCH: f64 = 2e-3;
-/// A mismatch below this, relative to the rays' variance, is rounding.
-const LEAST_MISMATCH: f64 = 1e-5;
+/// Whether views stated to cover a half turn fit a full turn far better.
+pub(crate) fn looks_like_twice_the_arc(views: &[Vec<f64>], geometry: &Geometry) -> bool {
+    let angles = &geometry.sampling.angles;
+    let doubled: Vec<f64> = angles.iter().map(|angle| 2.0 * angle).collect();
+    // The centre of mass needs few views, but follows a sinusoid only in a parallel beam.
+    let centroids = Centroids::of(views, angles);
+    let by_mass = geometry.fan.is_none()
+        && views.len() >= FEWEST_VIEWS
+        && centroids.misfit(angles)
+            > NEGLIGIBLE_SHIFT.max(SIGNIFICANCE * centroids.misfit(&doubled));
+
+    // In a full turn, views match their mirrored opposites. So do those of a square in a half
+    // turn, but they match without being mirrored too.
+    let turn = Turn::new(views, &doubled).smoothed(2);
+    let (compared, tangent) = (turn.compared(true), Sense::Stated.tangent_per_detector(geometry));
+    let mirrored = [geometry.center(), centroids.center(&doubled).value]
+        .into_iter()
+        .filter_map(|center| mismatch(&turn, &compared, center, tangent))
+        .fold(f64::MAX, f64::min);
+    let unmirrored = turn.unmirrored_mismatch(&compared).unwrap_or(0.0);
+    by_mass || unmirrored.sqrt() > NOTABLE.max(SIGNIFICANCE * mirrored.sqrt())
+}
 
 /// Whether the last view repeats the first when `angles` say that it does not, or the reverse.
 pub(crate) fn endpoint(
@@ -31,12 +46,15 @@ pub(crate) fn endpoint(
     let step = arc.abs() / count as f64;
     let turn = ((arc.abs() - step / 2.0) / 180.0).round() * 180.0;
     let is_mirrored = turn % 360.0 != 0.0;
-    if count < FEWEST_VIEWS || turn == 0.0 || (is_mirrored && geometry.fan.is_some()) {
+    if views.len() < count.max(FEWEST_VIEWS)
+        || turn == 0.0
+        || (is_mirrored && geometry.fan.is_some())
+    {
         return None;
     }
     let gap = closing_gap(views, is_mirrored.then(|| geometry.center()), noise_std)?;
     let stated = (turn - arc.abs()) / step + 1.0;
-    let is = |gap: f64, steps: f64| (gap - steps).abs() < STEP_TOLERANCE;
+    let is = |gap: f64, steps: f64| (gap - steps).abs() < 1.0 / 3.0;
     let endpoint = syntax.switch("endpoint");
     let message = if is(stated, 1.0) && is(gap, 0.0) {
         format!(
@@ -70,14 +88,19 @@ fn closing_gap(views: &[Vec<f64>], mirror: Option<f64>, noise_std: f64) -> Optio
     let mut motion = running_mean(&running_mean(&change(2), 1), 1);
     if mirror.is_some() {
         // An error in the axis shifts the mirrored views, which must not count as rotation.
-        let view = running_mean(&before(0), 1);
-        let slope = |at: usize| view[(at + 1).min(view.len() - 1)] - view[at.saturating_sub(1)];
-        remove_part(&mut motion, &(0..view.len()).map(slope).collect::<Vec<_>>());
+        remove_part(&mut motion, &slopes(&running_mean(&before(0), 1)));
     }
     let gap = dot(&change(0), &motion);
     let step = (dot(&change(1), &motion) - gap) / 2.0;
     let error = noise_std * (2.0 * dot(&motion, &motion)).sqrt();
-    (step > SIGNIFICANCE * error && step > 0.0).then(|| gap / step)
+    // Fine detail moves further in a step than it is wide, and the motion then measures nothing.
+    // So views that are said to be the same must also differ less than neighbours do.
+    let energy =
+        |change: &[f64]| dot(change, change) - 2.0 * noise_std.powi(2) * change.len() as f64;
+    let one_step: Vec<f64> =
+        before(0).iter().zip(before(1)).map(|(one, other)| one - other).collect();
+    let is_confirmed = 2.0 * gap > step || SIGNIFICANCE * energy(&change(0)) < energy(&one_step);
+    (step > SIGNIFICANCE * error && step > 0.0 && is_confirmed).then(|| gap / step)
 }
 
 /// Whether a fan beam's rays match their opposites far better with the rotation reversed.
@@ -89,15 +112,15 @@ pub(crate) fn rotation(
 ) -> Option<Warning> {
     geometry.fan?;
     let turn = Turn::new(views, &geometry.sampling.angles);
-    let (smoothed, all) = (turn.smoothed(2), Vec::from_iter(0..views.len()));
+    let (smoothed, compared) = (turn.smoothed(2), turn.compared(true));
     let at = |center: f64, sense: Sense| {
-        mismatch(&smoothed, &all, center, sense.tangent_per_detector(geometry))
+        mismatch(&smoothed, &compared, center, sense.tangent_per_detector(geometry))
     };
     let mut stated = at(geometry.center(), Sense::Stated)?;
     let mut reversed = at(geometry.center(), Sense::Reversed)?;
-    if stated > GOOD_MATCH {
+    if stated.sqrt() > NOTABLE {
         // An axis that was found for one sense is wrong for the other.
-        let at_best = |sense| at(match_opposite_rays(&turn, geometry, sense)?.index, sense);
+        let at_best = |sense| at(match_opposite_rays(&turn, geometry, sense)?.value, sense);
         stated = at_best(Sense::Stated).map_or(stated, |best| best.min(stated));
         reversed = at_best(Sense::Reversed).map_or(reversed, |best| best.min(reversed));
     }
@@ -111,7 +134,7 @@ pub(crate) fn rotation(
         }
         _ => format!("negate the angles, and give them with {}", syntax.name("angles_file")),
     };
-    (stated > LEAST_MISMATCH && reversed < BETTER_MATCH * stated).then(|| {
+    (stated.sqrt() > NEGLIGIBLE && EXCESS * reversed < stated).then(|| {
         let message = format!("opposite rays agree only if the scan turns the other way: {advice}");
         Warning::new(Cause::Rotation, message)
     })

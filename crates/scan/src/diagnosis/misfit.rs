@@ -3,12 +3,11 @@
 use irmgl_core::Image;
 
 use super::warning::{Cause, Warning};
-use crate::statistics::{mean, mean_view, quantile, rms, rows, running_mean};
+use crate::statistics::{dot, mean, mean_view, quantile, rms, rows, running_mean, slopes};
+use crate::tolerances::{EXCESS, RARE};
 
 /// The detectors on either side that are averaged. A grid's error changes sign within so few.
 const SMOOTHED_DETECTORS: usize = 2;
-/// The share of the rays that count as the thickest.
-const THICKEST: f64 = 0.01;
 
 /// How badly an image explains its data.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -22,6 +21,8 @@ pub struct Misfit {
     pub(crate) by_detector: f64,
     /// The share that is the same along each view.
     pub(crate) by_view: f64,
+    /// The share that a shift of each view would remove.
+    pub(crate) by_shift: f64,
     /// The mean residual of the rays that the image makes thickest, over the usual one.
     pub(crate) in_thickest: f64,
 }
@@ -35,13 +36,22 @@ impl Misfit {
         let excess = (smooth * smooth - smooth_noise * smooth_noise).max(0.0).sqrt();
         let whole = rms(values(residual)).max(f64::MIN_POSITIVE);
         let view_means = views.iter().map(|view| mean(view.iter().copied()));
-        let predicted = || values(sinogram).zip(values(residual)).map(|(data, miss)| data + miss);
-        let thick = quantile(predicted(), 1.0 - THICKEST);
-        let in_thickest = predicted().zip(values(residual)).filter(|&(ray, _)| ray >= thick);
+        let predicted: Vec<f64> =
+            values(sinogram).zip(values(residual)).map(|(data, miss)| data + miss).collect();
+        let along_slope = |(predicted, miss): (&[f64], &Vec<f64>)| {
+            let slopes = slopes(predicted);
+            dot(miss, &slopes)
+                / (dot(&slopes, &slopes) * miss.len() as f64).sqrt().max(f64::MIN_POSITIVE)
+        };
+        let shifts = predicted.chunks(sinogram.shape().cols).zip(&views).map(along_slope);
+        let thick = quantile(predicted.iter().copied(), 1.0 - RARE);
+        let in_thickest = predicted.iter().zip(values(residual)).filter(|&(&ray, _)| ray >= thick);
         Self {
+            by_shift: (rms(shifts) / whole).powi(2),
             in_thickest: mean(in_thickest.map(|(_, miss)| miss)) / whole,
             relative: excess / rms(values(sinogram)).max(f64::MIN_POSITIVE),
-            exceeds_noise: excess > noise_std,
+            // Parts as small as a pixel leave a large residual, but most of it is fine.
+            exceeds_noise: excess > noise_std && EXCESS * smooth > whole,
             by_detector: (rms(mean_view(&views)) / whole).powi(2),
             by_view: (rms(view_means) / whole).powi(2),
         }
@@ -58,6 +68,7 @@ impl Misfit {
             exceeds_noise: excess > noise_std,
             by_detector: 0.0,
             by_view: 0.0,
+            by_shift: 0.0,
             in_thickest: 0.0,
         }
     }

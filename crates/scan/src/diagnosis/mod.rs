@@ -4,28 +4,23 @@
 //! only if the image then fails to explain the data.
 
 pub(crate) mod angles;
+pub(crate) mod hardening;
 mod misfit;
 mod overshoot;
 pub(crate) mod saturation;
+pub(crate) mod stripes;
 mod warning;
 
 use irmgl_core::Image;
 
 pub use self::misfit::Misfit;
 pub use self::warning::{Cause, Warning};
-use crate::axis::trusted_center;
-use crate::{FoundCenter, Geometry, Syntax};
+use crate::axis::is_determined;
+use crate::tolerances::{NEGLIGIBLE_SHIFT, NOTABLE, SIGNIFICANCE};
+use crate::{FoundCenter, Geometry, Syntax, find_center};
 
 /// A misfit above this confirms a suspicion. Exact data of sharp objects leave less.
 const SUSPICIOUS: f64 = 0.005;
-/// A misfit above this needs no other evidence. Mild beam hardening and scatter leave less.
-const UNEXPLAINED: f64 = 0.025;
-/// A pattern with this share of the residual's energy is its cause.
-const DOMINANT: f64 = 0.5;
-/// The thickest rays saturate if they fall short by this many times the usual residual.
-const THICKEST_SHORTFALL: f64 = 1.5;
-/// An axis off by more detectors than this, beyond its uncertainty, doubles edges.
-const WRONG_AXIS: f64 = 0.75;
 
 /// What the data showed before anything was solved.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -56,7 +51,8 @@ impl Findings {
             return Some(warning.clone());
         }
         let misfit = misfit.filter(|misfit| misfit.exceeds(SUSPICIOUS))?;
-        let axis = trusted_center(sinogram, geometry).and_then(|found| self.axis(found, geometry));
+        let found = is_determined(geometry).then(|| find_center(sinogram, geometry).ok()).flatten();
+        let axis = found.and_then(|found| self.axis(found, geometry));
         let Warning { cause, message } =
             axis.or_else(|| self.suspected.first().cloned()).or_else(|| self.by_pattern(misfit))?;
         Some(misfit.warning(cause, &message))
@@ -65,7 +61,7 @@ impl Findings {
     /// Whether the axis of `geometry` is clearly not where it was `found`.
     pub(crate) fn axis(&self, found: FoundCenter, geometry: &Geometry) -> Option<Warning> {
         let (used, FoundCenter { index, uncertainty }) = (geometry.center(), found);
-        ((index - used).abs() > WRONG_AXIS + 4.0 * uncertainty).then(|| {
+        ((index - used).abs() > NEGLIGIBLE_SHIFT + SIGNIFICANCE * uncertainty).then(|| {
             let advice = if self.in_force.finds_axis {
                 format!("reconstruct each {} alone", self.syntax.name("slice"))
             } else {
@@ -82,7 +78,8 @@ impl Findings {
         let [flat, dark, arc, center] =
             ["flat", "dark", "arc", "center"].map(|key| syntax.name(key));
         let [beam_auto, beam_off] = ["auto", "off"].map(|word| syntax.word("beam", word));
-        let (cause, message) = if misfit.by_view > DOMINANT {
+        // A pattern with most of the residual's energy is its cause.
+        let (cause, message) = if misfit.by_view > 0.5 {
             let advice = if levels_beam {
                 format!(
                     "remove those, or divide the counts by a monitor of the beam and give {beam_off}"
@@ -91,19 +88,20 @@ impl Findings {
                 format!("give {beam_auto}")
             };
             (Cause::Beam, format!("whole views are too bright or too dark: {advice}"))
-        } else if misfit.by_detector > DOMINANT {
+        } else if misfit.by_detector > 0.5 {
             let advice = if levels_beam && removes_rings {
                 format!("check {flat} and {dark}")
             } else {
                 format!("give {} and {beam_auto}, and check {flat}", syntax.word("rings", "auto"))
             };
             (Cause::Rings, format!("the same detectors are wrong in every view: {advice}"))
-        } else if misfit.relative > UNEXPLAINED && misfit.in_thickest > THICKEST_SHORTFALL {
-            (
-                Cause::Saturation,
-                "the thickest rays read too little, as with beam hardening or scatter: expect dark streaks between dense parts unless the data are linearised".to_owned(),
-            )
-        } else if misfit.relative > UNEXPLAINED {
+        } else if misfit.by_shift > 0.5 {
+            let message = "the views are shifted against each other: align them first, by markers or by matching reprojections";
+            (Cause::Alignment, message.to_owned())
+        } else if misfit.relative > NOTABLE && misfit.in_thickest > 1.0 {
+            let message = "the thickest rays read too little, as with beam hardening or scatter: expect dark streaks between dense parts unless the data are linearised";
+            (Cause::Hardening, message.to_owned())
+        } else if misfit.relative > NOTABLE {
             (
                 Cause::Unexplained,
                 format!(

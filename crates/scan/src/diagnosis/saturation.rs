@@ -1,16 +1,14 @@
 //! Rays beyond the range that the detector can measure.
 
 use super::warning::{Cause, Warning};
+use crate::statistics::mean;
+use crate::tolerances::{RARE, SIGNIFICANCE};
 
-/// Fewer saturated samples than this share are repaired or outvoted by the others.
-const FEWEST: f64 = 0.01;
-/// Clipping makes a value this many times as common as the next one; rounding does not.
-const PILE_UP: usize = 5;
 /// The fewest bits of a detector.
 const FEWEST_BITS: u32 = 8;
 
-/// Whether raw `counts`, view after view, reach the top of the detector's range or the `dark` level.
-pub(crate) fn in_counts(counts: &[f64], detectors: usize, dark: Option<&[f64]>) -> Option<Warning> {
+/// Whether raw `counts` reach the top of the detector's range or the `dark` level.
+pub(crate) fn in_counts(counts: &[Vec<f64>], dark: Option<&[f64]>) -> Option<Warning> {
     let top = top(counts, f64::INFINITY);
     let levels = top as u64 + 1;
     let is_full_scale =
@@ -23,12 +21,11 @@ pub(crate) fn in_counts(counts: &[f64], detectors: usize, dark: Option<&[f64]>) 
     }
     // A detector that is dark in every view is dead, and is repaired.
     let starved = |detector: usize| {
-        let readings = counts[detector..].iter().step_by(detectors);
-        let dark_views =
-            readings.filter(|&&count| count <= dark.map_or(0.0, |dark| dark[detector]));
-        dark_views.count() % (counts.len() / detectors)
+        let dark = dark.map_or(0.0, |dark| dark[detector]);
+        counts.iter().filter(|view| view[detector] <= dark).count() % counts.len()
     };
-    let share = (0..detectors).map(starved).sum::<usize>() as f64 / counts.len() as f64;
+    let share =
+        mean((0..counts[0].len()).map(|detector| starved(detector) as f64)) / counts.len() as f64;
     warning(
         share,
         "are saturated, with no photon left, so dense parts come out too light: scan with more or harder radiation",
@@ -36,11 +33,12 @@ pub(crate) fn in_counts(counts: &[f64], detectors: usize, dark: Option<&[f64]>) 
 }
 
 /// Whether line integrals were clipped at their largest value.
-pub(crate) fn in_attenuation(values: &[f64], detectors: usize) -> Option<Warning> {
+pub(crate) fn in_attenuation(values: &[Vec<f64>]) -> Option<Warning> {
     let top = top(values, f64::INFINITY);
-    let has_plateau = |view: &&[f64]| view.array_windows().any(|run: &[f64; 3]| *run == [top; 3]);
+    let has_plateau =
+        |view: &&Vec<f64>| view.array_windows().any(|run: &[f64; 3]| *run == [top; 3]);
     // A box seen face-on has a flat top too, but only in a view or two.
-    let plateaus = values.chunks(detectors).filter(has_plateau).count();
+    let plateaus = values.iter().filter(has_plateau).count();
     let share = piled_up(values).filter(|_| top > 0.0 && plateaus > 4)?;
     warning(
         share,
@@ -52,18 +50,20 @@ pub(crate) fn in_attenuation(values: &[f64], detectors: usize) -> Option<Warning
 
 fn warning(share: f64, what: &str) -> Option<Warning> {
     let message = || format!("{:.0}% of the rays {what}", 100.0 * share);
-    (share >= FEWEST).then(|| Warning::new(Cause::Saturation, message()))
+    (share >= RARE).then(|| Warning::new(Cause::Saturation, message()))
 }
 
 /// The largest of `values` below `limit`.
-fn top(values: &[f64], limit: f64) -> f64 {
-    values.iter().copied().filter(|&value| value < limit).fold(0.0, f64::max)
+fn top(values: &[Vec<f64>], limit: f64) -> f64 {
+    values.iter().flatten().copied().filter(|&value| value < limit).fold(0.0, f64::max)
 }
 
 /// The share of `values` that equal the largest, if they have piled up there.
-fn piled_up(values: &[f64]) -> Option<f64> {
-    let count = |level: f64| values.iter().filter(|&&value| value == level).count();
+fn piled_up(values: &[Vec<f64>]) -> Option<f64> {
+    let count =
+        |level: f64| values.iter().flatten().filter(|&&value| value == level).count() as f64;
     let highest = top(values, f64::INFINITY);
     let (piled, next) = (count(highest), count(top(values, highest)));
-    (piled > PILE_UP * next).then(|| piled as f64 / values.len() as f64)
+    // Rounding makes equal values too, but as many at the next level.
+    (piled > SIGNIFICANCE * next).then(|| piled / (values.len() * values[0].len()) as f64)
 }

@@ -28,7 +28,7 @@ pub enum Cause {
     Axis,
     /// The object is wider than the grid.
     Truncation,
-    /// Thick rays read too little: they are clipped, starved of photons, or hardened.
+    /// Thick rays read too little: they are clipped, or starved of photons.
     Saturation,
     /// Detectors differ.
     Rings,
@@ -42,6 +42,10 @@ pub enum Cause {
     Unconverged,
     /// The image does not explain the data, for no reason that they show.
     Unexplained,
+    /// The views are shifted against each other.
+    Alignment,
+    /// Thick rays read too little, as with beam hardening or scatter.
+    Hardening,
 }
 
 impl Cause {
@@ -59,6 +63,8 @@ impl Cause {
             Self::Overshoot => "overshoot",
             Self::Unconverged => "unconverged",
             Self::Unexplained => "unexplained",
+            Self::Alignment => "alignment",
+            Self::Hardening => "hardening",
         }
     }
 }

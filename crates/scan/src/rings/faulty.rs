@@ -1,37 +1,29 @@
 //! A few neighbouring detectors that stand out from all around them.
+//!
+//! Each is compared with the straight line that bridges it, view by view. The median over the
+//! views ignores an edge of the object that passes by.
 
 use std::ops::Range;
 
 use super::setting::Setting;
-use crate::statistics::{largest, mean, mean_view, median, rms};
-
-/// The most neighbouring detectors that are mended as one.
-const WIDEST: usize = 3;
-/// The detectors on each side that a band is compared with, and the two that it is bridged from.
-const SURROUNDINGS: usize = 3;
-/// A band stands out by this many times the roughness around it.
-const PROMINENCE: f64 = 4.0;
-/// Roughness of this share of a band's height, in its mirror image, shows that it is the object's.
-const MIRRORED: f64 = 0.35;
-/// A band whose sides differ by this share of its height is at an edge of the object.
-const UNEVEN_SIDES: f64 = 0.5;
-/// A detector whose error varies this many times as much as the sound ones' has no use.
-const ERRATIC: f64 = 2.0;
-/// An error in only one view of this many is no fault of the detector.
-const IGNORED_ONE_IN: usize = 20;
+use crate::repair::WIDEST_FAULT;
+use crate::statistics::{largest, mean, mean_view, median, part_of, rms, smallest};
+use crate::tolerances::{EXCESS, FEWEST_VIEWS, SIGNIFICANCE};
 
 /// Shifts detectors with a steady error, bridges those with a changing one, and gives their number.
-pub(super) fn mend(views: &mut [Vec<f64>], profiles: &[Vec<f64>], setting: &Setting) -> usize {
-    let mut is_faulty = vec![false; views[0].len()];
-    let mut bands = find(views, on_average, setting, &mut is_faulty);
-    bands.extend(find(profiles, in_every_sector, setting, &mut is_faulty));
-
+pub(super) fn mend(views: &mut [Vec<f64>], setting: &Setting) -> usize {
+    // A steady error that the noise hides in each view shows in the means of many.
+    let means: Vec<Vec<f64>> =
+        (0..FEWEST_VIEWS).map(|part| mean_view(part_of(views, part, FEWEST_VIEWS))).collect();
+    let mut bands = Vec::new();
+    find(views, setting, &mut bands);
+    find(&means, setting, &mut bands);
     for band in &bands {
         let sound =
             [band.start - 2, band.end + 1].map(|at| spread(&errors(views, &(at..at + 1), at)));
         for detector in band.clone() {
             let errors = errors(views, band, detector);
-            let is_erratic = spread(&errors) > ERRATIC * largest(&sound);
+            let is_erratic = spread(&errors) > EXCESS * largest(&sound);
             let usual = median(errors.iter().copied());
             for (view, error) in views.iter_mut().zip(errors) {
                 view[detector] -= if is_erratic { error } else { usual };
@@ -41,27 +33,11 @@ pub(super) fn mend(views: &mut [Vec<f64>], profiles: &[Vec<f64>], setting: &Sett
     bands.iter().map(Range::len).sum()
 }
 
-/// The least of `errors`, if they all have one sign.
-fn in_every_sector(errors: Vec<f64>) -> f64 {
-    errors.iter().map(|error| error * errors[0].signum()).fold(f64::MAX, f64::min).max(0.0)
-}
-
-/// The mean magnitude without the few largest: a plate is a spike in the views that see it edge-on.
-fn on_average(mut errors: Vec<f64>) -> f64 {
-    errors.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
-    errors.truncate(errors.len() - errors.len().div_ceil(IGNORED_ONE_IN).max(2));
-    mean(errors.into_iter().map(f64::abs))
-}
-
-/// How far `detector` is above the straight line that bridges `band`.
-fn error(row: &[f64], band: &Range<usize>, detector: usize) -> f64 {
-    let (before, after) = (row[band.start - 1], row[band.end]);
+/// How far `detector` is above the straight line that bridges `band`, in each view.
+fn errors(views: &[Vec<f64>], band: &Range<usize>, detector: usize) -> Vec<f64> {
     let along = (detector + 1 - band.start) as f64 / (band.len() + 1) as f64;
-    row[detector] - (before + along * (after - before))
-}
-
-fn errors(rows: &[Vec<f64>], band: &Range<usize>, detector: usize) -> Vec<f64> {
-    rows.iter().map(|row| error(row, band, detector)).collect()
+    let bridge = |view: &Vec<f64>| (1.0 - along) * view[band.start - 1] + along * view[band.end];
+    views.iter().map(|view| view[detector] - bridge(view)).collect()
 }
 
 fn spread(values: &[f64]) -> f64 {
@@ -69,54 +45,49 @@ fn spread(values: &[f64]) -> f64 {
     rms(values.iter().map(|value| value - usual))
 }
 
-/// The bands, none yet in `is_faulty`, that stand out of `rows`. `height_of` sums up a detector's errors.
-fn find(
-    rows: &[Vec<f64>],
-    height_of: fn(Vec<f64>) -> f64,
-    setting: &Setting,
-    is_faulty: &mut [bool],
-) -> Vec<Range<usize>> {
-    let detectors = is_faulty.len();
-    let bumps = |row: &Vec<f64>| {
-        let inner = (1..detectors - 1).map(|at| error(row, &(at..at + 1), at).abs());
-        [0.0].into_iter().chain(inner).chain([0.0]).collect()
-    };
-    let roughness = mean_view(&rows.iter().map(bumps).collect::<Vec<_>>());
+/// Adds to `bands` those that stand out of `views`.
+fn find(views: &[Vec<f64>], setting: &Setting, bands: &mut Vec<Range<usize>>) {
+    let detectors = views[0].len();
+    let sizes = |band: &Range<usize>, at| errors(views, band, at).into_iter().map(f64::abs);
+    let inner = (1..detectors - 1).map(|at| mean(sizes(&(at..at + 1), at)));
+    let roughness: Vec<f64> = [0.0].into_iter().chain(inner).chain([0.0]).collect();
 
     let stands_out = |band: &Range<usize>| {
+        // The detectors next to the band are rough because of it, so the next two are the control.
         let around = [band.start - 3, band.start - 2, band.end + 1, band.end + 2];
         let around = largest(&around.map(|at| roughness[at]));
-        let least = (PROMINENCE * around).max(setting.weakest);
+        let least = (SIGNIFICANCE * around).max(setting.weakest);
         // A band makes its own detectors rough, which rules out most places cheaply.
-        if largest(&roughness[band.clone()]) < least / 4.0 {
+        if EXCESS * largest(&roughness[band.clone()]) < least {
             return false;
         }
-        let height = |at: usize| height_of(errors(rows, band, at));
-        let height = band.clone().map(height).fold(f64::MAX, f64::min);
-        let step_across = mean(rows.iter().map(|row| {
-            let slope = (row[band.start - 1] - row[band.start - 2] + row[band.end + 1]
-                - row[band.end])
-                / 2.0;
-            row[band.end] - row[band.start - 1] - slope * (band.len() + 1) as f64
+        let height = smallest(&band.clone().map(|at| median(sizes(band, at))).collect::<Vec<_>>());
+        // At an edge or a kink of the object, the band continues the slope of one side, or lies between the two.
+        let from_both_sides = median(views.iter().map(|view| {
+            let before = view[band.start] - 2.0 * view[band.start - 1] + view[band.start - 2];
+            let after = view[band.end - 1] - 2.0 * view[band.end] + view[band.end + 1];
+            if before * after > 0.0 { before.abs().min(after.abs()) } else { 0.0 }
         }));
-        let mirror_of = |at: usize| 2.0 * setting.center - at as f64;
-        let mirror = mirror_of(band.end)..=mirror_of(band.start - 1);
-        let is_mirrored = (0..detectors)
-            .any(|at| mirror.contains(&(at as f64)) && roughness[at] > MIRRORED * height);
-        height > least
-            && step_across.abs() < UNEVEN_SIDES * height + 2.0 * around
-            && !is_mirrored
-            && band.clone().all(|at| (at as f64 - setting.center).abs() > setting.still_radius)
+        let is_at_edge = EXCESS * from_both_sides < height;
+        // A tube has the same bump on the other side of the axis, where it may fall between two detectors.
+        let mirror = 2.0 * setting.center - (band.end - 1) as f64;
+        let starts = [mirror.floor(), mirror.ceil()].map(|start| start as usize);
+        let mut mirrored =
+            starts.into_iter().filter(|start| (1..detectors - band.len()).contains(start));
+        let is_mirrored = mirrored.any(|start| {
+            let bump = |at| median(errors(views, &(start..start + band.len()), at)).abs();
+            (start..start + band.len()).any(|at| SIGNIFICANCE * bump(at) > height)
+        });
+        let is_near_axis =
+            band.clone().any(|at| (at as f64 - setting.center).abs() <= setting.still_radius);
+        height > least && !is_at_edge && !is_mirrored && !is_near_axis
     };
-    let mut bands = Vec::new();
-    for width in 1..=WIDEST {
-        for start in SURROUNDINGS..=detectors - SURROUNDINGS - width {
-            let band = start..start + width;
-            if !is_faulty[start - 1..=band.end].contains(&true) && stands_out(&band) {
-                is_faulty[band.clone()].fill(true);
+    for width in 1..=WIDEST_FAULT {
+        for band in (3..=detectors - 3 - width).map(|start| start..start + width) {
+            let touches = |found: &Range<usize>| found.start <= band.end && band.start <= found.end;
+            if stands_out(&band) && !bands.iter().any(touches) {
                 bands.push(band);
             }
         }
     }
-    bands
 }

@@ -1,65 +1,56 @@
-//! Small differences in gain between all the detectors, which the logarithm turns into offsets.
+//! Differences in gain between all the detectors, which the logarithm turns into offsets.
+//!
+//! The offsets are what stands still in the sinogram, less a smooth profile of the object. Two
+//! controls guard the object. Its moving detail differs between the two halves of the scan, and
+//! its still detail is the same on both sides of the axis.
 
 use super::setting::Setting;
 use super::smoothing::smoothed;
-use crate::statistics::{clipped_std, differences, interpolated, mean, mean_view, running_mean};
+use crate::statistics::{
+    clipped_std, differences, interpolated, mean, mean_view, part_of, running_mean,
+};
+use crate::tolerances::EXCESS;
 
-/// What the two halves of the scan share must be this many times what they do not.
-const AGREEMENT: f64 = 2.0;
-/// How hard the object's own profile is to bend. This takes out stripes up to about five detectors wide.
+/// How hard the object's own profile is to bend. This takes out stripes up to about five detectors
+/// wide. Wider ones pass the controls in sound scans too.
 const STIFFNESS: f64 = 8.0;
-/// The bend, in standard deviations of the offsets, at which the profile is half as stiff.
-const YIELDING_BEND: f64 = 0.5;
-/// The stiffness where stripes come in mirrored pairs, which the profile should follow.
-const SLACK: f64 = 1e-3;
-/// Offsets whose product with their mirror image exceeds this many variances are the object's.
-const MIRRORED_PRODUCT: f64 = 1.2;
-/// If more than this share of the stripes have their mirror image's sign, the object is made of rings.
-const MIRRORED_SHARE: f64 = 0.75;
-/// The detectors on either side over which evidence is pooled.
-const NEIGHBOURS: usize = 2;
-const ROUNDS: usize = 5;
 
 /// Subtracts each detector's offset, if they differ, and gives the offsets' standard deviation.
-pub(super) fn equalise(
-    views: &mut [Vec<f64>],
-    profiles: &[Vec<f64>],
-    setting: &Setting,
-) -> Option<f64> {
-    let (early, late) = profiles.split_at(profiles.len() / 2);
-    let shared = mean_view(profiles);
-    let unshared: Vec<f64> =
-        mean_view(early).iter().zip(mean_view(late)).map(|(a, b)| (a - b) / 2.0).collect();
+pub(super) fn equalise(views: &mut [Vec<f64>], setting: &Setting) -> Option<f64> {
+    let quarter = |at: usize| still_profile(part_of(views, at, 4));
+    let [early, late] = [0, 2].map(|at| mean_view(&[quarter(at), quarter(at + 1)]));
+    let halves =
+        early.iter().zip(late).map(|(early, late)| ((early + late) / 2.0, (early - late) / 2.0));
+    let (shared, unshared): &(Vec<f64>, Vec<f64>) = &halves.unzip();
     let [shared_std, unshared_std] =
-        [&shared, &unshared].map(|profile| clipped_std(&differences(profile, 3, 1)));
-    if shared_std <= (AGREEMENT * unshared_std).max(setting.weakest) {
+        [shared, unshared].map(|profile| clipped_std(&differences(profile, 3, 1)));
+    let mut stiffness = vec![STIFFNESS; shared.len()];
+    let rough = detail(shared, &stiffness);
+    let mirrored = |at: usize| interpolated(&rough, 2.0 * setting.center - at as f64);
+    let [even, odd] = [1.0, -1.0].map(|sign| {
+        let pairs = (0..rough.len()).filter_map(|at| Some(rough[at] + sign * mirrored(at)?));
+        clipped_std(&pairs.collect::<Vec<_>>())
+    });
+    if shared_std <= (EXCESS * unshared_std).max(setting.weakest) || even > EXCESS * odd {
         return None;
     }
     let variance = shared_std * shared_std - unshared_std * unshared_std;
 
-    let mut stiffness = vec![STIFFNESS; shared.len()];
-    let products = times_mirror_image(&detail(&shared, &stiffness), setting.center);
-    let paired = products.iter().filter(|&&product| product != 0.0);
-    if mean(paired.map(|&product| f64::from(product > 0.0))) > MIRRORED_SHARE {
-        return None;
-    }
-    let products = running_mean(&products, NEIGHBOURS);
-    for _ in 0..ROUNDS {
-        let object = smoothed(&shared, &stiffness);
+    // The profile yields where it is mirrored, and at the object's edges, which reweighting finds.
+    let products = (0..rough.len()).map(|at| rough[at] * mirrored(at).unwrap_or(0.0));
+    let products = running_mean(&products.collect::<Vec<_>>(), 2);
+    for _ in 0..5 {
+        let object = smoothed(shared, &stiffness);
         for (at, &[before, here, after]) in (1..).zip(object.array_windows()) {
-            let bend = (before - 2.0 * here + after) / YIELDING_BEND;
-            stiffness[at] = if products[at] > MIRRORED_PRODUCT * variance {
-                SLACK
-            } else {
-                STIFFNESS / (1.0 + bend * bend / variance)
-            };
+            let bend = EXCESS * (before - 2.0 * here + after);
+            let is_mirrored = products[at] > variance;
+            stiffness[at] =
+                if is_mirrored { 0.0 } else { STIFFNESS / (1.0 + bend * bend / variance) };
         }
     }
-
-    // Where the halves disagree, the object's detail is mixed in, and less of the offset is believed.
-    let doubts: Vec<f64> =
-        detail(&unshared, &stiffness).iter().map(|value| value * value).collect();
-    let offsets = detail(&shared, &stiffness).into_iter().zip(running_mean(&doubts, NEIGHBOURS));
+    // Wiener's rule: where the halves disagree, the object is mixed in, and less of the offset is believed.
+    let doubts: Vec<f64> = detail(unshared, &stiffness).iter().map(|value| value * value).collect();
+    let offsets = detail(shared, &stiffness).into_iter().zip(running_mean(&doubts, 2));
     let offsets: Vec<f64> =
         offsets.map(|(offset, doubt)| offset * variance / (variance + doubt)).collect();
     for view in views {
@@ -68,15 +59,22 @@ pub(super) fn equalise(
     Some(variance.sqrt())
 }
 
-fn detail(profile: &[f64], stiffness: &[f64]) -> Vec<f64> {
-    profile.iter().zip(smoothed(profile, stiffness)).map(|(value, smooth)| value - smooth).collect()
+/// The sum along the detector of the usual step from one detector to the next. An edge that passes
+/// by is an unusual step, which the interquartile mean leaves out.
+fn still_profile(views: &[Vec<f64>]) -> Vec<f64> {
+    let (mut level, mut steps) = (0.0, Vec::new());
+    let levels = (1..views[0].len()).map(|detector| {
+        steps.clear();
+        steps.extend(views.iter().map(|view| view[detector] - view[detector - 1]));
+        steps.sort_unstable_by(f64::total_cmp);
+        let quarter = steps.len() / 4;
+        level += mean(steps[quarter..steps.len() - quarter].iter().copied());
+        level
+    });
+    [0.0].into_iter().chain(levels).collect()
 }
 
-/// Zero where the mirror image is off the detector, or too near to be independent.
-fn times_mirror_image(values: &[f64], center: f64) -> Vec<f64> {
-    let product = |(at, value): (usize, &f64)| {
-        let mirror = interpolated(values, 2.0 * center - at as f64);
-        mirror.filter(|_| (at as f64 - center).abs() >= 0.5).map_or(0.0, |mirror| value * mirror)
-    };
-    values.iter().enumerate().map(product).collect()
+/// What a smoother of this `stiffness` takes out of `profile`.
+fn detail(profile: &[f64], stiffness: &[f64]) -> Vec<f64> {
+    profile.iter().zip(smoothed(profile, stiffness)).map(|(value, smooth)| value - smooth).collect()
 }

@@ -11,6 +11,22 @@ use crate::{Result, Syntax};
 /// No standard has one field for the geometry, so any whose name has one of these is read.
 const GEOMETRY_FIELDS: [&str; 7] =
     ["geometry", "beam", "type", "shape", "mode", "layout", "trajectory"];
+/// Only fields in these groups are about the scan's own detector and stage. A mirror may be curved,
+/// an undulator helical and a sample a cone.
+const OWN_GROUPS: [&str; 12] = [
+    "measurement",
+    "instrument",
+    "detector",
+    "process",
+    "acquisition",
+    "parameters",
+    "geometry",
+    "setup",
+    "scan",
+    "stage",
+    "rotation",
+    "exchange",
+];
 const CONE_WORDS: [&str; 3] = ["cone", "conebeam", "cbct"];
 const FAN_WORDS: [&str; 2] = ["fan", "fanbeam"];
 const HELIX_WORDS: [&str; 3] = ["helical", "helix", "spiral"];
@@ -50,22 +66,23 @@ impl Divergent {
         let scope = if is_self_contained { entry.unwrap_or(top) } else { "" };
         texts.retain(|key, _| key.replace('@', "/").starts_with(scope));
 
-        if let Some(evidence) = saying(&texts, scope, "detector", &CURVED_WORDS)
-            .or_else(|| saying(&texts, scope, "", &["curved", "equiangular"]))
+        let saying = |subject, words: &[&str]| saying(&texts, scope, subject, words);
+        if let Some(evidence) = saying(Subject::Detector, &CURVED_WORDS)
+            .or_else(|| saying(Subject::Scan, &["curved", "equiangular"]))
         {
             refuse!(
                 "the file describes a curved detector ({evidence}), and only a flat one is modelled: resample the views onto a flat detector"
             );
         }
-        if let Some(evidence) = saying(&texts, scope, "", &HELIX_WORDS) {
+        if let Some(evidence) = saying(Subject::Scan, &HELIX_WORDS) {
             refuse!(
                 "the file describes a helical scan ({evidence}), and only a circular one is modelled"
             );
         }
-        let cone = saying(&texts, scope, "", &CONE_WORDS).or_else(|| radiograph(&texts));
-        let fan = saying(&texts, scope, "", &FAN_WORDS).filter(|_| cone.is_none());
+        let cone = saying(Subject::Beam, &CONE_WORDS).or_else(|| radiograph(&texts));
+        let fan = saying(Subject::Beam, &FAN_WORDS).filter(|_| cone.is_none());
         let is_fan = fan.is_some();
-        let is_parallel = saying(&texts, scope, "", &["parallel"]).is_some();
+        let is_parallel = saying(Subject::Beam, &["parallel"]).is_some();
         let evidence = cone.or(fan).or_else(|| near_source(data, entry).filter(|_| !is_parallel));
         let options = || {
             let distances = ["source_distance", "detector_distance"].map(|key| syntax.name(key));
@@ -97,23 +114,34 @@ impl Divergent {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Subject {
+    Detector,
+    /// The detector or the stage.
+    Scan,
+    /// Those, or the source.
+    Beam,
+}
+
 /// The first field about the geometry of `subject` that has one of `words`.
 fn saying(
     texts: &BTreeMap<String, String>,
     scope: &str,
-    subject: &str,
+    subject: Subject,
     words: &[&str],
 ) -> Option<String> {
     let says = |(key, text): &(&String, &String)| {
         let path = key[scope.len()..].to_lowercase();
-        let field = path.rsplit(['/', '@']).next().unwrap_or_default();
-        // The sample may be a cone, and a beamline may be called anything.
-        let is_about_the_scanner = !["sample", "beamline", "model"]
-            .iter()
-            .any(|other| path.replace("beamline/", "").contains(other));
+        let mut groups = path.rsplit(['/', '@']).filter(|group| !group.is_empty());
+        let field = groups.next().unwrap_or_default();
+        let is_own = |group: &str| {
+            OWN_GROUPS.contains(&group)
+                || (subject == Subject::Beam && ["source", "beam"].contains(&group))
+        };
         let text = text.to_lowercase();
-        is_about_the_scanner
-            && path.contains(subject)
+        groups.all(is_own)
+            && !["sample", "beamline", "model"].iter().any(|other| field.contains(other))
+            && (subject != Subject::Detector || path.contains("detector"))
             && GEOMETRY_FIELDS.iter().any(|name| field.contains(name))
             && text.split(|letter: char| !letter.is_alphabetic()).any(|word| words.contains(&word))
     };

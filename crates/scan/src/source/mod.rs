@@ -28,6 +28,8 @@ pub(crate) struct Source {
     assumed_angles: Option<Angles>,
     flat: Option<Frames>,
     dark: Option<Frames>,
+    /// Whether the detector stores each view from right to left.
+    is_flipped: bool,
     /// A cone beam, of which only the middle slice may be read.
     cone: Option<Divergent>,
     notes: Vec<String>,
@@ -35,8 +37,7 @@ pub(crate) struct Source {
 
 /// One slice, before any correction.
 pub(crate) struct RawSlice {
-    /// Angles × detectors.
-    pub values: Array,
+    pub views: Vec<Vec<f64>>,
     /// The mean flat frame, by detector.
     pub flat: Option<Vec<f64>>,
     /// The mean dark frame, by detector.
@@ -49,6 +50,12 @@ impl Source {
         let (mut notes, syntax) = (data.notes().to_vec(), options.syntax);
         let nxtomo = NxTomo::of(&data)?;
         let beam = Divergent::of(&data, nxtomo.as_ref().map(NxTomo::entry), syntax)?;
+        let is_flipped = nxtomo.as_ref().is_some_and(|nxtomo| nxtomo.is_flipped(&data));
+        if is_flipped {
+            notes.push(
+                "mirrored the views, since the file says that its detector is flipped".to_owned(),
+            );
+        }
         let convention: Box<dyn Convention> = match nxtomo {
             Some(nxtomo) => {
                 data = nxtomo.views(data)?;
@@ -114,7 +121,7 @@ impl Source {
         };
         let (flat, dark) =
             (frames(Field::Flat, &options.flat)?, frames(Field::Dark, &options.dark)?);
-        Ok(Self { data, layout, angles, assumed_angles, flat, dark, cone, notes })
+        Ok(Self { data, layout, angles, assumed_angles, flat, dark, is_flipped, cone, notes })
     }
 
     /// The angle of each view, in radians.
@@ -158,7 +165,13 @@ impl Source {
         };
         let (mut flats, mut darks) = (means(&mut self.flat)?, means(&mut self.dark)?);
         let sinograms = self.layout.read(&mut self.data, slices)?;
-        let with_frames = |values| RawSlice { values, flat: flats.next(), dark: darks.next() };
+        let with_frames = |values: Array| {
+            let views = values.values().chunks(values.shape().1).map(Vec::from).collect();
+            let mut raw = RawSlice { views, flat: flats.next(), dark: darks.next() };
+            let rows = raw.views.iter_mut().chain(&mut raw.flat).chain(&mut raw.dark);
+            rows.filter(|_| self.is_flipped).for_each(|row| row.reverse());
+            raw
+        };
         Ok(sinograms.into_iter().map(with_frames).collect())
     }
 }

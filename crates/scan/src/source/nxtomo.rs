@@ -2,14 +2,11 @@
 
 use irmgl_io::ArrayFile;
 
-use super::convention::Convention;
+use super::convention::{Convention, number};
 use super::frames::{Field, Frames};
 use crate::error::refuse;
 use crate::layout::PROJECTIONS;
 use crate::{Layout, Result, ScanOptions, angles};
-
-/// Where an entry keeps its frames. Its NXdata group links to them, or holds them itself.
-const DETECTOR_GROUPS: [&str; 2] = ["instrument/detector/", "data/"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Key {
@@ -22,6 +19,8 @@ enum Key {
 pub(super) struct NxTomo {
     /// The entry's group, with its slash.
     entry: String,
+    /// The group of the frames, with its slash.
+    detector: String,
     /// The name of the stack of frames.
     stack: String,
     /// One for each frame.
@@ -29,43 +28,59 @@ pub(super) struct NxTomo {
 }
 
 impl NxTomo {
-    /// `None` unless `stack` is the frames of an NXtomo entry.
+    /// `None` unless `stack` has keys beside it, or is the frames of an NXtomo entry.
     pub(super) fn of(stack: &ArrayFile) -> Result<Option<Self>> {
         let name = stack.name().unwrap_or_default();
-        let in_group = |group| name.strip_suffix("data")?.strip_suffix(group);
-        let Some(entry) = DETECTOR_GROUPS.into_iter().find_map(in_group) else {
-            return Ok(None);
-        };
+        let detector = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
+        // An entry keeps its frames under its instrument. Its data group links to them, or holds them itself.
+        let entry =
+            detector.rfind("instrument/").map(|at| &name[..at]).or(detector.strip_suffix("data/"));
         let mut scan = Self {
-            entry: entry.into(),
+            entry: entry.unwrap_or(detector).into(),
+            detector: detector.into(),
             stack: name.into(),
             keys: vec![Key::View; stack.shape()[0]],
         };
         let mut has_keys = false;
         // The second list tells alignment frames, which the first calls views.
         for list in ["image_key", "image_key_control"] {
-            if let Some(keys) = scan.first_of(stack, DETECTOR_GROUPS, list)? {
+            let in_entry =
+                ["instrument/detector/", "data/"].map(|group| format!("{}{group}", scan.entry));
+            let groups = [detector]
+                .into_iter()
+                .chain(in_entry.iter().map(String::as_str).filter(|_| name.ends_with("/data")));
+            if let Some(keys) = first_of(stack, groups.map(|group| format!("{group}{list}")))? {
                 scan.apply(keys)?;
                 has_keys = true;
             }
         }
-        let is_scan = has_keys || scan.rotation_angle(stack).is_ok_and(|found| found.is_some());
+        let has_angles = || scan.rotation_angle(stack).is_ok_and(|found| found.is_some());
+        let is_scan = has_keys || (entry.is_some() && name.ends_with("/data") && has_angles());
         Ok(is_scan.then_some(scan))
     }
 
-    fn first_of(
-        &self,
-        data: &ArrayFile,
-        groups: [&str; 2],
-        name: &str,
-    ) -> Result<Option<ArrayFile>> {
-        let mut found =
-            groups.into_iter().map(|group| data.sibling(&format!("{}{group}{name}", self.entry)));
-        Ok(found.find_map(std::result::Result::transpose).transpose()?)
+    fn rotation_angle(&self, data: &ArrayFile) -> Result<Option<ArrayFile>> {
+        first_of(
+            data,
+            ["sample", "data"].map(|group| format!("{}{group}/rotation_angle", self.entry)),
+        )
     }
 
-    fn rotation_angle(&self, data: &ArrayFile) -> Result<Option<ArrayFile>> {
-        self.first_of(data, ["sample/", "data/"], "rotation_angle")
+    /// Whether the detector is turned by 180° about the vertical or about the beam, and not both.
+    pub(super) fn is_flipped(&self, data: &ArrayFile) -> bool {
+        let value = |name: &str| {
+            let groups = [self.detector.clone(), format!("{}instrument/detector/", self.entry)];
+            groups.iter().find_map(|group| number(data, &format!("{group}{name}")).ok().flatten())
+        };
+        let is_turned = |axis: &str| {
+            value(&format!("transformations/r{axis}")).is_some_and(|angle| angle.abs() == 180.0)
+        };
+        // NeXus has y up and z along the beam. Before it took that up, the ESRF had z up and x along the beam.
+        let system = format!("{}@NeXus_Coordinate_System", self.entry.trim_end_matches('/'));
+        let is_nexus =
+            data.texts().is_ok_and(|texts| texts.get(&system).is_some_and(|name| name == "McStas"));
+        value("x_flipped") == Some(1.0)
+            || is_turned("z") != is_turned(if is_nexus { "y" } else { "x" })
     }
 
     fn apply(&mut self, mut list: ArrayFile) -> Result<()> {
@@ -130,6 +145,13 @@ impl NxTomo {
         };
         format!("read NXtomo: {views} projections, {flats} flats and {darks} darks{left_out}")
     }
+}
+
+fn first_of(
+    data: &ArrayFile,
+    names: impl IntoIterator<Item = String>,
+) -> Result<Option<ArrayFile>> {
+    Ok(names.into_iter().find_map(|name| data.sibling(&name).transpose()).transpose()?)
 }
 
 impl Convention for NxTomo {

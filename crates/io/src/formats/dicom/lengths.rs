@@ -1,5 +1,7 @@
 //! A look at the lengths in a DICOM file, since the library allocates whatever one claims.
 
+use std::ops::Range;
+
 use crate::element::header_number;
 
 /// In explicit VR, these types have a length of two bytes. The others have one of four.
@@ -25,14 +27,7 @@ impl Encoding {
         while let Some(header) = bytes.get(..8) {
             let (is_mark, kind) = (self.number(&header[..2]) == ITEM_GROUP, &header[4..6]);
             let is_untyped = is_mark || matches!(self, Self::Implicit);
-            let is_short = || SHORT_TYPES.split(' ').any(|short| short.as_bytes() == kind);
-            let place = if is_untyped {
-                4..8
-            } else if is_short() {
-                6..8
-            } else {
-                8..12
-            };
+            let place = if is_untyped { 4..8 } else { place_of_length(kind) };
             let Some(length) = bytes.get(place.clone()).map(|length| self.number(length)) else {
                 return false;
             };
@@ -52,4 +47,20 @@ impl Encoding {
         }
         true
     }
+}
+
+/// Where an element of this `kind` has its length, in explicit VR.
+fn place_of_length(kind: &[u8]) -> Range<usize> {
+    if SHORT_TYPES.split(' ').any(|short| short.as_bytes() == kind) { 6..8 } else { 8..12 }
+}
+
+/// The number of bytes that the elements of the header take, at the start of `bytes`.
+pub(super) fn header_length(bytes: &[u8]) -> usize {
+    let mut end = 0;
+    while let Some(element @ [2, 0, _, _, _, _, ..]) = bytes.get(end..) {
+        let place = place_of_length(&element[4..6]);
+        let Some(length) = element.get(place.clone()) else { break };
+        end += place.end + Encoding::Explicit.number(length);
+    }
+    end
 }

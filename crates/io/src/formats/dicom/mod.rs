@@ -2,6 +2,7 @@
 
 mod lengths;
 
+use std::borrow::Cow;
 use std::io::Cursor;
 
 use dicom_dictionary_std::{tags, uids};
@@ -14,6 +15,7 @@ use crate::error::{Error, Result, refuse};
 use crate::source::{Contiguous, InMemory, SeriesPlace, Source, Stored, Window};
 
 const PREAMBLE_BYTES: usize = 128;
+const UP_TO_HEADER_LENGTH: &[u8] = b"DICM\x02\0\0\0UL\x04\0";
 /// Retired from the standard, and still found in archives.
 const BIG_ENDIAN: &str = "1.2.840.10008.1.2.2";
 
@@ -30,7 +32,7 @@ pub(crate) fn has_mark(start: &[u8]) -> bool {
 }
 
 pub(super) fn open(bytes: &[u8]) -> Result<Stored> {
-    let file = &bytes[PREAMBLE_BYTES..];
+    let file = &*with_header_length(&bytes[PREAMBLE_BYTES..]);
     let too_long = || damaged("an element is longer than the file");
     let (header, body) =
         split_header(file).ok_or_else(|| damaged("its header has no sound length"))?;
@@ -56,9 +58,20 @@ pub(super) fn open(bytes: &[u8]) -> Result<Stored> {
     })
 }
 
+/// The standard requires the header to start with its length, which pydicom leaves out by default.
+fn with_header_length(file: &[u8]) -> Cow<'_, [u8]> {
+    match file.strip_prefix(b"DICM").filter(|_| !file.starts_with(UP_TO_HEADER_LENGTH)) {
+        Some(elements) => {
+            let length = lengths::header_length(elements) as u32;
+            Cow::Owned([UP_TO_HEADER_LENGTH, &length.to_le_bytes(), elements].concat())
+        }
+        None => Cow::Borrowed(file),
+    }
+}
+
 /// The elements of the file's header, and the rest. The first element gives the length of the others.
 fn split_header(file: &[u8]) -> Option<(&[u8], &[u8])> {
-    let (&length, rest) = file.strip_prefix(b"DICM\x02\0\0\0UL\x04\0")?.split_first_chunk()?;
+    let (&length, rest) = file.strip_prefix(UP_TO_HEADER_LENGTH)?.split_first_chunk()?;
     rest.split_at_checked(u32::from_le_bytes(length) as usize)
 }
 
@@ -207,6 +220,7 @@ fn place(object: &Object) -> SeriesPlace {
     SeriesPlace {
         series: text(object, tags::SERIES_INSTANCE_UID),
         number: object.get(tags::INSTANCE_NUMBER).and_then(|number| number.to_int().ok()),
+        normal,
         position: numbers(tags::IMAGE_POSITION_PATIENT).map(along_normal),
     }
 }

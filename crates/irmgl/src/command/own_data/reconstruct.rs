@@ -95,6 +95,12 @@ struct DataArgs {
     /// Remove the stripes that become rings [default: auto]
     #[arg(long, value_name = "auto|off")]
     rings: Option<String>,
+    /// Shift views that jitter into place [default: auto]
+    #[arg(long, value_name = "auto|off")]
+    align: Option<String>,
+    /// Replace each attenuation p by p + C·p², against beam hardening [default: 0]
+    #[arg(long, value_name = "C", allow_negative_numbers = true)]
+    hardening: Option<f64>,
     /// Follow an axis that drifts through a stack [default: auto]
     #[arg(long, value_name = "auto|off")]
     drift: Option<String>,
@@ -162,6 +168,8 @@ impl Reconstruct {
         keys.value("projector", self.projector.as_deref());
         keys.value("beam", self.data.beam.as_deref());
         keys.value("rings", self.data.rings.as_deref());
+        keys.value("align", self.data.align.as_deref());
+        keys.value("hardening", self.data.hardening);
         keys.value("drift", self.data.drift.as_deref());
         self.geometry.give(&mut keys);
         self.volume.give(&mut keys);

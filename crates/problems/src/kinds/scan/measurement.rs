@@ -142,6 +142,8 @@ impl Measurement {
             "beam",
             "rings",
             "drift",
+            "align",
+            "hardening",
         ];
         [own.map(Key::new).into(), projector::keys(), volume_keys(), vec![projector::choice_key()]]
             .concat()
@@ -165,6 +167,8 @@ impl Measurement {
         options.level_beam = is_step_on(keys, "beam")?;
         options.remove_rings = is_step_on(keys, "rings")?;
         options.follow_drift = is_step_on(keys, "drift")?;
+        options.align_views = is_step_on(keys, "align")?;
+        options.hardening = keys.optional("hardening", Rule::non_negative())?.unwrap_or(0.0);
 
         let (thinning, keep_every) = defaults.thinning;
         keys.rename(if thinning == "every" { "keep_every" } else { "every" }, thinning)?;

@@ -1,0 +1,65 @@
+//! Views that are shifted against each other, as by a stage that wobbles.
+//!
+//! Centre-of-mass alignment moves each view until its centre of mass is on a smooth curve. Other
+//! faults move that centre too, so the shifts must also make neighbouring views more alike.
+
+use crate::moments::Centroids;
+use crate::regression::coefficient;
+use crate::statistics::rms;
+use crate::tolerances::{EXCESS, FEWEST_VIEWS, NEGLIGIBLE_SHIFT};
+use crate::{Geometry, Syntax};
+
+/// Shifts each of `views` into place, if they jitter. Says what it did.
+pub(crate) fn align(
+    views: &mut Vec<Vec<f64>>,
+    geometry: &Geometry,
+    noise_std: f64,
+    syntax: Syntax,
+) -> Option<String> {
+    let angles = &geometry.sampling.angles;
+    let centroids = Centroids::of(views, angles);
+    // A fan beam magnifies what is near the source, which adds harmonics that fall off quickly.
+    let shifts = centroids.deviations(angles, if geometry.fan.is_some() { 3 } else { 1 });
+    let jitter = rms(shifts.iter().copied());
+    let is_measurable = views.len() >= FEWEST_VIEWS && !centroids.is_cut && jitter.is_finite();
+    if !is_measurable || jitter <= NEGLIGIBLE_SHIFT.max(EXCESS * noise_std * centroids.noise_gain) {
+        return None;
+    }
+    // Resampling smooths, so the control is resampled too: by the same shifts, the wrong way.
+    let [aligned, control]: [Vec<Vec<f64>>; 2] = [1.0, -1.0].map(|sign| {
+        views.iter().zip(&shifts).map(|(view, shift)| resampled(view, sign * shift)).collect()
+    });
+    let gains: Vec<f64> =
+        roughness(&control).zip(roughness(&aligned)).map(|(a, b)| (a - b) / (a + b)).collect();
+    if !coefficient(&gains, &vec![1.0; gains.len()], &[], 0.0).is_above(0.0) {
+        return None;
+    }
+    *views = aligned;
+    Some(format!(
+        "aligned the views, which jitter by {jitter:.2} detectors; {} keeps them as they are",
+        syntax.word("align", "off")
+    ))
+}
+
+/// How far each view is from the mean of its two neighbours.
+fn roughness(views: &[Vec<f64>]) -> impl Iterator<Item = f64> {
+    views.array_windows().map(|[before, here, after]| {
+        rms((0..here.len()).map(|at| here[at] - (before[at] + after[at]) / 2.0))
+    })
+}
+
+/// `view` at each index plus `shift`, by cubic convolution (Keys, 1981).
+fn resampled(view: &[f64], shift: f64) -> Vec<f64> {
+    let (whole, t) = (shift.floor(), shift - shift.floor());
+    let near = |t: f64| (1.5 * t - 2.5) * t * t + 1.0;
+    let far = |t: f64| -0.5 * t * (1.0 - t) * (1.0 - t);
+    let weights = [far(t), near(t), near(1.0 - t), far(1.0 - t)];
+    let sample = |at: f64| view[(at.max(0.0) as usize).min(view.len() - 1)];
+    let at = |index: usize| -> f64 {
+        (-1..)
+            .zip(weights)
+            .map(|(tap, weight)| weight * sample(index as f64 + whole + f64::from(tap)))
+            .sum()
+    };
+    (0..view.len()).map(at).collect()
+}
