@@ -15,7 +15,7 @@ NAME       ?= baseline
 
 .PHONY: paper-tables protocol extended-tables leaderboard fit figures theory verify build test lint \
 	test-python test-outside test-report test-tutorial test-torch test-slurm test-example test-install test-last-release test-release wheel \
-	bench bench-once bench-save bench-compare bench-scale bench-peers bench-fourier bench-large
+	bench bench-once bench-save bench-compare bench-scale bench-peers bench-fourier bench-large reliability
 
 # Results
 
@@ -63,7 +63,7 @@ lint: $(VENV)/installed
 	cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy crates/python/python crates/python/examples crates/outside/src benches/peers \
+	$(VENV)/bin/mypy crates/python/python crates/python/examples crates/outside/src benches/peers benches/reliability \
 		examples experiments/images experiments/leaderboard
 
 # ODL, here for the benchmarks, brings a plugin that pytest refuses.
@@ -162,3 +162,9 @@ bench-fourier: wheel
 bench-large: build wheel
 	.ci/need time time
 	$(VENV)/bin/python benches/peers/large.py $(IRMGL) $(AGAINST)
+
+# How often the steps for measured data harm, raise a false alarm or miss a fault, and what they cost.
+reliability: build $(VENV)/installed
+	$(VENV)/bin/python benches/reliability/cost.py $(IRMGL)
+	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python benches/reliability/rates.py $(IRMGL)
+	$(VENV)/bin/python benches/reliability/photographs.py $(IRMGL) experiments/images/held-out/photo-*.png

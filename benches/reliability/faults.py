@@ -16,7 +16,9 @@ def sound(rng: Generator, sample: Sample) -> Array:
 
 def uneven_beam(rng: Generator, sample: Sample) -> Array:
     across = np.linspace(-1, 1, sample.scanner.detectors)
-    return np.asarray(sound(rng, sample) + rng.uniform(-0.1, 0.1) + rng.uniform(-0.03, 0.03) * across)
+    return np.asarray(
+        sound(rng, sample) + rng.uniform(-0.1, 0.1) + rng.uniform(-0.03, 0.03) * across
+    )
 
 
 def changing_beam(rng: Generator, sample: Sample) -> Array:
@@ -30,7 +32,9 @@ def unequal_gains(rng: Generator, sample: Sample) -> Array:
 
 def faulty_detectors(rng: Generator, sample: Sample) -> Array:
     views = sound(rng, sample)
-    views[:, rng.choice(sample.scanner.detectors, 4)] += rng.choice([-1, 1], 4) * rng.uniform(0.1, 0.4, 4)
+    views[:, rng.choice(sample.scanner.detectors, 4)] += rng.choice([-1, 1], 4) * rng.uniform(
+        0.1, 0.4, 4
+    )
     return views
 
 

@@ -73,7 +73,11 @@ OBJECTS: dict[str, Callable[[Generator], list[Ellipse]]] = {
     "wire on the axis": lambda rng: [*body(rng, 0.6), disc(12, 0, 0, rng.uniform(0.015, 0.04))],
     "nested tubes": lambda rng: [
         disc(0.3, 0, 0, 0.85),
-        *(part for radius in np.arange(0.15, 0.8, rng.uniform(0.08, 0.2)) for part in tube(1, radius, 0.03)),
+        *(
+            part
+            for radius in np.arange(0.15, 0.8, rng.uniform(0.08, 0.2))
+            for part in tube(1, radius, 0.03)
+        ),
     ],
     "foam": lambda rng: [disc(1, 0.02, 0.01, 0.85), *scattered(rng, 150, 0.76, 0.05, [-1])],
     "wider than the detector": lambda rng: body(rng, rng.uniform(1.35, 1.7)),

@@ -1,6 +1,6 @@
 //! Each baseline against a solution found another way, with dense matrices in double precision.
 
-use irmgl_classic::{Cgls, Landweber, TotalVariation};
+use irmgl_classic::{Cgls, Landweber, RichardsonLucy, TotalVariation};
 use irmgl_core::*;
 use nalgebra::{DMatrix, DVector};
 
@@ -162,4 +162,24 @@ fn the_total_variation_of_a_volume_lowers_a_jump_between_slices_and_that_of_colo
             && (volume[(11, 3)] - (1.0 + t)).abs() < 0.005
     );
     assert!(metrics::relative_error(&solve(Planes::Colour), &data).unwrap() < 1e-4);
+}
+
+#[test]
+fn richardson_lucy_takes_the_steps_of_its_formula() {
+    with_scan(|problem, zero, matrix, data| {
+        let (counts, ones) = (data.map(|value| value.max(0.0)), data.map(|_| 1.0));
+        let mut expected = column(zero).map(|_| 1.0);
+        for _ in 0..3 {
+            let ratios = counts.component_div(&(matrix * &expected).map(|value| value.max(1e-9)));
+            expected
+                .component_mul_assign(&matrix.tr_mul(&ratios).component_div(&matrix.tr_mul(&ones)));
+        }
+        let mut method = RichardsonLucy::default();
+        method.max_iterations = 3;
+        assert_close(
+            &method.solve(problem, &zero.map(|_| 1.0), &mut ()).unwrap().image,
+            &expected,
+            1e-4,
+        );
+    });
 }

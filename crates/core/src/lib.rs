@@ -74,12 +74,15 @@ pub use solving::switch::Switch;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::compute::columns::{add_combination, overlaps};
+    pub use crate::compute::complex::Complex;
+    pub use crate::compute::dft::dft_2d;
     pub use crate::compute::parallel::{Pool, alone, for_each_chunk, join};
     pub use crate::compute::simd::{Aligned, vectorized};
     pub use crate::error::{require, require_non_negative, require_positive};
     pub use crate::graph::{Offset, PatchDistances};
     pub use crate::operators::convolution::mirrored;
     pub use crate::operators::redundancy::is_full_turn;
+    pub use crate::operators::sample_weights::SampleWeights;
     pub use crate::operators::tomography::RampFilter;
     pub use crate::solving::driver::BestIterate;
     pub use crate::solving::irmgl::solve_without_graph;

@@ -26,9 +26,11 @@ mod memory;
 mod numbering;
 mod pages;
 mod picture;
+mod scanner;
 mod source;
 mod sparse;
 mod stack;
+mod syntax;
 mod text;
 
 pub use array::Array;
@@ -44,3 +46,12 @@ pub use matrix::{StoredMatrix, read_matrix};
 pub use memory::{MemoryLimit, memory_limit};
 pub use picture::Picture;
 pub use text::{decode_text, read_text};
+
+/// Shared with the other irmgl crates; not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::scanner::description::{Description, Distances, Divergence};
+    pub use crate::scanner::nxtomo::NxTomo;
+    pub use crate::scanner::{Field, number};
+    pub use crate::syntax::Syntax;
+}

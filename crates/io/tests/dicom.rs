@@ -23,3 +23,8 @@ fn rescaled_values_have_no_scale_of_their_type() {
     assert_eq!(read_picture(fixture("matrix-implicit.dcm")).unwrap().full_scale, None);
     assert_eq!(read_picture(fixture("series-a.dcm")).unwrap().full_scale, Some(65535.0));
 }
+
+#[test]
+fn projections_that_turn_keep_their_order_and_need_no_header_length() {
+    assert_eq!(pages(fixture("projection-*.dcm")), [page(0), page(1)]);
+}

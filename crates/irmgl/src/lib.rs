@@ -32,7 +32,7 @@ pub use command::main;
 #[doc(hidden)]
 pub use command::{Program, run_program, write_results};
 pub use irmgl_accel::Accel;
-pub use irmgl_classic::{Cgls, Landweber, TotalVariation};
+pub use irmgl_classic::{Cgls, Landweber, RichardsonLucy, TotalVariation};
 pub use irmgl_core::*;
 pub use irmgl_graphla::{GraphLa, Mmgks, Weight};
 pub use irmgl_it_graphla::ItGraphLa;

@@ -1,7 +1,7 @@
 //! The list of the built-in methods.
 
 use irmgl_accel::Accel;
-use irmgl_classic::{Cgls, Landweber, TotalVariation};
+use irmgl_classic::{Cgls, Landweber, RichardsonLucy, TotalVariation};
 use irmgl_core::Irmgl;
 use irmgl_graphla::GraphLa;
 use irmgl_it_graphla::ItGraphLa;
@@ -19,6 +19,7 @@ pub(crate) const METHODS: &[Entry] = &[
     entry::<Landweber>("landweber", "Landweber", "irmgl with no graph term"),
     entry::<Cgls>("cgls", "CGLS", "conjugate gradients, stopped early"),
     entry::<TotalVariation>("tv", "TV", "total variation, weighted by the discrepancy principle"),
+    entry::<RichardsonLucy>("richardson-lucy", "Richardson–Lucy", "multiplicative steps for photon counts, stopped early"),
 ];
 
 pub(crate) struct Entry {

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, RangeInclusive};
 
 use irmgl_core::{Image, Progress};
 use irmgl_io::memory_limit;
-use irmgl_problems::internal::{Goal, Start, Syntax, kind_of, refuse, rounded};
+use irmgl_problems::internal::{Goal, Start, Syntax, kind_of, refuse};
 use irmgl_problems::{Instance, Result};
 use rayon::prelude::*;
 
@@ -154,12 +154,6 @@ impl<'a> Batch<'a> {
         self.notes.push(note.to_owned());
     }
 
-    pub(crate) fn note_psf_sum(&mut self, sum: f64) {
-        if (sum - 1.0).abs() > 1e-3 {
-            self.note(&format!("divided the point-spread function by its sum, {}", rounded(sum)));
-        }
-    }
-
     /// All the notes, after one more for each kind that was repeated too often to list.
     pub(crate) fn finish(mut self) -> Vec<String> {
         for Repeats { count, example } in std::mem::take(&mut self.kinds).into_values() {
@@ -174,7 +168,7 @@ impl<'a> Batch<'a> {
         self.notes
     }
 
-    fn note_on(&mut self, planes: RangeInclusive<usize>, note: &str) {
+    pub(crate) fn note_on(&mut self, planes: RangeInclusive<usize>, note: &str) {
         let prefix = match (self.label, planes.into_inner()) {
             (None, _) => String::new(),
             (Some(label), (first, last)) if first == last => format!("{label} {first}: "),

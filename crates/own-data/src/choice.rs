@@ -1,12 +1,15 @@
 //! The method, its parameters and its start.
 
 use irmgl_methods::{INITIALIZERS, Solver, Value};
-use irmgl_problems::internal::{DATA_START, Start, overall_verdict, refuse};
+use irmgl_problems::internal::{DATA_START, Start, Syntax, overall_verdict, refuse};
 use irmgl_problems::{InputFile, Keys, Registry, Result, Rule};
 
 use crate::summary::{MethodSummary, PlaneSummary};
 
 pub(crate) const KEYS: [&str; 4] = ["method", "init", "max_iterations", "filter"];
+
+/// The default method for counted photons from points of light.
+const FOR_POINTS: &str = "richardson-lucy";
 
 /// How to solve.
 #[derive(Clone)]
@@ -17,6 +20,8 @@ pub struct Choice {
     pub(crate) init_file: Option<InputFile>,
     /// Whether the user chose the iteration cap, and so wants the iterate there.
     pub(crate) has_own_cap: bool,
+    /// Whether the user named the method, or set anything of it.
+    has_own_method: bool,
     /// The parameters that the user set.
     parameters: Vec<(String, Value)>,
 }
@@ -67,7 +72,8 @@ impl Choice {
             );
         }
         let parameters = parameters.to_vec();
-        Ok(Self { solver, init, init_file, has_own_cap: cap.is_some(), parameters })
+        let has_own_method = KEYS.iter().any(|key| keys.has(key)) || !parameters.is_empty();
+        Ok(Self { solver, init, init_file, has_own_cap: cap.is_some(), has_own_method, parameters })
     }
 
     /// The same with `default` as its start, if the user gave none.
@@ -80,6 +86,27 @@ impl Choice {
         self.solver.favour_speed();
         let set = |(key, value): &(String, Value)| self.solver.set(key, value.clone());
         Ok(self.parameters.iter().try_for_each(set)?)
+    }
+
+    /// Takes the settings for photon counts, wherever the user chose no others. Says what it did.
+    pub(crate) fn suit_photons(
+        &mut self,
+        are_points: bool,
+        syntax: Syntax,
+    ) -> Result<Option<String>> {
+        if are_points && !self.has_own_method {
+            let usual = syntax.word("method", self.solver.name());
+            (self.solver, self.init) = (Solver::new(FOR_POINTS)?, "adjoint".into());
+            return Ok(Some(format!(
+                "used {FOR_POINTS}, since the light comes from points, which {usual} would flatten"
+            )));
+        }
+        let is_open =
+            self.solver.get("nonnegative").is_some_and(|bound| bound.as_text() == Some("auto"));
+        if is_open {
+            self.solver.set("nonnegative", true)?;
+        }
+        Ok(None)
     }
 
     /// The start that `init` names, if it names no file.

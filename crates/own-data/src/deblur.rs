@@ -4,18 +4,16 @@ use std::sync::Arc;
 
 use irmgl_core::{Facts, Image, LinearOperator, Planes, Shape};
 use irmgl_io::{Picture, read_picture};
+use irmgl_photo::{Light, Photograph};
 use irmgl_problems::internal::{Blurring, FREE, IntensityScale, NoiseLevel, Syntax};
-use irmgl_problems::internal::{refuse, rounded, slice_spacing};
+use irmgl_problems::internal::{refuse, rounded};
 use irmgl_problems::{InputFile, Instance, Key, Keys, Result, Rule};
-use irmgl_scan::picture_noise_std;
+use irmgl_scan::Warning;
 
 use crate::batch::{Batch, Listener, Piece};
 use crate::choice::{self, Choice};
-use crate::pages::{Pages, to_image};
+use crate::pages::{Pages, to_image, to_image_with_gaps};
 use crate::summary::Summary;
-
-/// The usual error of JPEG compression, which is too coarse for the noise estimate to see.
-const JPEG_NOISE_STD: f64 = 1.25 / 255.0;
 
 /// A picture with more pixels than this takes minutes, and gigabytes if its channels are solved together.
 const LARGE_PIXELS: usize = 2_000_000;
@@ -49,14 +47,14 @@ pub struct Deblurring {
     shape: Shape,
     /// What each of `channels` consists of.
     planes: Planes,
-    /// Why the channels are not joined, unless the user asked for that.
-    note: Option<&'static str>,
+    weights: Option<Arc<Image>>,
+    notes: Vec<String>,
+    fault: Option<Warning>,
     choice: Choice,
     operator: Arc<dyn LinearOperator>,
     geometry: Facts,
     intensity_scale: IntensityScale,
     noise_std: Option<f64>,
-    psf_sum: f64,
     syntax: Syntax,
     /// The opacity, which is copied to the result as its last channel.
     pub alpha: Option<Image>,
@@ -79,12 +77,11 @@ impl Deblurring {
     }
 
     /// Reads the picture and the blur; nothing is solved yet.
-    pub fn open(keys: &mut Keys<'_>, choice: Choice) -> Result<Self> {
+    pub fn open(keys: &mut Keys<'_>, mut choice: Choice) -> Result<Self> {
         let file = keys.file("data")?.ok_or("the picture is missing")?;
         let (blurring, noise_std) =
             (Blurring::read(keys, FREE)?, keys.optional("noise_std", Rule::non_negative())?);
         let intensity_scale = keys.or("intensity_scale", IntensityScale::rule(), "auto")?;
-        slice_spacing(keys)?;
         let is_joint = keys
             .optional("channels", Rule::choice(&["joint", "separate"]))?
             .map(|way| way == "joint");
@@ -101,9 +98,27 @@ impl Deblurring {
             let in_unit = keys.syntax.number("noise_std", rounded(std / 255.0));
             refuse!("PNG and JPEG values run from 0 to 1: for {std} levels in 255, give {in_unit}");
         }
-        let mut channels = channels(&picture, &file, choice.init_file.as_ref(), keys.syntax)?;
+        if picture.channels.iter().flat_map(|channel| channel.values()).all(|&value| value == 0.0) {
+            refuse!("{}: the picture is all zero", file.name());
+        }
+        let mut starts = starts(&picture, choice.init_file.as_ref(), keys.syntax)?.into_iter();
+        let stored =
+            picture.channels.into_iter().map(|channel| to_image_with_gaps(&channel, file.path()));
+        let Photograph { channels, weights, noise_stds, light, notes, warning } = blurring
+            .photograph(stored.collect::<Result<_>>()?, picture.is_lossy)
+            .map_err(|cause| format!("{}: {cause}", file.name()))?;
+        let mut notes = [blurring.notes.clone(), notes].concat();
+        if light != Light::Unknown {
+            notes.extend(choice.suit_photons(light == Light::CountedPoints, keys.syntax)?);
+        }
+        let channel = |(data, estimated_noise_std)| Channel {
+            data,
+            estimated_noise_std,
+            start: starts.next(),
+        };
+        let mut channels: Vec<Channel> =
+            channels.into_iter().zip(noise_stds).map(channel).collect();
         let (shape, alpha) = (channels[0].data.shape(), picture.alpha);
-        drop(picture.channels);
         let noises =
             || channels.iter().map(|channel| noise_std.unwrap_or(channel.estimated_noise_std));
         let is_noise_alike =
@@ -115,6 +130,7 @@ impl Deblurring {
             true => "solved each channel alone, since this method has no graph that they can share",
             false => "solved each channel alone, since their noise levels differ widely",
         });
+        notes.extend(note.map(String::from));
         if planes == Planes::Colour {
             channels = vec![Channel::joined(channels)?];
         }
@@ -127,13 +143,14 @@ impl Deblurring {
             channels,
             shape,
             planes,
-            note,
+            operator: blurring.weighted_operator(shape, planes, weights.as_ref())?.into(),
+            weights,
+            notes,
+            fault: warning,
             choice,
-            operator: blurring.operator(shape, planes)?.into(),
-            geometry: blurring.facts(false)?,
+            geometry: blurring.facts()?,
             intensity_scale,
             noise_std,
-            psf_sum: blurring.sum(false)?,
             syntax: keys.syntax,
             alpha,
             stored_white,
@@ -164,8 +181,7 @@ impl Deblurring {
     pub fn run(mut self, listener: &dyn Listener) -> Result<(Vec<f32>, Summary)> {
         let (label, shape) = ((self.channels.len() > 1).then_some("channel"), self.shape());
         let mut batch = Batch::new(listener, self.syntax, label);
-        self.note.into_iter().for_each(|note| batch.note(note));
-        batch.note_psf_sum(self.psf_sum);
+        self.notes.iter().for_each(|note| batch.note(note));
         // A large picture has work for all threads, and its channels together would take too much memory.
         let at_once = if shape.len() > LARGE_PIXELS { 1 } else { rayon::current_num_threads() };
         let (mut solutions, mut channels) =
@@ -211,48 +227,26 @@ impl Deblurring {
         )?;
         Ok(Piece {
             index,
-            instance: instance.with_facts(self.geometry.clone()),
+            instance: instance
+                .with_weights(self.operator.clone(), self.weights.as_ref())
+                .with_fault(self.fault.clone())
+                .with_facts(self.geometry.clone()),
             start: channel.start,
         })
     }
 }
 
-fn channels(
-    picture: &Picture,
-    file: &InputFile,
-    init: Option<&InputFile>,
-    syntax: Syntax,
-) -> Result<Vec<Channel>> {
-    if picture.channels.iter().flat_map(|channel| channel.values()).all(|&value| value == 0.0) {
-        refuse!("{}: the picture is all zero", file.name());
+/// The channels of the picture `init`, if there is one.
+fn starts(picture: &Picture, init: Option<&InputFile>, syntax: Syntax) -> Result<Vec<Image>> {
+    let Some(init) = init else { return Ok(Vec::new()) };
+    let (key, channels) = (syntax.name("init"), read_picture(init.path())?.normalized().channels);
+    let [given, needed] = [&channels[0], &picture.channels[0]].map(|channel| channel.shape());
+    if given != needed {
+        refuse!("{key} is {}×{}, and the picture is {}×{}", given.0, given.1, needed.0, needed.1);
     }
-    let mut starts = Vec::new();
-    if let Some(init) = init {
-        let key = syntax.name("init");
-        let channels = read_picture(init.path())?.normalized().channels;
-        let [given, needed] = [&channels[0], &picture.channels[0]].map(|channel| channel.shape());
-        if given != needed {
-            refuse!(
-                "{key} is {}×{}, and the picture is {}×{}",
-                given.0,
-                given.1,
-                needed.0,
-                needed.1
-            );
-        }
-        let (given, needed) = (channels.len(), picture.channels.len());
-        if given != needed {
-            refuse!("{key} has {given} channels, and the picture has {needed}");
-        }
-        starts =
-            channels.iter().map(|start| to_image(start, init.path())).collect::<Result<_>>()?;
+    let (given, needed) = (channels.len(), picture.channels.len());
+    if given != needed {
+        refuse!("{key} has {given} channels, and the picture has {needed}");
     }
-    let (floor, mut starts) =
-        (if picture.is_lossy { JPEG_NOISE_STD } else { 0.0 }, starts.into_iter());
-    let channel = |channel| {
-        let data = to_image(channel, file.path())?;
-        let estimated_noise_std = picture_noise_std(&data).max(floor);
-        Ok(Channel { data, estimated_noise_std, start: starts.next() })
-    };
-    picture.channels.iter().map(channel).collect()
+    channels.iter().map(|start| to_image(start, init.path())).collect()
 }

@@ -1,14 +1,17 @@
 //! From a blurred stack's keys to its sharp slices: `irmgl deblur --volume`.
 
-use irmgl_core::{Image, Planes, Shape};
+use std::sync::Arc;
+
+use irmgl_core::{Image, LinearOperator, Planes, Shape};
+use irmgl_photo::Photograph;
 use irmgl_problems::internal::{
-    Blurring, FREE, IntensityScale, NoiseLevel, Syntax, estimated_noise_std, refuse, slice_spacing,
+    Blurring, FREE, IntensityScale, NoiseLevel, Syntax, refuse, slice_spacing,
 };
 use irmgl_problems::{Instance, Keys, Result, Rule};
 
 use crate::batch::{Batch, Listener, Piece, Solved};
 use crate::choice::Choice;
-use crate::pages::Pages;
+use crate::pages::{Pages, to_image_with_gaps};
 use crate::slabs::Slabs;
 use crate::summary::Summary;
 
@@ -57,7 +60,7 @@ impl VolumeDeblurring {
                 syntax.name("init")
             );
         }
-        let slabs = Slabs::new(0..count, shape, blurring.reach_in_slices(spacing)?.min(count));
+        let slabs = Slabs::new(0..count, shape, blurring.reach_in_slices(spacing).min(count));
         blurring.operator(shape, Planes::slices(slabs.ranges[0].len(), spacing)?)?;
         Ok(Self {
             pages,
@@ -90,17 +93,29 @@ impl VolumeDeblurring {
     ) -> Result<Summary> {
         let ((count, shape), mut runs) = (self.shape(), Vec::new());
         let mut batch = Batch::new(listener, self.syntax, (self.pieces() > 1).then_some("slice"));
-        batch.note_psf_sum(self.blurring.sum(true)?);
+        self.blurring.notes.iter().for_each(|note| batch.note(note));
         for range in self.slabs.ranges.clone() {
-            let (planes, data) =
-                (Planes::slices(range.len(), self.spacing)?, self.pages.read_all(range.clone())?);
-            let noise =
-                NoiseLevel { stated: self.noise_std, estimated: estimated_noise_std(&data, false) };
-            let operator = self.blurring.operator(shape, planes)?.into();
-            let instance = Instance::measured(operator, &data, noise, self.intensity_scale, 1.0)?;
+            let planes = Planes::slices(range.len(), self.spacing)?;
+            let stored = range.clone().map(|page| self.pages.read_as(page, to_image_with_gaps));
+            let Photograph { channels, weights, noise_stds, notes, .. } =
+                self.blurring.photograph(stored.collect::<Result<_>>()?, false)?;
+            notes.iter().for_each(|note| batch.note_on(range.start..=range.end - 1, note));
+            let noise = NoiseLevel { stated: self.noise_std, estimated: noise_stds[0] };
+            let operator: Arc<dyn LinearOperator> =
+                self.blurring.weighted_operator(shape, planes, weights.as_ref())?.into();
+            let instance = Instance::measured(
+                operator.clone(),
+                &channels[0],
+                noise,
+                self.intensity_scale,
+                1.0,
+            )?;
+            drop(channels);
             let slab = Piece {
                 index: range.start,
-                instance: instance.with_facts(self.blurring.facts(true)?),
+                instance: instance
+                    .with_weights(operator, weights.as_ref())
+                    .with_facts(self.blurring.facts()?),
                 start: self.starts.as_mut().map(|starts| starts.read_all(range)).transpose()?,
             };
             let Solved { image, summaries, .. } = batch.solve(&[slab], &self.choice)?.remove(0);

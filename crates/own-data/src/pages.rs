@@ -51,13 +51,26 @@ impl Pages {
 
     /// One page, counted from 0.
     pub fn read(&mut self, page: usize) -> Result<Image> {
+        self.read_as(page, to_image)
+    }
+
+    pub(crate) fn read_as(
+        &mut self,
+        page: usize,
+        convert: fn(&Array, &Path) -> Result<Image>,
+    ) -> Result<Image> {
         match &mut self.source {
-            Source::One(array) => to_image(array, &self.path),
-            Source::Stack(file) => to_image(&file.slices(0, page..page + 1)?[0], &self.path),
+            Source::One(array) => convert(array, &self.path),
+            Source::Stack(file) => convert(&file.slices(0, page..page + 1)?[0], &self.path),
         }
     }
 }
 
 pub(crate) fn to_image(array: &Array, path: &Path) -> Result<Image> {
     Ok(irmgl_scan::to_image(array).map_err(|error| format!("{}: {error}", path.display()))?)
+}
+
+pub(crate) fn to_image_with_gaps(array: &Array, path: &Path) -> Result<Image> {
+    let image = irmgl_scan::to_image_with_gaps(array);
+    Ok(image.map_err(|error| format!("{}: {error}", path.display()))?)
 }

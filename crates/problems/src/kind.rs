@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, refuse};
 use crate::input::keys::Keys;
+use crate::kinds::blur::Blurring;
 use crate::solving::instance::Instance;
 
 /// A family of problems, which an experiment file names as `kind`.
@@ -75,6 +76,12 @@ pub trait ProblemSpec: Send + Sync {
     #[doc(hidden)]
     fn detection(&self) -> Detection {
         Detection::Emission
+    }
+
+    /// The blur, if its measured data are photographs.
+    #[doc(hidden)]
+    fn blurring(&self) -> Option<&Blurring> {
+        None
     }
 
     /// Measured data as a file has them, laid out as the operator gives them.

@@ -1,14 +1,17 @@
 //! Measured data with a true image: the keys `data` and `noise_std` beside `image` or `images`.
 
 use irmgl_core::{Image, Planes, Shape, vector};
+use irmgl_photo::Photograph;
+use irmgl_statistics::summaries::rms;
 
 use crate::error::Result;
 use crate::input::files::{InputFile, Levels};
 use crate::input::keys::Keys;
 use crate::input::rule::Rule;
 use crate::kind::{Detection, ProblemSpec, with_data_shape};
+use crate::kinds::blur::Blurring;
 use crate::noise::estimated_noise_std;
-use crate::solving::instance::{Instance, NoiseLevel};
+use crate::solving::instance::{Instance, NoiseLevel, weighted};
 
 /// A true image that misses its data by more of their norm, beyond their noise, does not belong to
 /// them. Another projector or a coarser grid misses by a few per cent.
@@ -38,16 +41,53 @@ impl PairedData {
         let levels = Levels::named(named.unwrap_or_default());
         let noise_std = keys.optional("noise_std", Rule::non_negative())?;
         let paired = Self { simulated, file, levels, noise_std };
-        paired.load(Ok)?;
+        paired.load()?;
         Ok(paired)
     }
 
-    fn load(&self, check: impl Fn(Image) -> Result<Image>) -> Result<Image> {
-        let arranged = self
-            .simulated
-            .arrange_data(self.file.image_with(self.levels, self.data_planes())?)
-            .and_then(check);
-        Ok(arranged.map_err(|cause| format!("{}: {cause}", self.file.name()))?)
+    /// The data, and whether their file is a JPEG. Only a photograph may have NaN.
+    fn load(&self) -> Result<(Image, bool)> {
+        let (stored, is_lossy) = match self.simulated.blurring() {
+            Some(_) => self.file.image_with_gaps(self.levels, self.data_planes())?,
+            None => (self.file.image_with(self.levels, self.data_planes())?, false),
+        };
+        Ok((self.blame(self.simulated.arrange_data(stored))?, is_lossy))
+    }
+
+    fn blame<T>(&self, result: Result<T>) -> Result<T> {
+        Ok(result.map_err(|cause| format!("{}: {cause}", self.file.name()))?)
+    }
+
+    /// `simulated` with the data of a photograph, which is prepared as `irmgl deblur` prepares it.
+    fn photographed(
+        &self,
+        simulated: Instance,
+        blurring: &Blurring,
+        data: &Image,
+        is_lossy: bool,
+    ) -> Result<Instance> {
+        let planes = self.data_planes();
+        let Photograph { channels, weights, noise_stds, notes, warning, .. } =
+            self.blame(blurring.photograph(planes.split(data)?.collect(), is_lossy))?;
+        let (data, weights) = (Image::stacked(channels)?, weights.as_ref());
+        let noise = NoiseLevel { stated: self.noise_std, estimated: rms(noise_stds) };
+        let [measured, expected] = [&data, simulated.clean()]
+            .map(|data| weights.map_or_else(|| data.clone(), |weights| weighted(data, weights)));
+        let misfit = self.misfit_warning(&measured, &expected, noise.used().max(noise.estimated));
+        let notes: Vec<String> = blurring
+            .notes
+            .iter()
+            .cloned()
+            .chain(notes)
+            .chain(warning.map(|warning| warning.message))
+            .chain(misfit)
+            .collect();
+        let operator =
+            blurring.weighted_operator(planes.plane_shape(data.shape()), planes, weights)?;
+        let warning = (!notes.is_empty()).then(|| notes.join("; "));
+        Ok(simulated
+            .with_measured_data(data, noise, warning)
+            .with_weights(operator.into(), weights))
     }
 
     fn misfit_warning(&self, data: &Image, simulated: &Image, noise_std: f64) -> Option<String> {
@@ -71,7 +111,11 @@ impl PairedData {
 impl ProblemSpec for PairedData {
     fn build(&self) -> Result<Instance> {
         let instance = self.simulated.build()?;
-        let data = self.load(|data| with_data_shape(data, instance.operator().range()))?;
+        let (data, is_lossy) = self.load()?;
+        let data = self.blame(with_data_shape(data, instance.operator().range()))?;
+        if let Some(blurring) = self.simulated.blurring() {
+            return self.photographed(instance, blurring, &data, is_lossy);
+        }
         let estimated = estimated_noise_std(&data, self.is_tomographic());
         let noise = NoiseLevel { stated: self.noise_std, estimated };
         let warning = self.misfit_warning(&data, instance.clean(), noise.used().max(estimated));

@@ -98,3 +98,15 @@ def test_a_range_of_slices_may_be_open_at_its_end():
     options = {"angles": 20, "method": "none"}
     rest = irmgl.reconstruct(stack, slice=slice(1, None), **options).image
     np.testing.assert_array_equal(rest, irmgl.reconstruct(stack, slice="1:3", **options).image)
+
+
+def test_a_mask_may_be_an_array_of_booleans():
+    blurred = ndimage.gaussian_filter(TRUTH, 1.5) + np.random.default_rng(0).normal(
+        0, 0.1, (48, 48)
+    )
+    trusted = np.ones((48, 48), bool)
+    trusted[20:22, 20:23] = False
+    masked = irmgl.deblur(np.where(trusted, blurred, 99), blur_sigma=1.5, mask=trusted)
+    missing = irmgl.deblur(np.where(trusted, blurred, np.nan), blur_sigma=1.5)
+    np.testing.assert_array_equal(masked.image, missing.image)
+    assert masked.notes == ["left 6 pixels out of the fit where mask is 0"]

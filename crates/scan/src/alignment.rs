@@ -3,10 +3,11 @@
 //! Centre-of-mass alignment moves each view until its centre of mass is on a smooth curve. Other
 //! faults move that centre too, so the shifts must also make neighbouring views more alike.
 
+use irmgl_statistics::regression::coefficient;
+use irmgl_statistics::summaries::rms;
+use irmgl_statistics::tolerances::{EXCESS, FEWEST_VIEWS, NEGLIGIBLE_SHIFT};
+
 use crate::moments::Centroids;
-use crate::regression::coefficient;
-use crate::statistics::rms;
-use crate::tolerances::{EXCESS, FEWEST_VIEWS, NEGLIGIBLE_SHIFT};
 use crate::{Geometry, Syntax};
 
 /// Shifts each of `views` into place, if they jitter. Says what it did.

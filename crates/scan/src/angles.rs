@@ -4,9 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use irmgl_core::limits::MAX_SIDE;
 use irmgl_io::ArrayFile;
+use irmgl_statistics::summaries::{largest, smallest};
 
 use crate::error::refuse;
-use crate::statistics::{largest, smallest};
 use crate::{AngleUnit, Angles, Result, Syntax};
 
 impl Angles {

@@ -4,15 +4,15 @@ use std::f64::consts::PI;
 
 use irmgl_core::Image;
 use irmgl_core::internal::is_full_turn;
+use irmgl_statistics::regression::Estimate;
+use irmgl_statistics::summaries::{ends, largest, mean, median, rows};
+use irmgl_statistics::tolerances::{EXCESS, NEGLIGIBLE_SHIFT, SIGNIFICANCE};
 
 use crate::Syntax;
 use crate::error::refuse;
 use crate::moments::Centroids;
 use crate::opposite::{Turn, mismatch};
 use crate::order::around_the_circle;
-use crate::regression::Estimate;
-use crate::statistics::{ends, largest, mean, median, rows};
-use crate::tolerances::{EXCESS, NEGLIGIBLE_SHIFT, SIGNIFICANCE};
 use crate::{Geometry, Result};
 
 /// An axis more uncertain than this, in detectors, has not been found.
@@ -21,25 +21,6 @@ const WORST_UNCERTAINTY: f64 = 3.0;
 const USUAL_GAP: f64 = 0.1;
 /// The two halves of a half acquisition share at least this many detectors.
 const LEAST_OVERLAP: f64 = 8.0;
-
-/// Which way a fan beam turns.
-#[derive(Clone, Copy)]
-pub(crate) enum Sense {
-    Stated,
-    Reversed,
-}
-
-impl Sense {
-    /// The tangent of the angle between a ray and the central one, for each detector between them.
-    pub(crate) fn tangent_per_detector(self, geometry: &Geometry) -> f64 {
-        let stated =
-            geometry.fan.map_or(0.0, |fan| geometry.sampling.detector_spacing / fan.length());
-        match self {
-            Self::Stated => stated,
-            Self::Reversed => -stated,
-        }
-    }
-}
 
 /// Where the data put the rotation axis.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -81,8 +62,9 @@ pub(crate) fn center_of(views: &[Vec<f64>], geometry: &Geometry) -> Option<Found
     let is_usable =
         |found: &Estimate| detector.contains(&found.value) && found.error < WORST_UNCERTAINTY;
     let by_mass = || Some(Centroids::of(views, angles).center(angles)).filter(is_usable);
-    let by_rays =
-        |turn: &Turn| match_opposite_rays(turn, geometry, Sense::Stated).filter(is_usable);
+    let by_rays = |turn: &Turn| {
+        match_opposite_rays(turn, geometry, geometry.tangent_per_detector()).filter(is_usable)
+    };
     let mut turn = Turn::new(views, angles);
     // A half turn with both its ends has two views with an opposite, which are no better than extrapolated ones.
     let found = if geometry.fan.is_some() || turn.compared(false).len() > 4 {
@@ -113,10 +95,9 @@ pub(crate) fn is_determined(geometry: &Geometry) -> bool {
 pub(crate) fn match_opposite_rays(
     turn: &Turn,
     geometry: &Geometry,
-    sense: Sense,
+    tangent_per_detector: f64,
 ) -> Option<Estimate> {
     let width = geometry.sampling.detectors as f64 - 1.0;
-    let tangent_per_detector = sense.tangent_per_detector(geometry);
     let compared = turn.compared(geometry.fan.is_some());
 
     // Only an end that is deep in the shadow can be near the axis. Air would match itself there.
@@ -130,7 +111,9 @@ pub(crate) fn match_opposite_rays(
         }
     });
     let mut best = (width + (first_gap - last_gap)) / 2.0;
-    let (mut reach, mut step) = ((width - first_gap - last_gap) / 2.0, width / 128.0);
+    // The narrow overlap of a half acquisition needs a finer first look.
+    let candidates = if first_gap == last_gap { 64.0 } else { 128.0 };
+    let (mut reach, mut step) = ((width - first_gap - last_gap) / 2.0, width / candidates);
     let mut error: f64 = 0.0;
     loop {
         // Smoothing makes the minimum as wide as the step, and keeps noise from favouring half-integers.

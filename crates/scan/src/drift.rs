@@ -1,8 +1,9 @@
 //! An axis that is tilted against the detector, and so drifts through a stack.
 
+use irmgl_statistics::summaries::{median, rms};
+use irmgl_statistics::tolerances::{NEGLIGIBLE_SHIFT, SIGNIFICANCE};
+
 use crate::FoundCenter;
-use crate::statistics::{median, rms};
-use crate::tolerances::{NEGLIGIBLE_SHIFT, SIGNIFICANCE};
 
 /// Two slices always lie on a line, so they cannot show one.
 const FEWEST_SLICES: usize = 3;

@@ -3,11 +3,13 @@
 use irmgl_core::Shape;
 use irmgl_core::internal::is_full_turn;
 use irmgl_core::limits::MAX_SIDE;
+use irmgl_statistics::summaries::{
+    contrast, largest, mean_view, median, quantile, rms, running_mean,
+};
+use irmgl_statistics::tolerances::{NOTABLE, RARE, SIGNIFICANCE};
 
 use crate::Geometry;
 use crate::air::{Air, Ends};
-use crate::statistics::{contrast, largest, mean_view, median, quantile, running_mean};
-use crate::tolerances::{NOTABLE, RARE, SIGNIFICANCE};
 
 /// A detector whose long side is this many times its short one was offset on purpose.
 const OFFSET_ON_PURPOSE: f64 = 1.5;
@@ -31,15 +33,14 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
-    pub(crate) fn of(mut views: Vec<Vec<f64>>, angles: &[f64], noise_std: f64) -> Self {
-        let Air { baseline, is_cut, .. } = Air::of(&views, angles);
+    pub(crate) fn of(mut views: Vec<Vec<f64>>, angles: &[f64]) -> Self {
+        let Air { baseline, noise, is_cut } = Air::of(&views, angles);
         baseline.iter().for_each(|baseline| baseline.subtract_from(&mut views));
         let profile = running_mean(&mean_view(&views), 1);
         let (deepest, last) = (largest(&profile).max(f64::MIN_POSITIVE), profile.len() - 1);
-        // The upper quartile, since an oblong object is cut off most in the views along it.
         let usual = median(profile.iter().copied()).max(f64::MIN_POSITIVE);
-        let shadow_at = |at: usize| quantile(views.iter().map(|view| view[at].abs()), 0.75) / usual;
-        let threshold = NOTABLE * contrast(&views) + SIGNIFICANCE * noise_std;
+        let shadow_at = |at: usize| rms(views.iter().map(|view| view[at])) / usual;
+        let threshold = NOTABLE * contrast(&views) + SIGNIFICANCE * noise;
         let outline = |view: &Vec<f64>| {
             let smooth = running_mean(view, 1);
             let is_shaded = |value: &f64| value.abs() > threshold;

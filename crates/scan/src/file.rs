@@ -150,7 +150,7 @@ fn samples(sinograms: &mut Sinograms, slices: &Range<usize>) -> Result<Vec<Sampl
             refuse!("{mistake}");
         }
         let is_empty = as_image(&views)?.as_slice().iter().all(|&value| value == 0.0);
-        Ok((!is_empty).then(|| Sample { slice, noise_std: noise_std_of(&views), views }))
+        Ok((!is_empty).then(|| Sample { slice, views }))
     };
     let middle = slices.start + slices.len() / 2;
     let mut order: Vec<usize> = slices.clone().collect();

@@ -3,10 +3,10 @@
 use irmgl_core::limits::MAX_SIDE;
 use irmgl_core::{FanBeam, FanGeometry, FourierBeam, ParallelBeam, ParallelGeometry};
 use irmgl_core::{LinearOperator, Shape};
+use irmgl_statistics::summaries::{largest, smallest};
 
 use crate::air::Ends;
 use crate::error::refuse;
-use crate::statistics::{largest, smallest};
 use crate::{Center, Fan, Length, Projector, Result, ScanOptions};
 
 /// Half the side of a square whose corners stay clear of the source, over the source's distance.
@@ -109,6 +109,11 @@ impl Geometry {
         let angles = &self.sampling.angles;
         let span = largest(angles) - smallest(angles);
         span * angles.len() as f64 / (angles.len() as f64 - 1.0).max(1.0)
+    }
+
+    /// The tangent of the angle between a ray and the central one, for each detector between them.
+    pub(crate) fn tangent_per_detector(&self) -> f64 {
+        self.fan.map_or(0.0, |fan| self.sampling.detector_spacing / fan.length())
     }
 
     /// From the axis to each edge of the detector, in detectors.

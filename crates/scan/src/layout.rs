@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use irmgl_io::{Array, ArrayFile};
+use irmgl_statistics::summaries::{mean, mean_view, median, rms};
+use irmgl_statistics::tolerances::{EXCESS, FEWEST_DETECTORS, SIGNIFICANCE};
 
 use crate::Result;
 use crate::ScanOptions;
 use crate::error::refuse;
-use crate::statistics::{mean, mean_view, median, rms};
-use crate::tolerances::{EXCESS, FEWEST_DETECTORS, SIGNIFICANCE};
 
 /// The order of the axes in a file. Parsed from, and shown as, a list such as
 /// `detectors,angles` or `angles,slices,detectors`.

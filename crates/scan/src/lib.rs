@@ -36,16 +36,12 @@ mod options;
 mod order;
 mod projector;
 mod psf;
-mod regression;
 mod repair;
 mod rings;
 mod scan;
 mod sinograms;
 mod source;
-mod statistics;
 mod survey;
-mod syntax;
-mod tolerances;
 
 pub use axis::{FoundCenter, find_center};
 pub use diagnosis::{Cause, Misfit, Warning};
@@ -61,4 +57,4 @@ pub use psf::normalized_psf;
 pub use repair::to_image;
 pub use scan::Scan;
 #[doc(hidden)]
-pub use syntax::Syntax;
+pub use {irmgl_io::internal::Syntax, repair::to_image_with_gaps};

@@ -1,10 +1,11 @@
 //! The centre of mass of each view. In a parallel beam it follows a sinusoid about the axis,
 //! which is the second Helgason–Ludwig condition.
 
+use irmgl_statistics::regression::{Estimate, coefficient, harmonic, residual};
+use irmgl_statistics::summaries::{detector_noise, dot, largest, mean, running_mean};
+use irmgl_statistics::tolerances::SIGNIFICANCE;
+
 use crate::air::Air;
-use crate::regression::{Estimate, coefficient, harmonic, residual};
-use crate::statistics::{detector_noise, dot, largest, mean, rms, running_mean};
-use crate::tolerances::SIGNIFICANCE;
 
 pub(crate) struct Centroids {
     /// A detector index for each view.
@@ -62,10 +63,5 @@ impl Centroids {
             curves.extend([cosines, sines]);
         }
         residual(&self.indices, &curves.iter().map(Vec::as_slice).collect::<Vec<_>>())
-    }
-
-    /// The root mean square of the deviations from a sinusoid.
-    pub(crate) fn misfit(&self, angles: &[f64]) -> f64 {
-        rms(self.deviations(angles, 1))
     }
 }

@@ -1,9 +1,8 @@
 //! The noise level of data that come without one.
 
 use irmgl_core::Image;
-
-use crate::statistics::{clipped_std, differences, mean, rows};
-use crate::tolerances::{FEWEST_VIEWS, SIGNIFICANCE};
+use irmgl_statistics::summaries::{clipped_std, differences, grouped_by, mean, rows};
+use irmgl_statistics::tolerances::{FEWEST_VIEWS, SIGNIFICANCE};
 
 /// From this many samples on, a standard deviation is known to 5%.
 const ENOUGH_SAMPLES: usize = 200;
@@ -71,11 +70,9 @@ fn fine_detail(views: &[Vec<f64>]) -> (f64, f64) {
     // The sum of a window shares no noise with its difference.
     let windows = views.iter().skip(across).flat_map(|view| view.windows(ORDER + 1));
     let levels: Vec<f64> = windows.map(|window| window.iter().sum()).collect();
-    let mut by_level: Vec<usize> = (0..unshared.len()).collect();
-    by_level.sort_by(|&a, &b| levels[a].total_cmp(&levels[b]));
-
-    let count = (by_level.len() / ENOUGH_SAMPLES).clamp(1, MOST_GROUPS);
-    let groups = || by_level.chunks(by_level.len().div_ceil(count).max(1));
+    let count = (unshared.len() / ENOUGH_SAMPLES).clamp(1, MOST_GROUPS);
+    let groups = grouped_by(&levels[..unshared.len()], count);
+    let groups = || groups.iter();
     let variance = |detail: &[f64], group: &[usize]| {
         let std = clipped_std(&group.iter().map(|&i| detail[i]).collect::<Vec<_>>());
         std * std
@@ -92,7 +89,7 @@ fn fine_detail(views: &[Vec<f64>]) -> (f64, f64) {
 /// The standard deviation of the noise in a blurred picture, from its finest detail, which the blur removed.
 ///
 /// Of the finest horizontal, vertical and diagonal detail the weakest is taken, since motion blurs only one
-/// direction. Saturated and other perfectly flat regions are left out.
+/// direction. NaN, and saturated or other perfectly flat regions, are left out.
 pub fn picture_noise_std(picture: &Image) -> f64 {
     const ORDER: usize = 4;
     // Alternating the signs along an axis turns its differences into averages.
@@ -103,7 +100,7 @@ pub fn picture_noise_std(picture: &Image) -> f64 {
         let across: Vec<f64> =
             rows(&signed).iter().flat_map(|row| differences(row, ORDER, 1)).collect();
         let mut detail = differences(&across, ORDER, picture.shape().cols.saturating_sub(ORDER));
-        detail.retain(|&value| value != 0.0);
+        detail.retain(|&value| value != 0.0 && value.is_finite());
         clipped_std(&detail)
     };
     [(0, 0), (1, 0), (0, 1)].into_iter().map(from_detail).fold(f64::INFINITY, f64::min)

@@ -1,12 +1,12 @@
 //! Comparing rays with those that crossed the object the other way.
 
+use irmgl_statistics::summaries::{interpolated, median, running_mean};
+use irmgl_statistics::tolerances::{EXCESS, FEWEST_DETECTORS, FEWEST_VIEWS};
+
 use std::f64::consts::{PI, TAU};
 
-use crate::statistics::{interpolated, median, running_mean};
-use crate::tolerances::{EXCESS, FEWEST_DETECTORS, FEWEST_VIEWS};
-
 /// More views than this, compared with their opposites, take longer and say no more.
-const COMPARED_VIEWS: usize = 48;
+const COMPARED_VIEWS: usize = 32;
 /// Angles that differ by less than this, in radians, are the same but for rounding.
 const SAME_ANGLE: f64 = 1e-6;
 
@@ -15,6 +15,8 @@ pub(crate) struct Turn {
     pub views: Vec<(f64, Vec<f64>)>,
     /// The usual angle between neighbours.
     step: f64,
+    /// The views have been smoothed so far that only one detector in so many is news.
+    stride: usize,
 }
 
 impl Turn {
@@ -25,21 +27,20 @@ impl Turn {
         let step = median(
             views.windows(2).map(|pair| pair[1].0 - pair[0].0).filter(|&gap| gap > SAME_ANGLE),
         );
-        Self { views, step }
+        Self { views, step, stride: 1 }
     }
 
     /// The angle from view `index` to the next.
     fn gap(&self, index: usize) -> f64 {
-        (self.views[(index + 1) % self.views.len()].0 - self.views[index].0).rem_euclid(TAU)
+        wrapped(self.views[(index + 1) % self.views.len()].0 - self.views[index].0)
     }
 
     /// The views on either side of `angle` and the weight of the second, if they are close enough to interpolate.
     pub(crate) fn around(&self, angle: f64) -> Option<(&[f64], &[f64], f64)> {
-        let (angle, count) = (angle.rem_euclid(TAU), self.views.len());
+        let (angle, count) = (wrapped(angle), self.views.len());
         let before =
             (self.views.partition_point(|view| view.0 <= angle + SAME_ANGLE) + count - 1) % count;
-        let (past, gap) =
-            ((angle + SAME_ANGLE - self.views[before].0).rem_euclid(TAU), self.gap(before));
+        let (past, gap) = (wrapped(angle + SAME_ANGLE - self.views[before].0), self.gap(before));
         let widest = (EXCESS * self.step).min(TAU / FEWEST_VIEWS as f64);
         let is_close = past < 2.0 * SAME_ANGLE || gap <= widest + SAME_ANGLE;
         is_close.then(|| {
@@ -98,8 +99,13 @@ impl Turn {
     pub(crate) fn smoothed(&self, radius: usize) -> Self {
         let smoothed = |view: &[f64]| running_mean(&running_mean(view, radius), radius);
         let views = self.views.iter().map(|(angle, view)| (*angle, smoothed(view))).collect();
-        Self { views, step: self.step }
+        Self { views, step: self.step, stride: radius }
     }
+}
+
+/// From 0 up to 2π, for an angle that is less than a turn outside that. `rem_euclid` is far slower.
+fn wrapped(angle: f64) -> f64 {
+    angle + TAU * (f64::from(angle < 0.0) - f64::from(angle >= TAU))
 }
 
 /// The mean squared difference between rays and their opposites, relative to the rays' variance.
@@ -110,7 +116,8 @@ pub(crate) fn mismatch(
     tangent_per_detector: f64,
 ) -> Option<f64> {
     let mut pairs = Pairs::default();
-    for detector in 0..turn.views[0].1.len() {
+    let detectors = turn.views[0].1.len();
+    for detector in (center.round() as usize % turn.stride..detectors).step_by(turn.stride) {
         let rays = with_opposites(turn, compared, center, tangent_per_detector, detector);
         rays.for_each(|(own, opposite)| pairs.add(own, opposite));
     }

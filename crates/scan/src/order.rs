@@ -1,9 +1,9 @@
 //! Which views are used, and the order in which the steps see them.
 
-use std::f64::consts::{LN_10, TAU};
+use irmgl_statistics::summaries::{largest, median, quantile, smallest};
+use irmgl_statistics::tolerances::{EXCESS, RARE};
 
-use crate::statistics::{largest, median, quantile, smallest};
-use crate::tolerances::{EXCESS, RARE};
+use std::f64::consts::{LN_10, TAU};
 
 /// The indices of `angles` in their order around the circle, from the start of the arc that they cover.
 pub(crate) fn around_the_circle(angles: &[f64]) -> Vec<usize> {

@@ -2,11 +2,11 @@
 
 use irmgl_core::{Image, Shape};
 use irmgl_io::Array;
+use irmgl_statistics::summaries::{largest, mean, median};
+use irmgl_statistics::tolerances::{FEWEST_DETECTORS, FEWEST_VIEWS, NOTABLE, SIGNIFICANCE};
 
 use crate::Result;
 use crate::error::refuse;
-use crate::statistics::{largest, mean, median};
-use crate::tolerances::{FEWEST_DETECTORS, FEWEST_VIEWS, NOTABLE, SIGNIFICANCE};
 
 /// Magnitudes between which squares and sums stay well inside single precision's range.
 const USABLE: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
@@ -15,7 +15,7 @@ pub(crate) const WIDEST_FAULT: usize = 3;
 
 /// Rounds `array` to single precision. Fails if a value is not finite, or if rounding would lose the data.
 pub fn to_image(array: &Array) -> Result<Image> {
-    let (rows, cols) = array.shape();
+    let cols = array.shape().1;
     if let Some(index) = array.values().iter().position(|value| !value.is_finite()) {
         refuse!(
             "the value at row {}, column {} is {}",
@@ -24,7 +24,12 @@ pub fn to_image(array: &Array) -> Result<Image> {
             array.values()[index]
         );
     }
-    let peak = peak(array.values());
+    to_image_with_gaps(array)
+}
+
+/// As [`to_image`], but values that are not finite stay.
+pub fn to_image_with_gaps(array: &Array) -> Result<Image> {
+    let ((rows, cols), peak) = (array.shape(), peak(array.values()));
     if peak != 0.0 && !USABLE.contains(&peak) {
         refuse!(
             "the largest value, {peak:e}, is outside what single precision can work with: rescale the data"

@@ -23,9 +23,12 @@ pub(crate) struct Sinograms {
     order: Vec<usize>,
     /// The views that had no beam.
     pub lost: Vec<usize>,
+    /// The middle slice, which is asked for twice, with its index.
+    middle: Option<(usize, Sinogram)>,
 }
 
 /// One slice as attenuation.
+#[derive(Clone)]
 pub(crate) struct Sinogram {
     /// In the order of [`Sinograms::angles`].
     pub views: Vec<Vec<f64>>,
@@ -41,9 +44,10 @@ impl Sinograms {
     pub(crate) fn new(mut source: Source, options: &ScanOptions, middle: usize) -> Result<Self> {
         let are_counts =
             source.has_flat() || source.has_dark() || options.values == Some(Values::Counts);
-        let RawSlice { mut views, flat, dark } = source.read(middle..middle + 1)?.remove(0);
+        let raw = source.read(middle..middle + 1)?.remove(0);
+        let mut views = raw.views.clone();
         if are_counts {
-            take_logarithm(&mut views, flat.as_deref(), dark.as_deref())?;
+            take_logarithm(&mut views, raw.flat.as_deref(), raw.dark.as_deref())?;
         }
         let lost = lost_views(&views, are_counts);
         let mut order = match options.angles {
@@ -51,7 +55,10 @@ impl Sinograms {
             _ => around_the_circle(source.angles()),
         };
         order.retain(|view| !lost.contains(view));
-        Ok(Self { source, options: options.clone(), are_counts, order, lost })
+        let mut sinograms =
+            Self { source, options: options.clone(), are_counts, order, lost, middle: None };
+        sinograms.middle = sinograms.prepare(raw).ok().map(|sinogram| (middle, sinogram));
+        Ok(sinograms)
     }
 
     /// The angles of the views that are used, in the order in which the steps see them.
@@ -78,6 +85,9 @@ impl Sinograms {
     }
 
     pub(crate) fn read(&mut self, slices: Range<usize>) -> Result<Vec<Sinogram>> {
+        if let Some((_, middle)) = self.middle.as_ref().filter(|(at, _)| slices == (*at..at + 1)) {
+            return Ok(vec![middle.clone()]);
+        }
         let is_stack = self.source.slice_count() > 1;
         let mut sinograms = Vec::new();
         for (slice, raw) in slices.clone().zip(self.source.read(slices)?) {

@@ -1,13 +1,14 @@
 //! What a few slices settle for the whole scan: the axis, the image, the grid, and the mistakes.
 
+use irmgl_statistics::tolerances::{NEGLIGIBLE_SHIFT, SIGNIFICANCE};
+
 use crate::axis::{center_of, is_determined, not_found};
 use crate::diagnosis::angles::{endpoint, looks_like_twice_the_arc, rotation};
 use crate::diagnosis::hardening::hardening;
-use crate::diagnosis::{Cause, Findings, Remedies, Warning};
+use crate::diagnosis::{Cause, Findings, Warning};
 use crate::drift::{Drift, Sighting};
 use crate::error::refuse;
 use crate::field::{self, Extent};
-use crate::tolerances::{NEGLIGIBLE_SHIFT, SIGNIFICANCE};
 use crate::{Angles, Center, FoundCenter, Geometry, Margin, Result, ScanOptions};
 
 /// A slice with less than this share of another's shadow shows only noise, and no outline.
@@ -20,7 +21,6 @@ pub(crate) struct Sample {
     pub slice: usize,
     /// In the order of their angles.
     pub views: Vec<Vec<f64>>,
-    pub noise_std: f64,
 }
 
 pub(crate) struct Survey {
@@ -46,32 +46,21 @@ impl Survey {
         options: &ScanOptions,
     ) -> Result<Self> {
         let syntax = options.syntax;
-        let in_force = Remedies {
-            finds_axis: center == Some(Center::Auto),
-            levels_beam: options.level_beam,
-            removes_rings: options.remove_rings,
-        };
-        let (findings, notes) = (Findings { in_force, syntax, ..Findings::default() }, Vec::new());
-        let mut survey = Self {
-            geometry,
-            drift: None,
-            margin: 0,
-            is_truncated: false,
-            findings,
-            axis_note: None,
-            notes,
-        };
+        let findings = Findings::new(options, center == Some(Center::Auto));
+        let (drift, axis_note, notes) = (None, None, Vec::new());
+        let mut survey =
+            Self { geometry, drift, margin: 0, is_truncated: false, findings, axis_note, notes };
         let angles = &survey.geometry.sampling.angles;
-        let extent = |sample: &Sample| Extent::of(sample.views.clone(), angles, sample.noise_std);
+        let extent = |sample: &Sample| Extent::of(sample.views.clone(), angles);
         let extents: Vec<Extent> = samples.iter().map(extent).collect();
         let deepest = extents.iter().map(|extent| extent.depth).fold(0.0, f64::max);
         let is_filled = |(_, extent): &(&Sample, Extent)| extent.depth >= NEARLY_EMPTY * deepest;
         let (samples, extents): (Vec<&Sample>, Vec<Extent>) =
             samples.iter().zip(extents).filter(is_filled).unzip();
-        let middle = samples[0];
+        let middle = &samples[0].views;
         match center {
             Some(Center::Auto) => survey.find_axis(&samples, options.follow_drift)?,
-            None => survey.check_axis(&middle.views),
+            None => survey.check_axis(middle),
             Some(Center::Middle | Center::At(_)) => {}
         }
         survey.check_angles(middle, options.angles.as_ref())?;
@@ -83,7 +72,7 @@ impl Survey {
             survey.findings.suspected.push(Warning::new(Cause::Beam, message));
         }
         if extents[0].is_cut == Default::default() {
-            survey.findings.certain.extend(hardening(&middle.views, &survey.geometry, options));
+            survey.findings.certain.extend(hardening(middle, &survey.geometry, options));
         }
         if options.size.is_none() {
             survey.double_field(&extents);
@@ -104,7 +93,7 @@ impl Survey {
         let center =
             center_of(&samples[0].views, &self.geometry).ok_or_else(|| not_found(syntax))?;
         let mut sightings = vec![Sighting { slice: samples[0].slice, center }];
-        for Sample { slice, views, .. } in samples[1..].iter().filter(|_| follow_drift) {
+        for Sample { slice, views } in samples[1..].iter().filter(|_| follow_drift) {
             let found = center_of(views, &self.geometry);
             sightings.extend(found.map(|center| Sighting { slice: *slice, center }));
         }
@@ -145,9 +134,8 @@ impl Survey {
         }
     }
 
-    fn check_angles(&mut self, sample: &Sample, angles: Option<&Angles>) -> Result<()> {
-        let (Sample { views, noise_std, .. }, geometry) = (sample, &self.geometry);
-        let syntax = self.findings.syntax;
+    fn check_angles(&mut self, views: &[Vec<f64>], angles: Option<&Angles>) -> Result<()> {
+        let (geometry, syntax) = (&self.geometry, self.findings.syntax);
         // With its endpoint, a half turn is one step longer.
         if let Some(&Angles::Even { count, arc }) = angles
             && (arc == 180.0 || (arc - arc / count as f64 - 180.0).abs() < 1e-9)
@@ -165,7 +153,7 @@ impl Survey {
             ));
         }
         self.findings.certain.extend(rotation(views, angles, geometry, syntax));
-        self.findings.certain.extend(endpoint(views, angles, geometry, *noise_std, syntax));
+        self.findings.certain.extend(endpoint(views, angles, geometry, syntax));
         Ok(())
     }
 

@@ -262,11 +262,6 @@ fn radians_are_refused_unless_stated() {
 #[test]
 fn other_mistakes_are_named() {
     let (exact, usual) = (sinogram(), options(VIEWS, 180.0));
-    let lost_view =
-        Image::from_fn(
-            exact.shape(),
-            |view, d| if view == 7 { f32::NAN } else { exact[(view, d)] },
-        );
     for (data, options, cause) in [
         (exact.clone(), &options(41, 180.0), "40×101, which does not match 41 angles"),
         (exact.clone(), &ScanOptions::default(), "no angles"),
@@ -274,7 +269,6 @@ fn other_mistakes_are_named() {
         (exact.map(|_| f32::NAN), &usual, "NaN"),
         (exact.map(|value| -value), &usual, "take −log"),
         (exact.map(|value| value * 1e35), &usual, "single precision"),
-        (lost_view, &usual, "view 7"),
         (simulate(&options(VIEWS, 360.0)).0, &usual, "--arc 360"),
     ] {
         let error = load(&data, options).unwrap_err();

@@ -1,6 +1,6 @@
 //! Sixteen complex numbers at once, one in each lane.
 
-pub(crate) use realfft::num_complex::Complex;
+pub use realfft::num_complex::Complex;
 
 use crate::compute::simd::{LANES, Simd};
 

@@ -12,6 +12,7 @@ pub(crate) mod operator;
 pub(crate) mod parallel_beam;
 pub(crate) mod periodic_border;
 pub(crate) mod redundancy;
+pub(crate) mod sample_weights;
 pub(crate) mod stack;
 pub(crate) mod tomography;
 pub(crate) mod volume_blur;

@@ -88,3 +88,30 @@ fn scores_follow_the_crop_the_window_and_each_images_own_peak() {
     lab.edit("e.toml", "crop = 3", "crop = 12");
     lab.says(2, "run e.toml", "leaves nothing of a 24×24 image");
 }
+
+#[test]
+fn a_measured_photograph_is_prepared_as_deblur_prepares_it() {
+    let lab = Lab::new(
+        "format = 1\n[problem]\nkind = 'blur'\nimages = ['sharp']\ndata = ['blurred']\nblur_sigma = 1.5\n[[method]]\nname = 'irmgl-accel'\n",
+    );
+    let sharp = picture(Shape::new(24, 24), 0);
+    let blurred = irmgl::LinearOperator::forward(
+        &irmgl::GaussianBlur::new(sharp.shape(), 1.5).unwrap(),
+        &sharp,
+    )
+    .unwrap();
+    let mut data = irmgl::Noise::Std(0.003).add_to(&blurred, 0).unwrap().data;
+    for name in ["a", "b"] {
+        lab.save(&format!("sharp/{name}.npy"), &sharp);
+        lab.save(&format!("blurred/{name}.npy"), &data);
+        (data.as_mut_slice()[200], data.as_mut_slice()[400]) = (f32::NAN, 5.0);
+    }
+    lab.computes(2);
+    let [sound, flawed] = &lab.rows("o/runs.csv")[..] else { panic!("two runs") };
+    assert!(sound["message"].is_empty() && flawed["message"].contains("hot or dead"));
+    assert!(number(flawed, "psnr") > number(sound, "psnr") - 0.5);
+
+    lab.edit("e.toml", "data = ['blurred']", "repair = 'off'");
+    lab.edit("e.toml", "[[method]]", &format!("{NOISE}[[method]]"));
+    lab.says(2, "run e.toml", "it needs data");
+}

@@ -61,7 +61,7 @@ fn a_point_spread_function_is_undone_at_any_scale() {
 fn mistakes_are_named_before_solving() {
     let folder = Folder::new();
     folder.save("zero.npy", &Image::zeros(Shape::new(9, 9)));
-    folder.save("nan.npy", &blocks().map(|value| if value == 0.9 { f32::NAN } else { value }));
+    folder.save("nan.npy", &blocks().map(|_| f32::NAN));
     folder.save(
         "wrapped.npy",
         &Image::from_fn(Shape::new(9, 9), |row, col| f32::from(row % 8 == 0 && col % 8 == 0)),
@@ -70,7 +70,8 @@ fn mistakes_are_named_before_solving() {
         ("blobs.npy", "--blur-sigma"),
         ("blobs.npy --blur-sigma 0", "above 0"),
         ("zero.npy --blur-sigma 1", "all zero"),
-        ("nan.npy --blur-sigma 1", "row 8, column 10"),
+        ("nan.npy --blur-sigma 1", "no pixel is left"),
+        ("blobs.npy --blur-sigma 1 --mask zero.npy", "--mask is 9×9"),
         ("blobs.npy --psf zero.npy", "positive sum"),
         ("blobs.npy --psf wrapped.npy", "fftshift"),
         ("blobs.npy --blur-sigma 1 --init fbp", "needs a CT operator"),

@@ -2,6 +2,7 @@
 
 mod deblur;
 mod matrix;
+mod photographs;
 mod planes;
 mod projector;
 mod reconstruct;

@@ -6,6 +6,7 @@ mod graphla;
 mod irmgl;
 mod it_graphla;
 mod landweber;
+mod richardson_lucy;
 mod shared;
 pub(crate) mod start_only;
 mod total_variation;

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use irmgl_core::{Image, Planes, Shape};
-use irmgl_io::{ArrayFile, Picture};
+use irmgl_io::{Array, ArrayFile, Picture};
+use irmgl_scan::to_image_with_gaps;
 
 use super::warning::Warning;
 use crate::error::{Result, refuse};
@@ -79,7 +80,14 @@ impl InputFile {
     /// Reads it as `planes`. A grey picture gives three equal colours, and a taller stack its middle slices.
     #[doc(hidden)]
     pub fn image_with(&self, levels: Levels, planes: Planes) -> Result<Image> {
-        self.stacked(levels.scale(self.picture(planes)?), planes)
+        self.stacked(levels.scale(self.picture(planes)?), planes, irmgl_scan::to_image)
+    }
+
+    /// The same with its NaN, and whether the file is a JPEG.
+    pub(crate) fn image_with_gaps(&self, levels: Levels, planes: Planes) -> Result<(Image, bool)> {
+        let picture = levels.scale(self.picture(planes)?);
+        let is_lossy = picture.is_lossy;
+        Ok((self.stacked(picture, planes, to_image_with_gaps)?, is_lossy))
     }
 
     /// How many slices it has, if it is a stack; otherwise 1.
@@ -97,12 +105,16 @@ impl InputFile {
         Ok(file.volume(spare / 2..spare / 2 + count)?)
     }
 
-    fn stacked(&self, picture: Picture, planes: Planes) -> Result<Image> {
+    fn stacked(
+        &self,
+        picture: Picture,
+        planes: Planes,
+        to_image: fn(&Array) -> irmgl_scan::Result<Image>,
+    ) -> Result<Image> {
         self.check_unchanged()?;
         let arrays =
             if planes == Planes::Single { vec![picture.into_grey()] } else { picture.channels };
-        let to_image =
-            |array| irmgl_scan::to_image(array).map_err(|error| format!("{}: {error}", self.name));
+        let to_image = |array| to_image(array).map_err(|error| format!("{}: {error}", self.name));
         let images = arrays.iter().cycle().take(planes.count()).map(to_image);
         Ok(Image::stacked(images.collect::<std::result::Result<Vec<_>, _>>()?)?)
     }
@@ -225,7 +237,7 @@ impl Files {
         let picture = file.picture(planes)?;
         let samples =
             picture.channels.iter().chain(&picture.alpha).map(|plane| plane.values().len()).sum();
-        let image = file.stacked(levels.scale(picture), planes)?;
+        let image = file.stacked(levels.scale(picture), planes, irmgl_scan::to_image)?;
         let brightest = image.as_slice().iter().fold(0.0, |most, value| value.abs().max(most));
         Ok(*self.glances.entry(key).or_insert(Glance {
             shape: planes.plane_shape(image.shape()),

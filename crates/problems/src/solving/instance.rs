@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use irmgl_core::{Fact, Facts, Image, LinearOperator, NoisyData, Planes, Result, Shape, vector};
-use irmgl_scan::Scan;
+use irmgl_core::{
+    Fact, Facts, Image, LinearOperator, NoisyData, Planes, Problem, Result, Shape, vector,
+};
+use irmgl_scan::{Scan, Warning};
 
 use super::intensity::{IntensityScale, Rescaling};
 use crate::input::planes;
@@ -34,6 +36,18 @@ pub struct Instance {
     pub(super) scans: Vec<Scan>,
     /// What every run on it should say.
     pub(super) warning: Option<String>,
+    /// Why no image of these data should be trusted.
+    pub(super) fault: Option<Warning>,
+    /// `None` if all samples count the same.
+    weighting: Option<Weighting>,
+}
+
+/// What is kept of data that have been multiplied by weights.
+struct Weighting {
+    /// The data before, in the solver's units.
+    unweighted: Image,
+    /// The share of the samples whose weight is not 0.
+    trusted: f64,
 }
 
 /// The standard deviation of a measured sample's noise, in the user's units.
@@ -82,6 +96,8 @@ impl Instance {
             own_noise: None,
             scans: Vec::new(),
             warning: None,
+            fault: None,
+            weighting: None,
         }
     }
 
@@ -115,6 +131,8 @@ impl Instance {
             own_noise: Some(noise),
             scans: Vec::new(),
             warning: None,
+            fault: None,
+            weighting: None,
         })
     }
 
@@ -126,6 +144,30 @@ impl Instance {
         warning: Option<String>,
     ) -> Self {
         Self { clean: data, own_noise: Some(noise), warning, ..self }
+    }
+
+    /// The same problem with its data multiplied by `weights`, which `operator` has too. They repeat for each channel.
+    pub fn with_weights(
+        mut self,
+        operator: Arc<dyn LinearOperator>,
+        weights: Option<&Arc<Image>>,
+    ) -> Self {
+        let Some(weights) = weights else { return self };
+        let trusted = weights.as_slice().iter().filter(|&&weight| weight > 0.0).count() as f64
+            / weights.shape().len() as f64;
+        let weighted = weighted(&self.clean, weights);
+        let unweighted = std::mem::replace(&mut self.clean, weighted);
+        self.geometry.insert("weights".into(), Image::clone(weights).into());
+        Self { operator, weighting: Some(Weighting { unweighted, trusted }), ..self }
+    }
+
+    pub fn with_fault(self, fault: Option<Warning>) -> Self {
+        Self { fault, ..self }
+    }
+
+    /// The data of `problem` as a picture, with no weights and no gaps.
+    pub(super) fn picture<'a>(&'a self, problem: &Problem<'a>) -> &'a Image {
+        self.weighting.as_ref().map_or(problem.data(), |weighting| &weighting.unweighted)
     }
 
     pub(crate) fn with_views(self, used: Vec<Scan>, held_back: Vec<Scan>) -> Self {
@@ -216,7 +258,8 @@ impl Instance {
 
     /// The solver's δ for this noise in a sample, in the user's units.
     pub(super) fn noise_norm(&self, noise_std: f64) -> f64 {
-        noise_std / self.units.data_unit * (self.clean.shape().len() as f64).sqrt()
+        let trusted = self.weighting.as_ref().map_or(1.0, |weighting| weighting.trusted);
+        noise_std / self.units.data_unit * (trusted * self.clean.shape().len() as f64).sqrt()
     }
 
     pub fn truth(&self) -> Option<&Image> {
@@ -234,4 +277,10 @@ impl Instance {
             )
         })
     }
+}
+
+/// `data` times `weights`, which repeat for each channel.
+pub(crate) fn weighted(data: &Image, weights: &Image) -> Image {
+    let mut weights = weights.as_slice().iter().cycle();
+    data.map(|value| value * weights.next().unwrap_or(&1.0))
 }

@@ -92,6 +92,8 @@ impl Instance {
             noise_norm: draw.noise_norm.max(estimated_norm),
             wants_capped_iterate: goal != Goal::BestImage { has_own_cap: false },
             scans: &self.scans,
+            picture: self.picture(&problem),
+            fault: self.fault.as_ref(),
             syntax,
         };
         let began = Instant::now();
@@ -115,7 +117,7 @@ impl Instance {
     pub fn start(&self, problem: &Problem<'_>, solver: &Solver, start: Start<'_>) -> Result<Image> {
         Ok(match start {
             Start::Initializer(name) => solver.start(name, problem)?,
-            Start::Data => self.planes().reframed(problem.data(), self.operator.domain())?,
+            Start::Data => self.planes().reframed(self.picture(problem), self.operator.domain())?,
             Start::Image(image) => {
                 self.units.for_solver(&self.planes().reframed(image, self.operator.domain())?)
             }

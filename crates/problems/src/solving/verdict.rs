@@ -21,6 +21,10 @@ pub(crate) struct Evidence<'a> {
     pub wants_capped_iterate: bool,
     /// One for each slice; none for a blurred picture, or the data of a matrix.
     pub scans: &'a [Scan],
+    /// The data with no weights.
+    pub picture: &'a Image,
+    /// What a blurred picture showed before it was solved.
+    pub fault: Option<&'a Warning>,
     pub syntax: Syntax,
 }
 
@@ -72,7 +76,11 @@ impl Evidence<'_> {
         let is_forced = matches!(bound, Some(Value::Bool(true)));
         let is_signed = (is_auto || is_forced) && needs_negative_values(self.problem);
 
-        let in_data = self.scans.first().and_then(|scan| scan.diagnose(misfit.as_ref()));
+        let in_data = self
+            .scans
+            .first()
+            .and_then(|scan| scan.diagnose(misfit.as_ref()))
+            .or(self.fault.cloned());
         let in_method =
             misfit.and_then(|misfit| self.fault_of_method(&misfit, is_signed && is_forced));
         let warning = match in_data {
@@ -99,7 +107,7 @@ impl Evidence<'_> {
         self.problem.residual(self.outcome.image.as_slice(), residual.as_mut_slice());
         Some(match self.problem.operator().tomography() {
             Some(_) => Misfit::of_sinogram(data, &residual, self.noise_std()),
-            None => Misfit::of_picture(data, &residual, self.noise_std()),
+            None => Misfit::of_picture(self.picture, &residual, self.noise_std()),
         })
     }
 
@@ -144,7 +152,7 @@ impl Evidence<'_> {
         if misfit.exceeds(WRONG_OPERATOR) {
             return Some(misfit.warning(Cause::Unexplained, &advice));
         }
-        let picture = self.problem.data();
+        let picture = self.picture;
         let sharp =
             self.problem.operator().planes().reframed(&self.outcome.image, picture.shape()).ok()?;
         misfit.overshoot_in(self.syntax, picture, &sharp, self.noise_std())

@@ -20,7 +20,7 @@ Source = str | os.PathLike[str] | ArrayLike
 Native = Callable[[list[tuple[str, Path]], list[tuple[str, Value]]], tuple[Image, str]]
 
 # The keys that take an array or a file.
-FILE_KEYS = ("data", "flat", "dark", "angles_file", "psf", "init", "matrix")
+FILE_KEYS = ("data", "flat", "dark", "angles_file", "psf", "mask", "init", "matrix")
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,6 @@ def deblur(picture: Source, **options: Any) -> Restoration:
     """Sharpen a grey or colour picture as `irmgl deblur` does.
 
     options: the command's, with `_` for `-`: `blur_sigma` or `psf`, `border` and so on; any other
-        keyword is a parameter of the method. `psf` and `init` may be arrays.
+        keyword is a parameter of the method. `psf`, `mask` and `init` may be arrays.
     """
     return _restore(_native.deblur, {"data": picture, **options})

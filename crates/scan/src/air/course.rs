@@ -5,13 +5,13 @@
 //! the course that leaves the masses most nearly equal is taken, and none if none improves them.
 
 use irmgl_core::internal::is_full_turn;
+use irmgl_statistics::regression::{harmonic, residual};
+use irmgl_statistics::summaries::{mean, median, quantile, rms, running_mean};
+use irmgl_statistics::tolerances::{EXCESS, FEWEST_VIEWS, NEGLIGIBLE, SIGNIFICANCE};
 
 use super::Ends;
 use super::end::Window;
-use crate::regression::{harmonic, residual};
 use crate::repair::fill_gaps;
-use crate::statistics::{mean, median, quantile, rms, running_mean};
-use crate::tolerances::{EXCESS, FEWEST_VIEWS, NEGLIGIBLE, SIGNIFICANCE};
 
 /// The change at each end, about its median.
 pub(super) fn find(

@@ -1,11 +1,12 @@
 //! Whether an end of the detector sees air. Air does not change as the object turns, and does not
 //! thicken towards the axis.
 
+use irmgl_statistics::regression::{Estimate, coefficient, residual};
+use irmgl_statistics::summaries::{clipped_std, differences, mean, mean_view, median, rms};
+use irmgl_statistics::tolerances::{EXCESS, NEGLIGIBLE, NOTABLE, SIGNIFICANCE};
+
 use super::{Ends, Scale};
 use crate::field::MOST_REACH;
-use crate::regression::{Estimate, coefficient, residual};
-use crate::statistics::{clipped_std, differences, mean, mean_view, median, rms};
-use crate::tolerances::{EXCESS, NEGLIGIBLE, NOTABLE, SIGNIFICANCE};
 
 /// The outermost detectors at one end.
 pub(super) struct Window {

@@ -6,11 +6,12 @@
 mod course;
 mod end;
 
+use irmgl_statistics::regression::coefficient;
+use irmgl_statistics::summaries::{contrast, detector_noise, largest, quantile, smallest};
+use irmgl_statistics::tolerances::{FEWEST_DETECTORS, NEGLIGIBLE, NOTABLE, RARE, SIGNIFICANCE};
+
 use self::end::{AirRun, Window};
 use crate::Syntax;
-use crate::regression::coefficient;
-use crate::statistics::{contrast, detector_noise, largest, quantile, smallest};
-use crate::tolerances::{FEWEST_DETECTORS, NEGLIGIBLE, NOTABLE, RARE, SIGNIFICANCE};
 
 /// One thing for each end of the detector.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -1,14 +1,16 @@
 //! Mistakes in the angles that the views themselves show.
 
-use super::warning::{Cause, Warning};
-use crate::axis::{Sense, match_opposite_rays};
-use crate::moments::Centroids;
-use crate::opposite::{Turn, mismatch};
-use crate::regression::remove_part;
-use crate::statistics::{dot, interpolated, running_mean, slopes};
-use crate::tolerances::{
+use irmgl_statistics::regression::remove_part;
+use irmgl_statistics::summaries::{dot, interpolated, rms, running_mean, slopes};
+use irmgl_statistics::tolerances::{
     EXCESS, FEWEST_VIEWS, NEGLIGIBLE, NEGLIGIBLE_SHIFT, NOTABLE, SIGNIFICANCE,
 };
+
+use super::warning::{Cause, Warning};
+use crate::axis::match_opposite_rays;
+use crate::moments::Centroids;
+use crate::noise::noise_std_of;
+use crate::opposite::{Turn, mismatch};
 use crate::{Angles, Geometry, Syntax};
 
 /// Whether views stated to cover a half turn fit a full turn far better.
@@ -17,15 +19,15 @@ pub(crate) fn looks_like_twice_the_arc(views: &[Vec<f64>], geometry: &Geometry) 
     let doubled: Vec<f64> = angles.iter().map(|angle| 2.0 * angle).collect();
     // The centre of mass needs few views, but follows a sinusoid only in a parallel beam.
     let centroids = Centroids::of(views, angles);
+    let misfit = |angles: &[f64]| rms(centroids.deviations(angles, 1));
     let by_mass = geometry.fan.is_none()
         && views.len() >= FEWEST_VIEWS
-        && centroids.misfit(angles)
-            > NEGLIGIBLE_SHIFT.max(SIGNIFICANCE * centroids.misfit(&doubled));
+        && misfit(angles) > NEGLIGIBLE_SHIFT.max(SIGNIFICANCE * misfit(&doubled));
 
     // In a full turn, views match their mirrored opposites. So do those of a square in a half
     // turn, but they match without being mirrored too.
     let turn = Turn::new(views, &doubled).smoothed(2);
-    let (compared, tangent) = (turn.compared(true), Sense::Stated.tangent_per_detector(geometry));
+    let (compared, tangent) = (turn.compared(true), geometry.tangent_per_detector());
     let mirrored = [geometry.center(), centroids.center(&doubled).value]
         .into_iter()
         .filter_map(|center| mismatch(&turn, &compared, center, tangent))
@@ -39,7 +41,6 @@ pub(crate) fn endpoint(
     views: &[Vec<f64>],
     angles: Option<&Angles>,
     geometry: &Geometry,
-    noise_std: f64,
     syntax: Syntax,
 ) -> Option<Warning> {
     let &Angles::Even { count, arc } = angles? else { return None };
@@ -52,7 +53,7 @@ pub(crate) fn endpoint(
     {
         return None;
     }
-    let gap = closing_gap(views, is_mirrored.then(|| geometry.center()), noise_std)?;
+    let gap = closing_gap(views, is_mirrored.then(|| geometry.center()))?;
     let stated = (turn - arc.abs()) / step + 1.0;
     let is = |gap: f64, steps: f64| (gap - steps).abs() < 1.0 / 3.0;
     let endpoint = syntax.switch("endpoint");
@@ -70,8 +71,8 @@ pub(crate) fn endpoint(
 
 /// The rotation from the last view on to the first, in steps. After a half turn, the first views
 /// are seen mirrored about `mirror`.
-fn closing_gap(views: &[Vec<f64>], mirror: Option<f64>, noise_std: f64) -> Option<f64> {
-    let detectors = views[0].len();
+fn closing_gap(views: &[Vec<f64>], mirror: Option<f64>) -> Option<f64> {
+    let (detectors, noise_std) = (views[0].len(), noise_std_of(&views[..FEWEST_VIEWS]));
     let source = |at: usize| mirror.map_or(at as f64, |center| 2.0 * center - at as f64);
     let shared = || (0..detectors).filter(|&at| interpolated(&views[0], source(at)).is_some());
     let after = |steps: usize| -> Vec<f64> {
@@ -113,16 +114,17 @@ pub(crate) fn rotation(
     geometry.fan?;
     let turn = Turn::new(views, &geometry.sampling.angles);
     let (smoothed, compared) = (turn.smoothed(2), turn.compared(true));
-    let at = |center: f64, sense: Sense| {
-        mismatch(&smoothed, &compared, center, sense.tangent_per_detector(geometry))
-    };
-    let mut stated = at(geometry.center(), Sense::Stated)?;
-    let mut reversed = at(geometry.center(), Sense::Reversed)?;
+    let tangent = geometry.tangent_per_detector();
+    let at = |center: f64, tangent: f64| mismatch(&smoothed, &compared, center, tangent);
+    let (mut stated, mut reversed) =
+        (at(geometry.center(), tangent)?, at(geometry.center(), -tangent)?);
     if stated.sqrt() > NOTABLE {
         // An axis that was found for one sense is wrong for the other.
-        let at_best = |sense| at(match_opposite_rays(&turn, geometry, sense)?.value, sense);
-        stated = at_best(Sense::Stated).map_or(stated, |best| best.min(stated));
-        reversed = at_best(Sense::Reversed).map_or(reversed, |best| best.min(reversed));
+        for (least, tangent) in [(&mut stated, tangent), (&mut reversed, -tangent)] {
+            let best = match_opposite_rays(&turn, geometry, tangent)
+                .and_then(|axis| at(axis.value, tangent));
+            *least = best.map_or(*least, |best| best.min(*least));
+        }
     }
     let advice = match angles {
         Some(&Angles::Even { count, arc }) => {

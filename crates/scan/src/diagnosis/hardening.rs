@@ -3,12 +3,12 @@
 //! Every parallel view of a whole object has the same mass, once its values p are linearised to
 //! p + c·p². So the c that makes the masses equal measures the fault (Mou, Tang and Yu, 2006).
 
+use irmgl_statistics::regression::{coefficient, harmonic};
+use irmgl_statistics::summaries::{contrast, rms};
+use irmgl_statistics::tolerances::{FEWEST_VIEWS, NEGLIGIBLE};
+
 use super::warning::{Cause, Warning};
-use crate::axis::Sense;
 use crate::opposite::Turn;
-use crate::regression::{coefficient, harmonic};
-use crate::statistics::contrast;
-use crate::tolerances::FEWEST_VIEWS;
 use crate::{Geometry, ScanOptions};
 
 /// Measured scans nearly always have some. A shortfall of this share in the thickest rays darkens
@@ -22,15 +22,16 @@ pub(crate) fn hardening(
     options: &ScanOptions,
 ) -> Option<Warning> {
     let turn = Turn::new(views, &geometry.sampling.angles);
-    let tangent = Sense::Stated.tangent_per_detector(geometry);
+    let tangent = geometry.tangent_per_detector();
     let fan_angles: Vec<f64> =
         (0..views[0].len()).map(|at| ((at as f64 - geometry.center()) * tangent).atan()).collect();
     let widths: Vec<f64> = fan_angles.iter().map(|angle| angle.cos().powi(3)).collect();
     // The parallel rays of a fan beam are in different views.
     let sums = |&angle: &f64| {
-        let (mut mass, mut squares) = (0.0, 0.0);
+        let (mut mass, mut squares, on_circle) =
+            (0.0, 0.0, angle.rem_euclid(std::f64::consts::TAU));
         for (at, (fan_angle, width)) in fan_angles.iter().zip(&widths).enumerate() {
-            let (before, after, weight) = turn.around(angle + fan_angle)?;
+            let (before, after, weight) = turn.around(on_circle + fan_angle)?;
             let between = |before: f64, after: f64| width * (before + weight * (after - before));
             mass += between(before[at], after[at]);
             squares += between(before[at].powi(2), after[at].powi(2));
@@ -46,7 +47,9 @@ pub(crate) fn hardening(
         Some(_) => &[&ones, &angles, &cosines, &sines],
         None => &[&ones, &angles],
     };
-    let (fit, peak) = (coefficient(&deficits, &squares, others, 0.0), contrast(views));
+    // Sampling alone changes the mass of a sharp object a little.
+    let sampling_error = NEGLIGIBLE * rms(deficits.iter().copied());
+    let (fit, peak) = (coefficient(&deficits, &squares, others, sampling_error), contrast(views));
     (fit.is_above(MILD / peak) && angles.len() >= FEWEST_VIEWS).then(|| {
         let shortfall = 100.0 * fit.value * peak / (1.0 + fit.value * peak);
         let two_digits = format!("{:.1e}", options.hardening + fit.value).parse().unwrap_or(0.0);

@@ -1,10 +1,12 @@
 //! The part of a residual that is neither noise nor the error of a pixel grid.
 
 use irmgl_core::Image;
+use irmgl_statistics::summaries::{
+    dot, mean, mean_view, quantile, rms, rows, running_mean, slopes,
+};
+use irmgl_statistics::tolerances::{EXCESS, RARE};
 
 use super::warning::{Cause, Warning};
-use crate::statistics::{dot, mean, mean_view, quantile, rms, rows, running_mean, slopes};
-use crate::tolerances::{EXCESS, RARE};
 
 /// The detectors on either side that are averaged. A grid's error changes sign within so few.
 const SMOOTHED_DETECTORS: usize = 2;

@@ -12,35 +12,37 @@ pub(crate) mod stripes;
 mod warning;
 
 use irmgl_core::Image;
+use irmgl_statistics::tolerances::{NEGLIGIBLE_SHIFT, NOTABLE, SIGNIFICANCE};
 
 pub use self::misfit::Misfit;
 pub use self::warning::{Cause, Warning};
 use crate::axis::is_determined;
-use crate::tolerances::{NEGLIGIBLE_SHIFT, NOTABLE, SIGNIFICANCE};
-use crate::{FoundCenter, Geometry, Syntax, find_center};
+use crate::{FoundCenter, Geometry, ScanOptions, Syntax, find_center};
 
 /// A misfit above this confirms a suspicion. Exact data of sharp objects leave less.
 const SUSPICIOUS: f64 = 0.005;
+/// The crest of any wave is √2 times its root mean square, so the thickest rays must miss by more.
+const THICKEST_SHORTFALL: f64 = 1.5;
 
 /// What the data showed before anything was solved.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Findings {
     pub certain: Vec<Warning>,
     pub suspected: Vec<Warning>,
-    /// Advice must not name these.
-    pub in_force: Remedies,
+    /// The steps that were on. Advice must not name them.
+    finds_axis: bool,
+    levels_beam: bool,
+    removes_rings: bool,
     pub syntax: Syntax,
 }
 
-/// The options that mend a scan.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Remedies {
-    pub finds_axis: bool,
-    pub levels_beam: bool,
-    pub removes_rings: bool,
-}
-
 impl Findings {
+    pub(crate) fn new(options: &ScanOptions, finds_axis: bool) -> Self {
+        let &ScanOptions { level_beam: levels_beam, remove_rings: removes_rings, syntax, .. } =
+            options;
+        Self { finds_axis, levels_beam, removes_rings, syntax, ..Self::default() }
+    }
+
     pub(crate) fn diagnose(
         &self,
         sinogram: &Image,
@@ -62,7 +64,7 @@ impl Findings {
     pub(crate) fn axis(&self, found: FoundCenter, geometry: &Geometry) -> Option<Warning> {
         let (used, FoundCenter { index, uncertainty }) = (geometry.center(), found);
         ((index - used).abs() > NEGLIGIBLE_SHIFT + SIGNIFICANCE * uncertainty).then(|| {
-            let advice = if self.in_force.finds_axis {
+            let advice = if self.finds_axis {
                 format!("reconstruct each {} alone", self.syntax.name("slice"))
             } else {
                 format!("give {}", self.syntax.word("center", "auto"))
@@ -73,8 +75,7 @@ impl Findings {
     }
 
     fn by_pattern(&self, misfit: &Misfit) -> Option<Warning> {
-        let Remedies { levels_beam, removes_rings, .. } = self.in_force;
-        let syntax = self.syntax;
+        let &Self { levels_beam, removes_rings, syntax, .. } = self;
         let [flat, dark, arc, center] =
             ["flat", "dark", "arc", "center"].map(|key| syntax.name(key));
         let [beam_auto, beam_off] = ["auto", "off"].map(|word| syntax.word("beam", word));
@@ -98,7 +99,7 @@ impl Findings {
         } else if misfit.by_shift > 0.5 {
             let message = "the views are shifted against each other: align them first, by markers or by matching reprojections";
             (Cause::Alignment, message.to_owned())
-        } else if misfit.relative > NOTABLE && misfit.in_thickest > 1.0 {
+        } else if misfit.relative > NOTABLE && misfit.in_thickest > THICKEST_SHORTFALL {
             let message = "the thickest rays read too little, as with beam hardening or scatter: expect dark streaks between dense parts unless the data are linearised";
             (Cause::Hardening, message.to_owned())
         } else if misfit.relative > NOTABLE {

@@ -1,11 +1,11 @@
 //! A blur that is stated too wide can be fitted all the same, by a picture that rings.
 
 use irmgl_core::Image;
+use irmgl_statistics::summaries::{mean, rms};
 
 use super::misfit::{Misfit, values};
 use super::warning::{Cause, Warning};
 use crate::Syntax;
-use crate::statistics::{mean, rms};
 
 /// Root mean squares, in the picture's contrast: of the light below zero that no scene has, and of
 /// the swings beyond both its darkest and its brightest value. A fine texture has those too.

@@ -1,8 +1,9 @@
 //! Rays beyond the range that the detector can measure.
 
+use irmgl_statistics::summaries::mean;
+use irmgl_statistics::tolerances::{RARE, SIGNIFICANCE};
+
 use super::warning::{Cause, Warning};
-use crate::statistics::mean;
-use crate::tolerances::{RARE, SIGNIFICANCE};
 
 /// The fewest bits of a detector.
 const FEWEST_BITS: u32 = 8;

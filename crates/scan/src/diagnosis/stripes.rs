@@ -5,13 +5,13 @@
 
 use std::f64::consts::SQRT_2;
 
+use irmgl_statistics::regression::residual;
+use irmgl_statistics::summaries::{contrast, mean, mean_view, rms, running_mean, slopes};
+use irmgl_statistics::tolerances::{EXCESS, FEWEST_DETECTORS, FEWEST_VIEWS};
+
 use super::SUSPICIOUS;
 use super::warning::{Cause, Warning};
-use crate::axis::Sense;
 use crate::opposite::{Turn, with_opposites};
-use crate::regression::residual;
-use crate::statistics::{contrast, mean, mean_view, rms, running_mean, slopes};
-use crate::tolerances::{EXCESS, FEWEST_DETECTORS, FEWEST_VIEWS};
 use crate::{Geometry, ScanOptions};
 
 pub(crate) fn remaining_stripes(
@@ -22,19 +22,19 @@ pub(crate) fn remaining_stripes(
     let mut turn = Turn::new(views, &geometry.sampling.angles);
     turn.extend_ends();
     let compared = turn.compared(geometry.fan.is_some());
-    let (center, tangent) = (geometry.center(), Sense::Stated.tangent_per_detector(geometry));
+    let (center, tangent) = (geometry.center(), geometry.tangent_per_detector());
     let compared_views: Vec<Vec<f64>> =
         compared.iter().map(|&view| turn.views[view].1.clone()).collect();
     let usual_slopes = slopes(&mean_view(&compared_views));
     let (mut differences, mut shifts, mut pairs) = (Vec::new(), Vec::new(), Vec::new());
-    for detector in 0..usual_slopes.len() {
+    for (detector, &slope) in usual_slopes.iter().enumerate() {
         let rays = with_opposites(&turn, &compared, center, tangent, detector);
         let own: Vec<f64> = rays.map(|(own, opposite)| own - opposite).collect();
         if !own.is_empty() {
             // Each pair is met from both of its rays.
             pairs.push((own.len() as f64 / 2.0).max(1.0));
             differences.push(mean(own));
-            shifts.push(usual_slopes[detector]);
+            shifts.push(slope);
         }
     }
     if views.len() < FEWEST_VIEWS || differences.len() < FEWEST_DETECTORS {

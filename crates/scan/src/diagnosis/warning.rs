@@ -11,7 +11,8 @@ pub struct Warning {
 }
 
 impl Warning {
-    pub(crate) fn new(cause: Cause, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(cause: Cause, message: impl Into<String>) -> Self {
         Self { cause, message: message.into() }
     }
 }
@@ -46,6 +47,8 @@ pub enum Cause {
     Alignment,
     /// Thick rays read too little, as with beam hardening or scatter.
     Hardening,
+    /// The point-spread function is turned by 180°.
+    Psf,
 }
 
 impl Cause {
@@ -65,6 +68,7 @@ impl Cause {
             Self::Unexplained => "unexplained",
             Self::Alignment => "alignment",
             Self::Hardening => "hardening",
+            Self::Psf => "psf",
         }
     }
 }

@@ -5,19 +5,23 @@
 
 use std::ops::Range;
 
+use irmgl_statistics::summaries::{largest, mean, mean_view, median, part_of, rms, smallest};
+use irmgl_statistics::tolerances::{EXCESS, FEWEST_VIEWS, SIGNIFICANCE};
+
 use super::setting::Setting;
 use crate::repair::WIDEST_FAULT;
-use crate::statistics::{largest, mean, mean_view, median, part_of, rms, smallest};
-use crate::tolerances::{EXCESS, FEWEST_VIEWS, SIGNIFICANCE};
 
 /// Shifts detectors with a steady error, bridges those with a changing one, and gives their number.
-pub(super) fn mend(views: &mut [Vec<f64>], setting: &Setting) -> usize {
+/// Also gives one that stands out near the axis, if any does. It stays, since a wire would too.
+pub(super) fn mend(views: &mut [Vec<f64>], setting: &Setting) -> (usize, Option<usize>) {
     // A steady error that the noise hides in each view shows in the means of many.
     let means: Vec<Vec<f64>> =
         (0..FEWEST_VIEWS).map(|part| mean_view(part_of(views, part, FEWEST_VIEWS))).collect();
     let mut bands = Vec::new();
     find(views, setting, &mut bands);
     find(&means, setting, &mut bands);
+    let (near_axis, bands): (Vec<_>, Vec<_>) =
+        bands.into_iter().partition(|band| setting.is_near_axis(band));
     for band in &bands {
         let sound =
             [band.start - 2, band.end + 1].map(|at| spread(&errors(views, &(at..at + 1), at)));
@@ -30,7 +34,7 @@ pub(super) fn mend(views: &mut [Vec<f64>], setting: &Setting) -> usize {
             }
         }
     }
-    bands.iter().map(Range::len).sum()
+    (bands.iter().map(Range::len).sum(), near_axis.first().map(|band| band.start))
 }
 
 /// How far `detector` is above the straight line that bridges `band`, in each view.
@@ -78,9 +82,7 @@ fn find(views: &[Vec<f64>], setting: &Setting, bands: &mut Vec<Range<usize>>) {
             let bump = |at| median(errors(views, &(start..start + band.len()), at)).abs();
             (start..start + band.len()).any(|at| SIGNIFICANCE * bump(at) > height)
         });
-        let is_near_axis =
-            band.clone().any(|at| (at as f64 - setting.center).abs() <= setting.still_radius);
-        height > least && !is_at_edge && !is_mirrored && !is_near_axis
+        height > least && !is_at_edge && (!is_mirrored || setting.is_near_axis(band))
     };
     for width in 1..=WIDEST_FAULT {
         for band in (3..=detectors - 3 - width).map(|start| start..start + width) {

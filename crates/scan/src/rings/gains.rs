@@ -4,12 +4,13 @@
 //! controls guard the object. Its moving detail differs between the two halves of the scan, and
 //! its still detail is the same on both sides of the axis.
 
-use super::setting::Setting;
-use super::smoothing::smoothed;
-use crate::statistics::{
+use irmgl_statistics::smoothing::smoothed;
+use irmgl_statistics::summaries::{
     clipped_std, differences, interpolated, mean, mean_view, part_of, running_mean,
 };
-use crate::tolerances::EXCESS;
+use irmgl_statistics::tolerances::EXCESS;
+
+use super::setting::Setting;
 
 /// How hard the object's own profile is to bend. This takes out stripes up to about five detectors
 /// wide. Wider ones pass the controls in sound scans too.

@@ -5,10 +5,10 @@
 mod faulty;
 mod gains;
 mod setting;
-mod smoothing;
+
+use irmgl_statistics::tolerances::{FEWEST_DETECTORS, FEWEST_VIEWS};
 
 use self::setting::Setting;
-use crate::tolerances::{FEWEST_DETECTORS, FEWEST_VIEWS};
 use crate::{Geometry, Syntax};
 
 /// Removes the stripes of faulty and of miscalibrated detectors. Says what it did.
@@ -16,15 +16,15 @@ pub(crate) fn remove_rings(
     views: &mut [Vec<f64>],
     geometry: &Geometry,
     syntax: Syntax,
-) -> Option<String> {
+) -> Vec<String> {
     if views.len() < FEWEST_VIEWS || views[0].len() < FEWEST_DETECTORS {
-        return None;
+        return Vec::new();
     }
     let setting = Setting::of(views, geometry);
     // A faulty detector can hide a weaker one, beside it or at its mirror image, until it is mended.
-    let mut faulty = faulty::mend(views, &setting);
+    let (mut faulty, near_axis) = faulty::mend(views, &setting);
     if faulty > 0 {
-        faulty += faulty::mend(views, &setting);
+        faulty += faulty::mend(views, &setting).0;
     }
     let gains = gains::equalise(views, &setting);
     let done = [
@@ -32,12 +32,11 @@ pub(crate) fn remove_rings(
         gains.map(|std| format!("evened out the detectors, which differ by {std:.4}")),
     ];
     let done: Vec<String> = done.into_iter().flatten().collect();
-    if done.is_empty() {
-        return None;
-    }
-    Some(format!(
-        "removed rings: {}; {} keeps them",
-        done.join(" and "),
-        syntax.word("rings", "off")
-    ))
+    let off = syntax.word("rings", "off");
+    let removed = (!done.is_empty())
+        .then(|| format!("removed rings: {}; {off} keeps them", done.join(" and ")));
+    let left = near_axis.map(|at| {
+        format!("left the stripe at detector {at}, which may be the object's: a spot on the axis may be a faulty detector")
+    });
+    removed.into_iter().chain(left).collect()
 }

@@ -1,51 +1,15 @@
-//! What a file says about its beam and its detector. Only parallel and fan beams on a flat detector are modelled.
-
-use std::collections::BTreeMap;
+//! Only parallel and fan beams on a flat detector are modelled. This refuses or notes any other.
 
 use irmgl_io::ArrayFile;
+use irmgl_io::internal::{Description, Distances, Divergence};
 
-use super::convention::number;
 use crate::error::refuse;
 use crate::{Result, Syntax};
 
-/// No standard has one field for the geometry, so any whose name has one of these is read.
-const GEOMETRY_FIELDS: [&str; 7] =
-    ["geometry", "beam", "type", "shape", "mode", "layout", "trajectory"];
-/// Only fields in these groups are about the scan's own detector and stage. A mirror may be curved,
-/// an undulator helical and a sample a cone.
-const OWN_GROUPS: [&str; 12] = [
-    "measurement",
-    "instrument",
-    "detector",
-    "process",
-    "acquisition",
-    "parameters",
-    "geometry",
-    "setup",
-    "scan",
-    "stage",
-    "rotation",
-    "exchange",
-];
-const CONE_WORDS: [&str; 3] = ["cone", "conebeam", "cbct"];
-const FAN_WORDS: [&str; 2] = ["fan", "fanbeam"];
-const HELIX_WORDS: [&str; 3] = ["helical", "helix", "spiral"];
-const CURVED_WORDS: [&str; 5] = ["curved", "cylindrical", "spherical", "arc", "equiangular"];
-/// The DICOM modalities whose pictures are projections from an X-ray tube.
-const RADIOGRAPHS: [&str; 6] = ["XA", "RF", "DX", "CR", "MG", "RTIMAGE"];
-
-/// A laboratory source is nearer than this, in metres. A synchrotron's, or a neutron pinhole, is farther.
-const NEAR_SOURCE: f64 = 3.0;
-/// Rays within this many radians of the central one pass for parallel, as behind focusing optics.
-const NARROW_BEAM: f64 = 0.01;
-
-/// A beam that spreads from a point.
+/// A [`Divergence`], with the options that describe it.
 pub(super) struct Divergent {
-    /// What in the file says so.
     evidence: String,
-    /// Whether each row of the detector has a fan of its own, which is no cone.
-    is_fan: bool,
-    /// The options that describe it.
+    pub is_cone: bool,
     options: String,
     syntax: Syntax,
 }
@@ -57,43 +21,30 @@ impl Divergent {
         entry: Option<&str>,
         syntax: Syntax,
     ) -> Result<Option<Self>> {
-        let name = data.name().unwrap_or_default();
-        let top = &name[..name.find('/').map_or(0, |slash| slash + 1)];
-        let mut texts = data.texts()?;
-        // A file of several entries or structs describes each one inside it.
-        let is_self_contained =
-            entry.is_some() || texts.contains_key(&format!("{top}parameters/geometryType"));
-        let scope = if is_self_contained { entry.unwrap_or(top) } else { "" };
-        texts.retain(|key, _| key.replace('@', "/").starts_with(scope));
-
-        let saying = |subject, words: &[&str]| saying(&texts, scope, subject, words);
-        if let Some(evidence) = saying(Subject::Detector, &CURVED_WORDS)
-            .or_else(|| saying(Subject::Scan, &["curved", "equiangular"]))
-        {
+        let Description { curved, helical, divergence } = Description::of(data, entry)?;
+        if let Some(evidence) = curved {
             refuse!(
                 "the file describes a curved detector ({evidence}), and only a flat one is modelled: resample the views onto a flat detector"
             );
         }
-        if let Some(evidence) = saying(Subject::Scan, &HELIX_WORDS) {
+        if let Some(evidence) = helical {
             refuse!(
                 "the file describes a helical scan ({evidence}), and only a circular one is modelled"
             );
         }
-        let cone = saying(Subject::Beam, &CONE_WORDS).or_else(|| radiograph(&texts));
-        let fan = saying(Subject::Beam, &FAN_WORDS).filter(|_| cone.is_none());
-        let is_fan = fan.is_some();
-        let is_parallel = saying(Subject::Beam, &["parallel"]).is_some();
-        let evidence = cone.or(fan).or_else(|| near_source(data, entry).filter(|_| !is_parallel));
-        let options = || {
-            let distances = ["source_distance", "detector_distance"].map(|key| syntax.name(key));
-            helsinki_options(data, top, syntax).unwrap_or(distances.join(" and "))
+        let Some(Divergence { evidence, is_cone, distances }) = divergence else { return Ok(None) };
+        let options = match distances {
+            Some(Distances { source, detector, spacing }) => {
+                let source = syntax.number("source_distance", source);
+                let detector = syntax.number("detector_distance", format_args!("{detector:.2}"));
+                let spacing = spacing.map(|size| syntax.number("detector_spacing", size));
+                Vec::from_iter([source, detector].into_iter().chain(spacing)).join(" ")
+            }
+            None => {
+                ["source_distance", "detector_distance"].map(|key| syntax.name(key)).join(" and ")
+            }
         };
-        Ok(evidence.map(|evidence| Self { evidence, is_fan, options: options(), syntax }))
-    }
-
-    /// Whether, of several rows, only the middle one is a sinogram.
-    pub(super) fn is_cone(&self) -> bool {
-        !self.is_fan
+        Ok(Some(Self { evidence, is_cone, options, syntax }))
     }
 
     pub(super) fn cone_refusal(&self, middle_slice: Option<usize>) -> String {
@@ -112,83 +63,4 @@ impl Divergent {
             "took the beam as parallel, but the file describes a fan or cone beam ({evidence}): give {options}"
         )
     }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Subject {
-    Detector,
-    /// The detector or the stage.
-    Scan,
-    /// Those, or the source.
-    Beam,
-}
-
-/// The first field about the geometry of `subject` that has one of `words`.
-fn saying(
-    texts: &BTreeMap<String, String>,
-    scope: &str,
-    subject: Subject,
-    words: &[&str],
-) -> Option<String> {
-    let says = |(key, text): &(&String, &String)| {
-        let path = key[scope.len()..].to_lowercase();
-        let mut groups = path.rsplit(['/', '@']).filter(|group| !group.is_empty());
-        let field = groups.next().unwrap_or_default();
-        let is_own = |group: &str| {
-            OWN_GROUPS.contains(&group)
-                || (subject == Subject::Beam && ["source", "beam"].contains(&group))
-        };
-        let text = text.to_lowercase();
-        groups.all(is_own)
-            && !["sample", "beamline", "model"].iter().any(|other| field.contains(other))
-            && (subject != Subject::Detector || path.contains("detector"))
-            && GEOMETRY_FIELDS.iter().any(|name| field.contains(name))
-            && text.split(|letter: char| !letter.is_alphabetic()).any(|word| words.contains(&word))
-    };
-    texts.iter().find(says).map(|(key, text)| format!("{key} is {text:?}"))
-}
-
-fn radiograph(texts: &BTreeMap<String, String>) -> Option<String> {
-    let modality = texts.get("Modality").filter(|found| RADIOGRAPHS.contains(&found.as_str()))?;
-    let distance = texts.get("DistanceSourceToDetector")?;
-    Some(format!("{modality} projections with a source {distance} mm from the detector"))
-}
-
-/// NXtomo and Data Exchange tell a cone beam only by their distances.
-fn near_source(data: &ArrayFile, entry: Option<&str>) -> Option<String> {
-    let instrument = format!("{}instrument", entry.unwrap_or("measurement/"));
-    let length = |name: &str| metres(data, &format!("{instrument}/{name}"));
-    let source =
-        length("source/distance").filter(|&source| source > 0.0 && source < NEAR_SOURCE)?;
-    let to_detector = source + length("detector/distance").unwrap_or(0.0);
-    let pixel = length("detector/x_pixel_size").or_else(|| length("detector/pixel_size_x"));
-    let half_angle = pixel.map(|pixel| pixel * data.shape()[2] as f64 / 2.0 / to_detector);
-    half_angle
-        .is_none_or(|angle| angle > NARROW_BEAM)
-        .then(|| format!("{instrument}/source/distance is {source:.3} m"))
-}
-
-/// The size of a length, if the file has it in a known unit. Both conventions default to metres.
-fn metres(data: &ArrayFile, name: &str) -> Option<f64> {
-    let unit = match data.sibling(name).ok()??.attribute("units").unwrap_or("m") {
-        "m" | "meter" | "metre" => 1.0,
-        "cm" | "centimeter" | "centimetre" => 1e-2,
-        "mm" | "millimeter" | "millimetre" => 1e-3,
-        "um" | "µm" | "μm" | "micron" | "microns" | "micrometer" | "micrometre" => 1e-6,
-        _ => return None,
-    };
-    Some(number(data, name).ok()??.abs() * unit)
-}
-
-/// The options for the parameter struct of the Helsinki data sets.
-fn helsinki_options(data: &ArrayFile, top: &str, syntax: Syntax) -> Option<String> {
-    let parameter = |name| number(data, &format!("{top}parameters/{name}")).ok().flatten();
-    let source = parameter("distanceSourceOrigin")?;
-    let detector = parameter("distanceSourceDetector")? - source;
-    let mut options = vec![
-        syntax.number("source_distance", source),
-        syntax.number("detector_distance", format_args!("{detector:.2}")),
-    ];
-    options.extend(parameter("pixelSizePost").map(|size| syntax.number("detector_spacing", size)));
-    Some(options.join(" "))
 }

@@ -1,8 +1,9 @@
 //! What a file of named arrays says about the parts of its scan.
 
 use irmgl_io::ArrayFile;
+use irmgl_io::internal::Field;
 
-use super::frames::{Field, Frames};
+use super::frames::Frames;
 use crate::{Angles, Layout, Result, ScanOptions};
 
 /// A part is looked for only if the user has not given it, so that an option mends a faulty one.
@@ -41,9 +42,4 @@ pub(super) trait Convention {
         layout: Layout,
         notes: &mut Vec<String>,
     ) -> Result<Option<Frames>>;
-}
-
-/// The first value of another array of the same file.
-pub(super) fn number(data: &ArrayFile, name: &str) -> Result<Option<f64>> {
-    data.sibling(name)?.map(|mut array| Ok(array.slices(0, 0..1)?[0].values()[0])).transpose()
 }

@@ -1,9 +1,10 @@
 //! Data Exchange: the angles, flats and darks lie beside the data, under fixed names.
 
 use irmgl_io::ArrayFile;
+use irmgl_io::internal::{Field, number};
 
-use super::convention::{Convention, number};
-use super::frames::{Field, Frames};
+use super::convention::Convention;
+use super::frames::Frames;
 use crate::Syntax;
 use crate::layout::{PROJECTIONS, SINOGRAMS};
 use crate::{AngleUnit, Angles, Layout, Result, ScanOptions, angles};

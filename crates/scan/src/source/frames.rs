@@ -1,30 +1,13 @@
 //! Flat and dark frames.
 
-use std::fmt;
 use std::ops::Range;
 
+use irmgl_io::internal::Field;
 use irmgl_io::{Array, ArrayFile};
+use irmgl_statistics::summaries::mean;
 
 use crate::error::refuse;
-use crate::statistics::mean;
 use crate::{Layout, Result};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Field {
-    /// Taken without the object.
-    Flat,
-    /// Taken without the beam.
-    Dark,
-}
-
-impl fmt::Display for Field {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Flat => "flat",
-            Self::Dark => "dark",
-        })
-    }
-}
 
 pub(super) enum Frames {
     /// The frames take the place of the angles in `layout`.

@@ -9,13 +9,13 @@ mod nxtomo;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use irmgl_io::internal::{Field, NxTomo};
 use irmgl_io::{Array, ArrayFile};
 
 use self::beam::Divergent;
 use self::convention::Convention;
 use self::exchange::Exchange;
-use self::frames::{Field, Frames};
-use self::nxtomo::NxTomo;
+use self::frames::Frames;
 use crate::error::refuse;
 use crate::{Angles, Layout, Result, ScanOptions, Values};
 
@@ -65,7 +65,7 @@ impl Source {
             None => Box::new(Exchange::of(&data)),
         };
         let cone = match beam {
-            Some(beam) if beam.is_cone() && !data.shape().contains(&1) => Some(beam),
+            Some(beam) if beam.is_cone && !data.shape().contains(&1) => Some(beam),
             Some(fan) if options.fan.is_none() => {
                 notes.push(fan.parallel_note());
                 None
@@ -180,7 +180,7 @@ fn given_frames(field: Field, path: &Path, notes: &mut Vec<String>) -> Result<Ar
     let file = ArrayFile::open_frames(path)?.into_grey()?;
     notes.extend(file.notes().iter().map(|note| format!("the {field} field: {note}")));
     match NxTomo::of(&file)? {
-        Some(nxtomo) => nxtomo.given_as(field, file),
+        Some(nxtomo) => Ok(nxtomo.given_as(field, file)?),
         None => Ok(file),
     }
 }

@@ -1,158 +1,12 @@
-//! NXtomo: one stack of frames, and a key that says which are views, flats and darks.
+//! The parts of a scan in an NXtomo entry.
 
 use irmgl_io::ArrayFile;
+use irmgl_io::internal::{Field, NxTomo};
 
-use super::convention::{Convention, number};
-use super::frames::{Field, Frames};
-use crate::error::refuse;
+use super::convention::Convention;
+use super::frames::Frames;
 use crate::layout::PROJECTIONS;
 use crate::{Layout, Result, ScanOptions, angles};
-
-#[derive(Clone, Copy, PartialEq)]
-enum Key {
-    View,
-    Field(Field),
-    /// Marked as invalid, or taken to check the alignment.
-    Unused,
-}
-
-pub(super) struct NxTomo {
-    /// The entry's group, with its slash.
-    entry: String,
-    /// The group of the frames, with its slash.
-    detector: String,
-    /// The name of the stack of frames.
-    stack: String,
-    /// One for each frame.
-    keys: Vec<Key>,
-}
-
-impl NxTomo {
-    /// `None` unless `stack` has keys beside it, or is the frames of an NXtomo entry.
-    pub(super) fn of(stack: &ArrayFile) -> Result<Option<Self>> {
-        let name = stack.name().unwrap_or_default();
-        let detector = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
-        // An entry keeps its frames under its instrument. Its data group links to them, or holds them itself.
-        let entry =
-            detector.rfind("instrument/").map(|at| &name[..at]).or(detector.strip_suffix("data/"));
-        let mut scan = Self {
-            entry: entry.unwrap_or(detector).into(),
-            detector: detector.into(),
-            stack: name.into(),
-            keys: vec![Key::View; stack.shape()[0]],
-        };
-        let mut has_keys = false;
-        // The second list tells alignment frames, which the first calls views.
-        for list in ["image_key", "image_key_control"] {
-            let in_entry =
-                ["instrument/detector/", "data/"].map(|group| format!("{}{group}", scan.entry));
-            let groups = [detector]
-                .into_iter()
-                .chain(in_entry.iter().map(String::as_str).filter(|_| name.ends_with("/data")));
-            if let Some(keys) = first_of(stack, groups.map(|group| format!("{group}{list}")))? {
-                scan.apply(keys)?;
-                has_keys = true;
-            }
-        }
-        let has_angles = || scan.rotation_angle(stack).is_ok_and(|found| found.is_some());
-        let is_scan = has_keys || (entry.is_some() && name.ends_with("/data") && has_angles());
-        Ok(is_scan.then_some(scan))
-    }
-
-    fn rotation_angle(&self, data: &ArrayFile) -> Result<Option<ArrayFile>> {
-        first_of(
-            data,
-            ["sample", "data"].map(|group| format!("{}{group}/rotation_angle", self.entry)),
-        )
-    }
-
-    /// Whether the detector is turned by 180° about the vertical or about the beam, and not both.
-    pub(super) fn is_flipped(&self, data: &ArrayFile) -> bool {
-        let value = |name: &str| {
-            let groups = [self.detector.clone(), format!("{}instrument/detector/", self.entry)];
-            groups.iter().find_map(|group| number(data, &format!("{group}{name}")).ok().flatten())
-        };
-        let is_turned = |axis: &str| {
-            value(&format!("transformations/r{axis}")).is_some_and(|angle| angle.abs() == 180.0)
-        };
-        // NeXus has y up and z along the beam. Before it took that up, the ESRF had z up and x along the beam.
-        let system = format!("{}@NeXus_Coordinate_System", self.entry.trim_end_matches('/'));
-        let is_nexus =
-            data.texts().is_ok_and(|texts| texts.get(&system).is_some_and(|name| name == "McStas"));
-        value("x_flipped") == Some(1.0)
-            || is_turned("z") != is_turned(if is_nexus { "y" } else { "x" })
-    }
-
-    fn apply(&mut self, mut list: ArrayFile) -> Result<()> {
-        let (codes, frames) = (list.list()?, self.keys.len());
-        if codes.len() != frames {
-            return Err(list
-                .error(format!("there are {} keys for {frames} frames", codes.len()))
-                .into());
-        }
-        for (key, code) in self.keys.iter_mut().zip(codes).filter(|(key, _)| **key != Key::Unused) {
-            match code {
-                0.0 => {}
-                1.0 => *key = Key::Field(Field::Flat),
-                2.0 => *key = Key::Field(Field::Dark),
-                3.0 | -1.0 => *key = Key::Unused,
-                _ => {
-                    let cause = format!(
-                        "the key {code} is not 0 (projection), 1 (flat), 2 (dark), 3 (invalid) or -1 (alignment)"
-                    );
-                    return Err(list.error(cause).into());
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn indices(&self, key: Key) -> Vec<usize> {
-        (0..self.keys.len()).filter(|&frame| self.keys[frame] == key).collect()
-    }
-
-    pub(super) fn entry(&self) -> &str {
-        &self.entry
-    }
-
-    /// The views among the frames of `stack`.
-    pub(super) fn views(&self, stack: ArrayFile) -> Result<ArrayFile> {
-        match &self.indices(Key::View)[..] {
-            [] => refuse!("image_key marks none of the {} frames as a projection", self.keys.len()),
-            views => Ok(stack.into_pages(views)?),
-        }
-    }
-
-    /// The frames of a file that was given for `field`. A separate scan of flats may call them views.
-    pub(super) fn given_as(&self, field: Field, stack: ArrayFile) -> Result<ArrayFile> {
-        match &self.indices(Key::Field(field))[..] {
-            [] if self.keys.iter().any(|key| matches!(key, Key::Field(_))) => {
-                Err(stack.error(format!("image_key marks no frame as {field}")).into())
-            }
-            [] => self.views(stack),
-            frames => Ok(stack.into_pages(frames)?),
-        }
-    }
-
-    pub(super) fn describe(&self) -> String {
-        let [views, flats, darks, unused] =
-            [Key::View, Key::Field(Field::Flat), Key::Field(Field::Dark), Key::Unused]
-                .map(|key| self.indices(key).len());
-        let left_out = if unused > 0 {
-            format!(", leaving out {unused} invalid or alignment frames")
-        } else {
-            String::new()
-        };
-        format!("read NXtomo: {views} projections, {flats} flats and {darks} darks{left_out}")
-    }
-}
-
-fn first_of(
-    data: &ArrayFile,
-    names: impl IntoIterator<Item = String>,
-) -> Result<Option<ArrayFile>> {
-    Ok(names.into_iter().find_map(|name| data.sibling(&name).transpose()).transpose()?)
-}
 
 impl Convention for NxTomo {
     fn usual_layout(&self) -> Option<Layout> {
@@ -172,21 +26,14 @@ impl Convention for NxTomo {
         let of_views = self.of_views(angles::read_list(&mut list, notes)?);
         let views = data.shape()[0];
         if of_views.len() != views {
-            let cause = format!(
-                "there are {} angles for {} frames, of which {views} are projections",
-                of_views.len(),
-                self.keys.len()
-            );
+            let cause = format!("there are {} angles for {views} projections", of_views.len());
             return Err(list.error(cause).into());
         }
         angles::convert_listed(&list, of_views, options.angle_unit, options.syntax).map(Some)
     }
 
     fn of_views(&self, angles: Vec<f64>) -> Vec<f64> {
-        if angles.len() != self.keys.len() {
-            return angles;
-        }
-        self.indices(Key::View).into_iter().map(|frame| angles[frame]).collect()
+        self.among_views(angles)
     }
 
     fn frames(
@@ -196,10 +43,8 @@ impl Convention for NxTomo {
         _: Layout,
         _: &mut Vec<String>,
     ) -> Result<Option<Frames>> {
-        let frames = self.indices(Key::Field(field));
-        let Some(stack) = data.sibling(&self.stack)?.filter(|_| !frames.is_empty()) else {
-            return Ok(None);
-        };
-        Frames::new(field, stack.into_pages(&frames)?, data, PROJECTIONS).map(Some)
+        self.field(field, data)?
+            .map(|frames| Frames::new(field, frames, data, PROJECTIONS))
+            .transpose()
     }
 }

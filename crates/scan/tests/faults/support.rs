@@ -31,7 +31,7 @@ pub fn body(radius: f64) -> Vec<Disc> {
 }
 
 /// A scanner whose pixels, and detectors at the axis, have the size 1.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Scanner {
     pub views: usize,
     pub arc: f64,

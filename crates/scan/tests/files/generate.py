@@ -77,6 +77,27 @@ with create("nxtomo.nx") as file:
 with create("one-entry.nx") as file:
     file["entry"] = h5py.ExternalLink("nxtomo.nx", "/first")
 
+with create("ordinary.nxs") as file:
+    camera = file.create_group("entry/instrument/camera")
+    camera["data"] = np.concatenate([darks, flats, views]).astype("f4")
+    camera["image_key"] = [2] * 4 + [1] * 4 + [0] * 4
+    file["entry/instrument/mirror/shape"] = "curved"
+    file["entry/instrument/source/type"] = "helical undulator"
+    file["entry/instrument/fluorescence_detector/shape"] = "cylindrical"
+    file["entry/logs/temperature"] = h5py.ExternalLink("absent.h5", "/kelvin")
+
+# The hump is two detectors off the middle. Each entry stores it flipped, and says so its own way.
+with create("flipped.nx") as file:
+    for entry, flip, value in [
+        ("nexus", "transformations/ry", 180),
+        ("esrf", "transformations/rz", 180),
+        ("legacy", "x_flipped", 1),
+    ]:
+        detector = file.create_group(f"{entry}/instrument/detector")
+        detector["data"] = np.roll(np.stack([attenuation] * 4), 2, 2)[..., ::-1].astype("f4")
+        detector["image_key"], detector[flip] = [0] * 4, value
+    file["nexus"].attrs["NeXus_Coordinate_System"] = "McStas"
+
 parameters = {"geometryType": "Cone", "distanceSourceOrigin": 400, "distanceSourceDetector": 550}
 volume = np.stack([attenuation[:3]] * 4)
 structs = {

@@ -160,3 +160,18 @@ fn an_angles_file_may_have_an_index_and_takes_its_own_blame() {
     let error = load_with("10\nNaN\n90\n130").unwrap_err();
     assert_eq!(error, format!("{}: angle 2 of 4 is NaN", path.display()));
 }
+
+#[test]
+fn keys_beside_the_data_are_read_whatever_else_the_file_holds() {
+    for name in ["ordinary.nxs", "ordinary.nxs:entry/instrument/camera/data"] {
+        assert_right(&load(name, &with_theta()).unwrap(), THETA);
+    }
+}
+
+#[test]
+fn a_flipped_detector_is_turned_back() {
+    for entry in ["nexus", "esrf", "legacy"] {
+        let scan = load(&format!("flipped.nx:{entry}"), &with_theta()).unwrap();
+        assert_eq!((scan.sinogram[(0, 9)], scan.sinogram[(0, 4)]), (0.45, 0.0), "{entry}");
+    }
+}

@@ -40,6 +40,12 @@ pub struct Deblur {
     /// What lies outside the frame: anything, the picture's mirror image, or the picture again [default: free]
     #[arg(long, value_name = "free|mirror|periodic")]
     border: Option<String>,
+    /// A picture that is 0 at the pixels to leave out of the fit
+    #[arg(long, value_name = "FILE")]
+    mask: Option<PathBuf>,
+    /// Leave hot and saturated pixels and a blank margin out of the fit, and take an offset off --psf [default: auto]
+    #[arg(long, value_name = "auto|off")]
+    repair: Option<String>,
     /// Solve the colours together, with one graph, or each alone [default: joint, if the method has a graph]
     #[arg(long, value_name = "joint|separate")]
     channels: Option<String>,
@@ -96,6 +102,8 @@ impl Deblur {
         keys.value("blur_sigma", self.blur_sigma);
         keys.file("psf", self.psf.as_deref());
         keys.value("border", self.border.as_deref());
+        keys.file("mask", self.mask.as_deref());
+        keys.value("repair", self.repair.as_deref());
         keys.value("channels", self.channels.as_deref());
         self.volume.give(&mut keys);
         self.method.give(&mut keys);

@@ -11,9 +11,9 @@ use super::given::GivenKeys;
 #[derive(Args)]
 #[command(next_help_heading = "Method")]
 pub struct MethodArgs {
-    /// The method; `irmgl methods` lists them, with their parameters
-    #[arg(long, value_name = "NAME", default_value = "irmgl-accel")]
-    method: String,
+    /// The method; `irmgl methods` lists them, with their parameters [default: irmgl-accel]
+    #[arg(long, value_name = "NAME")]
+    method: Option<String>,
     /// The start: fbp, tikhonov, tv, adjoint, or an image in a file [default: fbp for CT, else adjoint]
     #[arg(long, value_name = "NAME|FILE")]
     init: Option<String>,
@@ -33,7 +33,7 @@ pub struct MethodArgs {
 
 impl MethodArgs {
     pub fn give(&self, keys: &mut GivenKeys) {
-        keys.value("method", Some(self.method.as_str()));
+        keys.value("method", self.method.as_deref());
         keys.file("init", self.init.as_deref().map(Path::new));
         keys.value("noise_std", self.noise_std);
         keys.value("max_iterations", self.max_iterations);

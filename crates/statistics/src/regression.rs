@@ -1,22 +1,25 @@
 //! Least squares, with standard errors.
 
-use crate::statistics::dot;
+use crate::summaries::dot;
 use crate::tolerances::SIGNIFICANCE;
 
 /// A quantity with its standard error.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Estimate {
+pub struct Estimate {
+    /// The best guess.
     pub value: f64,
+    /// Its standard error.
     pub error: f64,
 }
 
 impl Estimate {
-    pub(crate) fn is_above(self, limit: f64) -> bool {
+    /// Whether it is significantly above `limit`.
+    pub fn is_above(self, limit: f64) -> bool {
         self.value - limit > SIGNIFICANCE * self.error
     }
 
     /// The value if it differs significantly from 0, and otherwise 0.
-    pub(crate) fn or_zero(self) -> f64 {
+    pub fn or_zero(self) -> f64 {
         if self.value.abs() > SIGNIFICANCE * self.error { self.value } else { 0.0 }
     }
 }
@@ -25,7 +28,7 @@ impl Estimate {
 ///
 /// The error follows from the residual, or from `least_noise` if that is larger. Bartlett's formula
 /// widens it where neighbouring values are correlated.
-pub(crate) fn coefficient(
+pub fn coefficient(
     values: &[f64],
     regressor: &[f64],
     others: &[&[f64]],
@@ -40,7 +43,7 @@ pub(crate) fn coefficient(
 }
 
 /// What is left of `values` when the best combination of `regressors` is taken out.
-pub(crate) fn residual(values: &[f64], regressors: &[&[f64]]) -> Vec<f64> {
+pub fn residual(values: &[f64], regressors: &[&[f64]]) -> Vec<f64> {
     let mut rest = values.to_vec();
     for (index, regressor) in regressors.iter().enumerate() {
         remove_part(&mut rest, &residual(regressor, &regressors[..index]));
@@ -49,14 +52,14 @@ pub(crate) fn residual(values: &[f64], regressors: &[&[f64]]) -> Vec<f64> {
 }
 
 /// Takes the part along `direction` out of `values`, and gives its amount.
-pub(crate) fn remove_part(values: &mut [f64], direction: &[f64]) -> f64 {
+pub fn remove_part(values: &mut [f64], direction: &[f64]) -> f64 {
     let amount = dot(values, direction) / dot(direction, direction).max(f64::MIN_POSITIVE);
     values.iter_mut().zip(direction).for_each(|(value, along)| *value -= amount * along);
     amount
 }
 
 /// cos kθ and sin kθ at these `angles`.
-pub(crate) fn harmonic(angles: &[f64], order: f64) -> (Vec<f64>, Vec<f64>) {
+pub fn harmonic(angles: &[f64], order: f64) -> (Vec<f64>, Vec<f64>) {
     angles.iter().map(|angle| ((order * angle).cos(), (order * angle).sin())).unzip()
 }
 

@@ -1,7 +1,7 @@
 //! Whittaker's smoother, with a stiffness that varies from place to place.
 
 /// The u that minimises Σ(uᵢ − `values`ᵢ)² + Σ `stiffness`ᵢ·(uᵢ₋₁ − 2uᵢ + uᵢ₊₁)².
-pub(super) fn smoothed(values: &[f64], stiffness: &[f64]) -> Vec<f64> {
+pub fn smoothed(values: &[f64], stiffness: &[f64]) -> Vec<f64> {
     const BEND: [f64; 3] = [1.0, -2.0, 1.0];
     let count = values.len();
     // The symmetric normal equations: `upper[i][k]` is the entry in row i and column i + k.

@@ -1,0 +1,9 @@
+//! What scans and photographs are judged with: robust summaries, least squares, and shared tolerances.
+//!
+//! This crate is the inside of `irmgl-scan` and `irmgl-photo`, not a stable interface.
+#![doc(hidden)]
+
+pub mod regression;
+pub mod smoothing;
+pub mod summaries;
+pub mod tolerances;
