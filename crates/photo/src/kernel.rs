@@ -1,7 +1,7 @@
 //! Faults of a measured point-spread function that it shows by itself.
 
 use irmgl_core::{Image, Shape, vector};
-use irmgl_statistics::summaries::{clipped_std, differences, mean, rms};
+use irmgl_statistics::summaries::{clipped_std, differences, median};
 use irmgl_statistics::tolerances::{EXCESS, RARE, SIGNIFICANCE};
 
 use crate::photons::local_means;
@@ -20,9 +20,10 @@ pub fn remove_offset(psf: &Image) -> Option<(Image, f64)> {
     let ends = [0, cols - 1]
         .map(|col| (0..rows).map(|row| f64::from(psf[(row, col)])).collect::<Vec<_>>());
     let border = [sides, ends].concat().concat();
-    let offset = mean(border.iter().copied());
-    let (spread, noise) =
-        (rms(border.iter().map(|value| value - offset)), clipped_std(&differences(&border, 2, 1)));
+    // The kernel itself may reach the border in a few places.
+    let offset = median(border.iter().copied());
+    let spread = clipped_std(&border.iter().map(|value| value - offset).collect::<Vec<_>>());
+    let noise = clipped_std(&differences(&border, 2, 1));
     let peak = f64::from(psf.as_slice().iter().copied().fold(0.0, f32::max));
     // The tail of a kernel that is cut short is smooth, and higher at the sides than at the corners.
     let is_level = spread <= EXCESS * noise + f64::from(f32::EPSILON) * peak;

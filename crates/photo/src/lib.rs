@@ -4,6 +4,7 @@
 //! This crate is the inside of `irmgl deblur`, not a stable interface.
 #![doc(hidden)]
 
+mod hot;
 mod kernel;
 mod mask;
 mod noise_floor;

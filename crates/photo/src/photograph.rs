@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use irmgl_core::{Image, Shape};
-use irmgl_scan::{Result, Syntax, Warning, picture_noise_std};
+use irmgl_scan::{Error, Result, Syntax, Warning, picture_noise_std};
 use irmgl_statistics::summaries::mean;
 use irmgl_statistics::tolerances::SIGNIFICANCE;
 
+use crate::mask::fill_gaps;
 use crate::noise_floor;
 use crate::orientation::turned_psf;
 use crate::photons::{NoiseModel, local_means, shows_points};
@@ -65,6 +66,7 @@ impl Photograph {
     /// The values of `channels` may be NaN, and `psf` has the sum 1.
     pub fn prepare(mut channels: Vec<Image>, psf: &Image, options: &Options<'_>) -> Result<Self> {
         let Untrusted { flags, mut notes } = Untrusted::find(&mut channels, psf, options)?;
+        require_a_pixel(&flags, options.syntax)?;
         let (mut noise_stds, mut models, mut warning) = (Vec::new(), Vec::new(), None);
         for channel in &channels {
             let trusted = with_gaps(channel, &flags);
@@ -116,7 +118,10 @@ impl Photograph {
             flags.extend(untrusted.flags);
             notes.extend(untrusted.notes);
         }
-        let stack = Image::stacked(slices)?;
+        require_a_pixel(&flags, options.syntax)?;
+        let mut stack = Image::stacked(slices)?;
+        // A slice with no trusted pixel could not be filled by itself.
+        fill_gaps(&mut stack);
         let noise_stds = vec![options.finest_noise_std(&with_gaps(&stack, &flags))];
         let weights = trust_weights(stack.shape(), &flags).map(Arc::new);
         Ok(Self {
@@ -128,6 +133,14 @@ impl Photograph {
             warning: None,
         })
     }
+}
+
+fn require_a_pixel(untrusted: &[bool], syntax: Syntax) -> Result<()> {
+    if untrusted.contains(&false) {
+        return Ok(());
+    }
+    let mask = syntax.name("mask");
+    Err(Error::Data(format!("no pixel is left: all are NaN or infinite, or 0 in {mask}")))
 }
 
 fn with_gaps(picture: &Image, untrusted: &[bool]) -> Image {

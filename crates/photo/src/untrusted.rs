@@ -2,15 +2,13 @@
 
 use irmgl_core::{Image, Shape};
 use irmgl_scan::{Error, Result};
-use irmgl_statistics::summaries::{median, quantile};
-use irmgl_statistics::tolerances::{EXCESS, NOTABLE, RARE, SIGNIFICANCE};
+use irmgl_statistics::summaries::median;
+use irmgl_statistics::tolerances::{EXCESS, NOTABLE, SIGNIFICANCE};
 
-use crate::mask::{AROUND, SIDES, fill_gaps, grown, neighbour, ring};
+use crate::hot::hot_or_dead;
+use crate::mask::{SIDES, fill_gaps, grown, neighbour};
 use crate::photograph::Options;
-use crate::photons::NoiseModel;
 
-/// A hot pixel stands out by this many standard deviations, which noise does once in a billion pixels.
-const HOT: f64 = 6.0;
 /// If the edges of the white parts take up more of a picture than this, it is print on white paper.
 /// That white is true, and leaving it out would lose the print.
 const MOST_CLIPPED: f64 = 0.2;
@@ -47,16 +45,15 @@ impl Untrusted {
         };
         let missing = (0..shape.len()).filter(is_missing).collect();
         found.discard(channels, missing, "that are NaN or infinite");
-        if !found.flags.contains(&false) {
-            return Err(Error::Data(format!(
-                "no pixel is left: all are NaN or infinite, or 0 in {mask}"
-            )));
-        }
-        if options.repairs {
+        if options.repairs && found.flags.contains(&false) {
             let noises: Vec<f64> =
                 channels.iter().map(|channel| options.finest_noise_std(channel)).collect();
             let margin = margin(channels, noises.iter().copied().fold(0.0, f64::max));
-            found.discard(channels, margin, &format!("of a blank margin; {off} keeps them"));
+            found.discard(
+                channels,
+                margin,
+                &format!("of a blank margin or line; {off} keeps them"),
+            );
 
             let hot = channels
                 .iter()
@@ -99,8 +96,8 @@ impl Untrusted {
     }
 }
 
-/// Regions of one colour that reach a corner or the middle of a side, and end in a step. A blurred
-/// scene has no steps, so its own black background fades in.
+/// Regions of one colour that end in a step, and that reach a corner or the middle of a side, or
+/// hold a whole row or column. A blurred scene has no steps, so its own black background fades in.
 fn margin(channels: &[Image], noise_std: f64) -> Vec<usize> {
     let shape @ Shape { rows, cols } = channels[0].shape();
     let gap = |a: usize, b: usize| {
@@ -112,12 +109,16 @@ fn margin(channels: &[Image], noise_std: f64) -> Vec<usize> {
     let places = [0, rows / 2, rows - 1]
         .into_iter()
         .flat_map(|row| [0, cols / 2, cols - 1].map(|col| (row, col)));
-    let (mut margin, mut seen) = (Vec::new(), Vec::new());
-    for start in
-        places.filter(|&place| place != (rows / 2, cols / 2)).map(|(row, col)| row * cols + col)
-    {
+    let places = places.filter(|&place| place != (rows / 2, cols / 2));
+    let is_level_line = |start: usize, step: usize, length: usize| {
+        (0..length).all(|index| gap(start + index * step, start) == 0.0)
+    };
+    let level_rows = (0..rows).map(|row| row * cols).filter(|&start| is_level_line(start, 1, cols));
+    let level_columns = (0..cols).filter(|&start| is_level_line(start, cols, rows));
+    let (mut margin, mut is_seen) = (Vec::new(), vec![false; shape.len()]);
+    for start in places.map(|(row, col)| row * cols + col).chain(level_rows).chain(level_columns) {
         let is_level = |at: usize| gap(at, start) == 0.0;
-        if seen.contains(&start) {
+        if is_seen[start] {
             continue;
         }
         let region = grown(shape, vec![start], usize::MAX, is_level);
@@ -130,7 +131,7 @@ fn margin(channels: &[Image], noise_std: f64) -> Vec<usize> {
         let (steps, next_steps): (Vec<f64>, Vec<f64>) = crossings.unzip();
         let is_margin = region.len() >= rows.min(cols)
             && median(steps) > SIGNIFICANCE * median(next_steps).max(noise_std);
-        seen.extend(&region);
+        region.iter().for_each(|&at| is_seen[at] = true);
         margin.extend(region.into_iter().filter(|_| is_margin));
     }
     // A picture of nothing but flat regions was never blurred, and has no margin.
@@ -168,69 +169,4 @@ fn clipped(channel: &Image, psf: &Image, noise_std: f64) -> Vec<usize> {
     };
     let reach = psf.shape().rows.max(psf.shape().cols) / 2;
     grown(shape, (0..shape.len()).filter(is_steep).collect(), reach, |at| values[at] == top)
-}
-
-/// How far a pixel rises above its neighbours, and how far those rise above the pixels around them.
-struct Peak {
-    own: f64,
-    of_neighbours: f64,
-}
-
-impl Peak {
-    /// Against the brightest neighbour, and against the second brightest, which finds pairs.
-    fn at(value: impl Fn((isize, isize)) -> Option<f64>) -> Option<[Self; 2]> {
-        let mut around: Vec<f64> = AROUND.into_iter().filter_map(&value).collect();
-        // At the frame, a slope cannot be told from a peak.
-        if around.len() < AROUND.len() {
-            return None;
-        }
-        around.sort_by(|a, b| b.total_cmp(a));
-        let (own, ground) =
-            (value((0, 0))?, ring(2).filter_map(&value).fold(*around.last()?, f64::min));
-        let against = |rank: usize| {
-            Some(Self { own: own - around.get(rank)?, of_neighbours: around[rank] - ground })
-        };
-        Some([against(0)?, against(1)?])
-    }
-}
-
-/// Pixels that are sharper than a point of light would be under `psf`.
-fn hot_or_dead(channel: &Image, psf: &Image, noise_std: f64) -> Vec<usize> {
-    let (shape, values) = (channel.shape(), channel.as_slice());
-    let brightest = psf.as_slice().iter().copied().fold(0.0, f32::max);
-    let mut sharpest = [1.0_f64; 2];
-    for at in (0..psf.shape().len()).filter(|&at| 2.0 * psf.as_slice()[at] > brightest) {
-        let tap = |step| {
-            Some(neighbour(psf.shape(), at, step).map_or(0.0, |at| f64::from(psf.as_slice()[at])))
-        };
-        for (sharpest, peak) in sharpest.iter_mut().zip(Peak::at(tap).into_iter().flatten()) {
-            *sharpest = sharpest.max(EXCESS * peak.own / peak.of_neighbours);
-        }
-    }
-    let model = NoiseModel::of(channel, psf, noise_std);
-    let some = || {
-        values
-            .iter()
-            .step_by(shape.rows.min(shape.cols).isqrt() | 1)
-            .copied()
-            .map(f64::from)
-            .filter(|value| value.is_finite())
-    };
-    let notable = NOTABLE * (quantile(some(), 1.0 - RARE) - quantile(some(), RARE));
-    let is_faulty = |&at: &usize| {
-        let least = HOT * model.variance(values[at].into()).sqrt() + notable;
-        // A faulty pixel differs from one of the two beside it at least, which rules out most cheaply.
-        let beside = [at.saturating_sub(1), (at + 1).min(values.len() - 1)];
-        beside.iter().any(|&other| f64::from(values[at] - values[other]).abs() > least)
-            && [1.0, -1.0].into_iter().any(|sign| {
-                let value = |step| {
-                    neighbour(shape, at, step)
-                        .map(|at| sign * f64::from(values[at]))
-                        .filter(|value| value.is_finite())
-                };
-                let mut peaks = Peak::at(value).into_iter().flatten().zip(sharpest);
-                peaks.any(|(peak, sharpest)| peak.own > sharpest * peak.of_neighbours + least)
-            })
-    };
-    (0..shape.len()).filter(is_faulty).collect()
 }

@@ -10,13 +10,25 @@ use irmgl_statistics::tolerances::{EXCESS, FEWEST_VIEWS, NEGLIGIBLE_SHIFT};
 use crate::moments::Centroids;
 use crate::{Geometry, Syntax};
 
-/// Shifts each of `views` into place, if they jitter. Says what it did.
-pub(crate) fn align(
-    views: &mut Vec<Vec<f64>>,
-    geometry: &Geometry,
-    noise_std: f64,
-    syntax: Syntax,
-) -> Option<String> {
+/// Views that have been shifted into place.
+pub(crate) struct Aligned {
+    pub views: Vec<Vec<f64>>,
+    /// The root mean square of the shifts, in detectors.
+    jitter: f64,
+}
+
+impl Aligned {
+    pub(crate) fn note(&self, syntax: Syntax) -> String {
+        format!(
+            "aligned the views, which jitter by {:.2} detectors; {} keeps them as they are",
+            self.jitter,
+            syntax.word("align", "off")
+        )
+    }
+}
+
+/// `None` unless the `views` jitter.
+pub(crate) fn align(views: &[Vec<f64>], geometry: &Geometry, noise_std: f64) -> Option<Aligned> {
     let angles = &geometry.sampling.angles;
     let centroids = Centroids::of(views, angles);
     // A fan beam magnifies what is near the source, which adds harmonics that fall off quickly.
@@ -32,14 +44,8 @@ pub(crate) fn align(
     });
     let gains: Vec<f64> =
         roughness(&control).zip(roughness(&aligned)).map(|(a, b)| (a - b) / (a + b)).collect();
-    if !coefficient(&gains, &vec![1.0; gains.len()], &[], 0.0).is_above(0.0) {
-        return None;
-    }
-    *views = aligned;
-    Some(format!(
-        "aligned the views, which jitter by {jitter:.2} detectors; {} keeps them as they are",
-        syntax.word("align", "off")
-    ))
+    let is_smoother = coefficient(&gains, &vec![1.0; gains.len()], &[], 0.0).is_above(0.0);
+    is_smoother.then_some(Aligned { views: aligned, jitter })
 }
 
 /// How far each view is from the mean of its two neighbours.

@@ -73,7 +73,7 @@ impl ScanFile {
 
         let center = options.center.or(sinograms.are_counts.then_some(Center::Auto));
         let samples = samples(&mut sinograms, &slices)?;
-        let mut survey = Survey::of(&samples, geometry, center, &options)?;
+        let mut survey = Survey::of(samples, geometry, center, &options)?;
         if survey.is_truncated && sinograms.lacks_flat() {
             let message = format!(
                 "the object is wider than the detector, so the ends of a view are no flat field: give {}",
@@ -128,8 +128,11 @@ impl ScanFile {
         }
         // Aligning smooths the noise, which would then be underestimated.
         let noise_std = noise_std_of(&views);
-        if self.options.align_views {
-            notes.extend(align(&mut views, &geometry, noise_std, syntax));
+        if self.options.align_views
+            && let Some(aligned) = align(&views, &geometry, noise_std)
+        {
+            notes.push(aligned.note(syntax));
+            views = aligned.views;
         }
         let stripes = remaining_stripes(&views, &geometry, &self.options);
         let sinogram = as_image(&self.sinograms.in_stored_order(views))?;

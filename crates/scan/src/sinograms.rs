@@ -47,7 +47,10 @@ impl Sinograms {
         let raw = source.read(middle..middle + 1)?.remove(0);
         let mut views = raw.views.clone();
         if are_counts {
-            take_logarithm(&mut views, raw.flat.as_deref(), raw.dark.as_deref())?;
+            // The ends of each view would hide its loss, so an even beam of any strength stands in.
+            let dark = |at: usize| raw.dark.as_ref().map_or(0.0, |dark| dark[at]);
+            let even: Vec<f64> = (0..source.detector_count()).map(|at| dark(at) + 1.0).collect();
+            take_logarithm(&mut views, raw.flat.as_deref().or(Some(&even)), raw.dark.as_deref())?;
         }
         let lost = lost_views(&views, are_counts);
         let mut order = match options.angles {

@@ -2,6 +2,7 @@
 
 use irmgl_statistics::tolerances::{NEGLIGIBLE_SHIFT, SIGNIFICANCE};
 
+use crate::alignment::align;
 use crate::axis::{center_of, is_determined, not_found};
 use crate::diagnosis::angles::{endpoint, looks_like_twice_the_arc, rotation};
 use crate::diagnosis::hardening::hardening;
@@ -9,6 +10,7 @@ use crate::diagnosis::{Cause, Findings, Warning};
 use crate::drift::{Drift, Sighting};
 use crate::error::refuse;
 use crate::field::{self, Extent};
+use crate::noise::noise_std_of;
 use crate::{Angles, Center, FoundCenter, Geometry, Margin, Result, ScanOptions};
 
 /// A slice with less than this share of another's shadow shows only noise, and no outline.
@@ -40,7 +42,7 @@ pub(crate) struct Survey {
 impl Survey {
     /// The first of `samples` is the one nearest the middle. `center` is what stands for the user's.
     pub(crate) fn of(
-        samples: &[Sample],
+        samples: Vec<Sample>,
         geometry: Geometry,
         center: Option<Center>,
         options: &ScanOptions,
@@ -54,16 +56,22 @@ impl Survey {
         let extent = |sample: &Sample| Extent::of(sample.views.clone(), angles);
         let extents: Vec<Extent> = samples.iter().map(extent).collect();
         let deepest = extents.iter().map(|extent| extent.depth).fold(0.0, f64::max);
-        let is_filled = |(_, extent): &(&Sample, Extent)| extent.depth >= NEARLY_EMPTY * deepest;
-        let (samples, extents): (Vec<&Sample>, Vec<Extent>) =
-            samples.iter().zip(extents).filter(is_filled).unzip();
+        let is_filled = |(_, extent): &(Sample, Extent)| extent.depth >= NEARLY_EMPTY * deepest;
+        let (mut samples, extents): (Vec<Sample>, Vec<Extent>) =
+            samples.into_iter().zip(extents).filter(is_filled).unzip();
+        survey.check_arc(&samples[0].views, options.angles.as_ref())?;
+        if options.align_views {
+            align_samples(&mut samples, &survey.geometry);
+        }
         let middle = &samples[0].views;
         match center {
             Some(Center::Auto) => survey.find_axis(&samples, options.follow_drift)?,
             None => survey.check_axis(middle),
             Some(Center::Middle | Center::At(_)) => {}
         }
-        survey.check_angles(middle, options.angles.as_ref())?;
+        let (geometry, angles) = (&survey.geometry, options.angles.as_ref());
+        survey.findings.certain.extend(rotation(middle, angles, geometry, syntax));
+        survey.findings.certain.extend(endpoint(middle, angles, geometry, syntax));
         if !options.level_beam && extents[0].has_baseline {
             let message = format!(
                 "the air beside the object does not read 0: give {}",
@@ -88,7 +96,7 @@ impl Survey {
         geometry
     }
 
-    fn find_axis(&mut self, samples: &[&Sample], follow_drift: bool) -> Result<()> {
+    fn find_axis(&mut self, samples: &[Sample], follow_drift: bool) -> Result<()> {
         let syntax = self.findings.syntax;
         let center =
             center_of(&samples[0].views, &self.geometry).ok_or_else(|| not_found(syntax))?;
@@ -134,7 +142,7 @@ impl Survey {
         }
     }
 
-    fn check_angles(&mut self, views: &[Vec<f64>], angles: Option<&Angles>) -> Result<()> {
+    fn check_arc(&mut self, views: &[Vec<f64>], angles: Option<&Angles>) -> Result<()> {
         let (geometry, syntax) = (&self.geometry, self.findings.syntax);
         // With its endpoint, a half turn is one step longer.
         if let Some(&Angles::Even { count, arc }) = angles
@@ -152,8 +160,6 @@ impl Survey {
                 "the views cover only {arc:.0}°, so edges along the other directions are smeared"
             ));
         }
-        self.findings.certain.extend(rotation(views, angles, geometry, syntax));
-        self.findings.certain.extend(endpoint(views, angles, geometry, syntax));
         Ok(())
     }
 
@@ -209,5 +215,14 @@ impl Survey {
             );
         }
         self.is_truncated = is_truncated;
+    }
+}
+
+/// Single views that are out of place would mislead the search for the axis, and the test of the endpoint.
+fn align_samples(samples: &mut [Sample], geometry: &Geometry) {
+    for Sample { views, .. } in samples {
+        // All slices jitter alike, so one that does not saves looking at the others.
+        let Some(aligned) = align(views, geometry, noise_std_of(views)) else { return };
+        *views = aligned.views;
     }
 }

@@ -79,10 +79,20 @@ fn pixels_that_cannot_be_trusted_leave_the_fit() {
         |value| changed(&sound, |row, col| (row % 30 == 10 && col % 40 / 2 == 15).then_some(value));
     let at_left =
         |value: &dyn Fn(usize) -> f32| changed(&sound, |row, col| (col < 20).then(|| value(row)));
+    let spoiled = |is_spoiled: &dyn Fn(usize, usize) -> bool| {
+        changed(&sound, |row, col| is_spoiled(row, col).then_some(3.0))
+    };
     for (data, options, note) in [
         (at_spots(f32::NAN), "", "24 pixels out of the fit that are NaN"),
         (at_spots(3.0), "", "24 pixels out of the fit that are hot"),
         (at_spots(-2.0), "", "24 pixels out of the fit that are hot or dead"),
+        (
+            spoiled(&|row, col| row / 2 == 20 && col / 2 == 20),
+            "",
+            "4 pixels out of the fit that are hot",
+        ),
+        (spoiled(&|row, col| (row, col) == (0, 40)), "", "1 pixels out of the fit that are hot"),
+        (spoiled(&|_, col| col == 70), "", "336 pixels out of the fit of a blank margin or line"),
         (at_left(&|_| 0.0), "", "2352 pixels out of the fit of a blank margin"),
         (
             at_left(&|row| (row % 7) as f32),
@@ -130,6 +140,10 @@ fn a_gap_in_one_colour_or_one_slice_leaves_the_fit_too() {
         let best = deblur(&values);
         values[1500] = f32::NAN;
         assert!(relative_error(&deblur(&values), &best) < 0.01, "{shape:?}");
+        if options == " --volume" {
+            values[3 * 32 * 32..].fill(f32::NAN);
+            assert!(relative_error(&deblur(&values), &best) < 0.03);
+        }
     }
 }
 
@@ -197,6 +211,8 @@ fn a_flawed_kernel_is_mended_or_named() {
     assert!(Deblurred::of(&soft, &moved, " --max-iterations 0").says("centre by 2.0 rows"));
 
     let shaken = noisy(&blurred(&scene(), &shake()));
+    let touching = shake().reframed(Shape::new(7, 7)).map(|tap| tap + 0.01);
+    assert!(Deblurred::of(&shaken, &touching, " --max-iterations 0").says("offset of"));
     let turned = Image::from_fn(shake().shape(), |row, col| shake()[(8 - row, 8 - col)]);
     assert_eq!(
         [shake(), turned].map(|psf| Deblurred::of(&shaken, &psf, "").summary["verdict"].clone()),

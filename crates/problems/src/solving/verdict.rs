@@ -136,20 +136,22 @@ impl Evidence<'_> {
         if !self.scans.is_empty() {
             return None;
         }
+        // The discrepancy principle leaves a multiple of the noise on purpose.
+        let is_unexplained =
+            misfit.exceeds(WRONG_OPERATOR) && self.outcome.stop != Stop::Discrepancy;
         if self.problem.geometry().contains_key("matrix") {
             let advice = format!(
                 "no image explains them: check the matrix, and {}",
                 self.syntax.name("order")
             );
-            return misfit
-                .exceeds(WRONG_OPERATOR)
-                .then(|| misfit.warning(Cause::Unexplained, &advice));
+            return is_unexplained.then(|| misfit.warning(Cause::Unexplained, &advice));
         }
-        let [sigma, psf, border] = ["blur_sigma", "psf", "border"].map(|key| self.syntax.name(key));
+        let [sigma, psf, border, mask] =
+            ["blur_sigma", "psf", "border", "mask"].map(|key| self.syntax.name(key));
         let advice = format!(
-            "no sharp picture explains them: check {sigma} or {psf}, which may be too wide, and {border}"
+            "no sharp picture explains them: check {sigma} or {psf}, which may be too wide, and {border}, or leave faulty pixels out with {mask}"
         );
-        if misfit.exceeds(WRONG_OPERATOR) {
+        if is_unexplained {
             return Some(misfit.warning(Cause::Unexplained, &advice));
         }
         let picture = self.picture;

@@ -21,7 +21,14 @@ pub(super) fn find(
     contrast: f64,
 ) -> Option<Ends<Vec<f64>>> {
     let means: Vec<f64> = views.iter().map(|view| mean(view.iter().copied())).collect();
-    let (first, last) = (centred(&windows.first.levels), centred(&windows.last.levels));
+    // An end that lies deep in the shadow, as in a half acquisition, says nothing of the beam.
+    let usual = |window: &Window| median(window.levels.iter().copied());
+    let in_beam = |own: &Window, other: &Window| {
+        let is_deep = usual(own) - usual(other) > contrast / 2.0;
+        centred(if is_deep { &other.levels } else { &own.levels })
+    };
+    let first = in_beam(&windows.first, &windows.last);
+    let last = in_beam(&windows.last, &windows.first);
     // Matter can only add to what an end reads.
     let lower: Vec<f64> = first.iter().zip(&last).map(|(first, last)| first.min(*last)).collect();
     let noise = windows.first.level_noise.min(windows.last.level_noise);

@@ -41,10 +41,10 @@ impl Misfit {
         let has_negative_light = darkest >= -NOISE_DIP * noise_std
             && below(darkest.min(0.0)) > NEGATIVE_LIGHT * contrast;
         let swings = self.relative > SWING_MISFIT && below(darkest).min(above) > SWING * contrast;
-        let [sigma, psf] = ["blur_sigma", "psf"].map(|key| syntax.name(key));
+        let [sigma, psf, mask] = ["blur_sigma", "psf", "mask"].map(|key| syntax.name(key));
         let message = format!(
             "it rings, far beyond the picture's darkest and brightest: check {sigma} or {psf}, \
-             which may be too wide or turned; for points of light on black, set nonnegative to true"
+             which may be too wide or turned, or leave faulty pixels out with {mask}; for points of light on black, set nonnegative to true"
         );
         (contrast > 0.0 && (has_negative_light || swings))
             .then(|| Warning::new(Cause::Overshoot, message))

@@ -31,7 +31,9 @@ fn views_with_no_beam_are_dropped_with_their_angles() {
     assert!((scan.geometry.sampling.angles[30].to_degrees() - 64.0).abs() < 1e-9);
 
     options.values = Some(Values::Counts);
-    let scan = load(&without_beam(0.0, &clean.map(|value| 900.0 * (-value).exp())), &options);
+    let counts = clean.map(|value| 900.0 * (-value).exp());
+    let stray_light = |view, at: usize| if view / 2 == 15 { (1 + at % 3) as f32 } else { 0.0 };
+    let scan = load(&plus(&without_beam(0.0, &counts), stray_light), &options);
     assert!(rms_difference(&scan.sinogram, &expected) < NOISE_STD);
 }
 
@@ -51,6 +53,9 @@ fn views_that_jitter_are_aligned() {
             after < 0.35 * before && scan.notes.concat().contains("--align off"),
             "{before} to {after}"
         );
+        options.center = Some(Center::Auto);
+        let scan = load(&data, &options);
+        assert!((scan.geometry.center() - 47.5).abs() < 0.4 && scan.diagnose(None).is_none());
         options.align_views = false;
         assert!(!load(&data, &options).notes.concat().contains("aligned"));
     }

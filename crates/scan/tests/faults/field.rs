@@ -30,12 +30,12 @@ fn an_object_wider_than_the_detector_gets_a_grid_that_holds_it() {
 
 #[test]
 fn a_half_acquisition_gives_the_doubled_field() {
-    let object = body(52.0);
+    let (object, fading) = (body(52.0), |view, _| 0.04 + 0.001 * view as f32);
     for (is_fan, center, views) in [(false, 9.3, 240), (false, 57.6, 241), (true, 5.2, 240)] {
         let scanner = Scanner { views, detectors: 66, center, is_fan, ..FAN };
         let mut options = scanner.options();
         options.center = Some(Center::Auto);
-        let scan = load(&plus(&scanner.noisy(&object), |_, _| 0.04), &options);
+        let scan = load(&plus(&scanner.noisy(&object), fading), &options);
         assert!((scan.geometry.center() - center).abs() < 0.15, "{:?}", scan.notes);
         assert!((112..=118).contains(&scan.geometry.sampling.image.cols), "{:?}", scan.notes);
         let error = fbp_error(&scan, &object, 54.0);
