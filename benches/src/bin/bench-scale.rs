@@ -25,7 +25,7 @@ fn main() -> Result<()> {
         [folder] => Folder::exclusive(folder.as_ref(), || ())?,
         _ => bail!("usage: bench-scale FOLDER"),
     };
-    let mut chapter = Chapter { title: "Cost and scale".into(), ..Chapter::default() };
+    let mut chapter = Chapter::new("Cost and scale", "scale");
     for study in [sizes, periods, race] {
         study(&mut chapter)?;
         println!("{}", chapter.tables.last().context("a study adds a table")?.plain());

@@ -30,7 +30,7 @@ mod command;
 pub use command::main;
 #[cfg(feature = "harness")]
 #[doc(hidden)]
-pub use command::{Program, run_program, write_results};
+pub use command::{Program, Stored, run_program, write_results};
 pub use irmgl_accel::Accel;
 pub use irmgl_classic::{Cgls, Landweber, RichardsonLucy, TotalVariation};
 pub use irmgl_core::*;

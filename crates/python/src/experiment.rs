@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use irmgl::{Program, Registry, write_results};
+use irmgl::{Program, Registry, Stored, write_results};
 use irmgl_core::Fact;
 use irmgl_own_data::Listener;
 use irmgl_results::{Error, Folder, Keyed, Setting};
@@ -118,7 +118,7 @@ pub(crate) fn run(
         let (mut sweep, threads) = (Sweep::new(&experiment, &folder), rayon::current_num_threads());
         let Tally { computed, cached } =
             sweep.compute(Work { shard: None, afresh, reuse: &[], threads, watcher: &watcher })?;
-        let (_, chapter) = write_results(&sweep, &folder)?;
+        let (_, chapter) = write_results(&sweep, &folder, Stored::Replaced)?;
         Ok((folder.path().to_owned(), chapter.warnings, computed, cached))
     });
     outcome?.map_err(raised)

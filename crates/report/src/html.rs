@@ -48,15 +48,28 @@ pub fn page(title: &str, overview: Option<&Overview>, chapters: &[Chapter]) -> S
             let manifest = chapter.manifest.iter();
             text.extend(manifest.flat_map(|one| &one.presentation.summary).map(paragraph));
         }
-        for warning in &chapter.warnings {
-            let _ = writeln!(text, "<p class=\"warning\">Warning: {}</p>", escape_html(warning));
-        }
-        text.extend(chapter.tables.iter().map(Table::html));
-        text.extend(chapter.figures.iter().map(figure));
+        text += &body(chapter);
         text.extend(chapter.manifest.iter().map(provenance));
         text += "</section>\n";
     }
     text + "<script>" + SCRIPT + "</script></body></html>\n"
+}
+
+/// The result comes first: the main table, the paired tests and one picture. The warnings follow, and then the rest.
+fn body(chapter: &Chapter) -> String {
+    let paired = chapter.tables.iter().rposition(|table| table.name.starts_with("paired"));
+    let (result, details) =
+        chapter.tables.split_at(chapter.tables.len().min(paired.unwrap_or(0) + 1));
+    let (picture, other_figures): (Vec<&Figure>, Vec<&Figure>) =
+        chapter.figures.iter().partition(|figure| figure.name == "reconstructions");
+    let warning =
+        |text: &String| format!("<p class=\"warning\">Warning: {}</p>\n", escape_html(text));
+    let mut text: String = result.iter().map(Table::html).collect();
+    text.extend(picture.into_iter().map(figure));
+    text.extend(chapter.warnings.iter().map(warning));
+    text.extend(details.iter().map(Table::html));
+    text.extend(other_figures.into_iter().map(figure));
+    text
 }
 
 fn paragraph(text: impl AsRef<str>) -> String {
@@ -66,9 +79,10 @@ fn paragraph(text: impl AsRef<str>) -> String {
 fn figure(figure: &Figure) -> String {
     let (kind, bytes) =
         figure.svg.as_ref().map_or(("png", &figure.png[..]), |svg| ("svg+xml", svg.as_bytes()));
-    let caption = escape_html(&figure.caption);
+    let caption = escape_html(format!("{} {}", figure.caption, figure.hint).trim_end());
     let source = BASE64_STANDARD.encode(bytes);
-    let size = figure.width.map_or(String::new(), |width| format!(" width=\"{width}\""));
+    let size =
+        figure.width_on_screen().map_or(String::new(), |width| format!(" width=\"{width}\""));
     format!(
         "<figure><img alt=\"{caption}\"{size} src=\"data:image/{kind};base64,{source}\"><figcaption>{caption}</figcaption></figure>\n"
     )

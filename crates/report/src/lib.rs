@@ -9,6 +9,7 @@ mod averages;
 mod counterparts;
 pub mod draw;
 mod figures;
+mod file_names;
 mod groups;
 mod html;
 mod naming;
@@ -36,6 +37,8 @@ use tables::Table;
 pub struct Chapter {
     /// Its heading.
     pub title: String,
+    /// What its LaTeX labels begin with.
+    pub label: String,
     /// Its tables, the most important first.
     pub tables: Vec<Table>,
     /// Its figures.
@@ -76,6 +79,7 @@ impl Report {
         let warnings: Vec<String> = of_study.chain(&results.manifest.warnings).cloned().collect();
         let mut chapter = Chapter {
             title: results.manifest.title.clone(),
+            label: results.manifest.label(),
             tables: tables::all(results, &groups, &agreement, study.as_ref(), &warnings),
             warnings,
             figures,
@@ -97,7 +101,12 @@ impl Report {
 }
 
 impl Chapter {
-    /// Adds each table in three formats, the figures and `report.html`.
+    /// An empty chapter.
+    pub fn new(title: &str, label: &str) -> Self {
+        Self { title: title.into(), label: label.into(), ..Self::default() }
+    }
+
+    /// Adds the tables and figures in all their formats, and `report.html`.
     pub fn write(&self, publication: &mut Publication<'_>) -> Result<()> {
         for figure in &self.figures {
             publication.add(&format!("figures/{}.png", figure.name), &figure.png)?;
@@ -106,6 +115,8 @@ impl Chapter {
             }
             if let Some(pdf) = &figure.pdf {
                 publication.add(&format!("figures/{}.pdf", figure.name), pdf)?;
+                let float = figure.latex(&self.label);
+                publication.add(&format!("figures/{}.tex", figure.name), float.as_bytes())?;
             }
         }
         self.write_text(publication)
@@ -115,7 +126,9 @@ impl Chapter {
         for table in &self.tables {
             publication.add(&format!("{}.csv", table.name), &table.csv())?;
             publication.add(&format!("{}.md", table.name), table.markdown().as_bytes())?;
-            publication.add(&format!("{}.tex", table.name), table.latex().as_bytes())?;
+            publication.add(&format!("{}.tex", table.name), table.latex(&self.label).as_bytes())?;
+            publication
+                .add(&format!("tabular/{}.tex", table.name), table.bare_latex().as_bytes())?;
         }
         publication
             .add("report.html", page(&self.title, None, std::slice::from_ref(self)).as_bytes())

@@ -7,6 +7,8 @@ use irmgl_results::{
     display_name, gather, varying_keys,
 };
 
+use crate::file_names::FileNames;
+
 /// What the name of a bound must say.
 const SEES_TRUTH: &str = "sees the truth";
 
@@ -21,8 +23,22 @@ pub(crate) struct Names<'a> {
     methods: HashMap<Settings, (usize, String)>,
     /// The keys that tell geometries apart: the problem's, but for its image and noise.
     pub geometry_keys: Vec<String>,
-    /// The short name of each file.
-    files: HashMap<&'static str, &'static str>,
+    /// All that the experiment varies between its problems, even where less tells them apart.
+    varied_keys: Vec<String>,
+    pub files: FileNames,
+}
+
+/// The column of a table that says which problem a row is about.
+pub(crate) struct ProblemColumn {
+    pub heading: &'static str,
+    pub cells: Vec<String>,
+}
+
+impl ProblemColumn {
+    /// Empty if no problem has a name, which leaves the column out of print.
+    pub(crate) fn printed_heading(&self) -> &str {
+        if self.cells.iter().all(String::is_empty) { "" } else { self.heading }
+    }
 }
 
 impl<'a> Names<'a> {
@@ -41,21 +57,17 @@ impl<'a> Names<'a> {
         method_keys.retain(|key| listed.iter().any(|row| row.method.get(key).is_some()));
         let problems: Vec<&Settings> = rows.iter().map(|row| &row.problem).collect();
         let geometries: Vec<Settings> = rows.iter().map(|row| geometry(row, manifest)).collect();
+        let (files, problem_keys) =
+            (FileNames::of(rows, manifest), varying_keys(&problems, stated));
+        let reference = manifest.presentation.reference.as_deref();
         Self {
             manifest,
-            problem_keys: varying_keys(&problems, stated),
-            methods: distinct_names(
-                &listed,
-                &method_keys,
-                manifest.presentation.reference.as_deref(),
-            ),
+            varied_keys: with_companions(problem_keys.clone(), rows, manifest),
+            problem_keys,
+            methods: distinct_names(&listed, &method_keys, reference, &files),
             method_keys,
             geometry_keys: with_alternatives(varying_keys(&geometries, stated), &geometries),
-            files: short_names(
-                rows.iter()
-                    .filter_map(|row| row.get("image").or(row.get("data"))?.as_text())
-                    .collect(),
-            ),
+            files,
         }
     }
 
@@ -65,12 +77,7 @@ impl<'a> Names<'a> {
     }
 
     pub(crate) fn problem(&self, row: &Row) -> String {
-        self.caption(row, &self.problem_keys)
-    }
-
-    /// Empty if there is only one.
-    pub(crate) fn geometry(&self, row: &Row) -> String {
-        self.caption(row, &self.geometry_keys)
+        self.caption(row, &self.varied_keys)
     }
 
     /// The geometry and the noise level.
@@ -78,15 +85,37 @@ impl<'a> Names<'a> {
         self.caption(row, &[&self.geometry_keys[..], &["noise".to_owned()]].concat())
     }
 
-    pub(crate) fn file(&self, file: &'static str) -> &'static str {
-        self.files.get(file).unwrap_or(&file)
+    /// The [`condition`](Self::condition) of each of `rows`.
+    pub(crate) fn condition_column(&self, rows: &[&Row]) -> ProblemColumn {
+        self.column(rows, &self.geometry_keys, Self::condition)
     }
 
-    pub(crate) fn caption(&self, row: &Row, keys: &[String]) -> String {
+    /// The [`problem`](Self::problem) of each of `rows`.
+    pub(crate) fn problem_column(&self, rows: &[&Row]) -> ProblemColumn {
+        self.column(rows, &self.varied_keys, Self::problem)
+    }
+
+    /// If `keys` has no other than the noise, its word stands once, in the heading.
+    fn column(
+        &self,
+        rows: &[&Row],
+        keys: &[String],
+        name: fn(&Self, &Row) -> String,
+    ) -> ProblemColumn {
+        if keys.iter().any(|key| key != "noise") {
+            return ProblemColumn {
+                heading: "Problem",
+                cells: rows.iter().map(|row| name(self, row)).collect(),
+            };
+        }
+        let heading = if rows.iter().any(|row| counts_photons(row)) { "Photons" } else { "Noise" };
+        ProblemColumn { heading, cells: rows.iter().map(|row| row.spelled("noise")).collect() }
+    }
+
+    fn caption(&self, row: &Row, keys: &[String]) -> String {
         let wording = self.manifest.kinds.get(row.text("kind"));
-        let part = |key: &String| match (key.as_str(), row.get(key)?) {
-            ("image" | "data", file) => file.as_text().map(|file| self.file(file).to_owned()),
-            ("kind", kind) => Some(kind.to_string()),
+        let part = |key: &String| match (key.as_str(), self.files.printed(row.get(key)?)) {
+            ("image" | "data" | "kind", name) => Some(name.to_string()),
             ("noise", _) => Some(noise_name(row)),
             (key, value) => wording?.caption(key, &value.to_string()),
         };
@@ -112,6 +141,7 @@ fn distinct_names(
     rows: &[&Row],
     keys: &[String],
     reference: Option<&str>,
+    files: &FileNames,
 ) -> HashMap<Settings, (usize, String)> {
     let by_identity = gather(rows.iter().map(|row| identity(&row.method, keys)), Settings::clone);
     let methods: Vec<&Settings> = by_identity.iter().map(|same| &same[0]).collect();
@@ -119,8 +149,18 @@ fn distinct_names(
     let families = Vec::from_iter(
         methods.iter().map(|method| family_name(*method)).chain(reference.map(display_name)),
     );
+    // A label stands for all the settings that its methods share.
+    let by_label = gather(methods.iter().copied(), |method| method.get("label"));
+    let under_label: HashMap<Setting, BTreeSet<&str>> = by_label
+        .iter()
+        .filter_map(|same| Some((same[0].get("label")?, differing_keys(same))))
+        .collect();
     let name = |method: &&Settings| {
-        let (name, start) = (method_name(*method, keys), abbreviated(method.text("init")));
+        let differing = method.get("label").map(|label| &under_label[&label]);
+        let mut keys = keys.to_vec();
+        keys.retain(|key| differing.is_none_or(|differing| differing.contains(key.as_str())));
+        let name = method_name(&files.in_settings(*method), &keys);
+        let start = abbreviated(method.text("init"));
         let is_start_alone = method.text("method") == "none" && method.get("label").is_none();
         match is_start_alone && families.contains(&start) {
             true => name.replacen(start, &format!("{start} start"), 1),
@@ -137,13 +177,28 @@ fn distinct_names(
             let telling = varying_keys(&namesakes, &BTreeSet::new());
             for place in alike {
                 names[place] += &match is_last_resort {
-                    false => format!(" ({})", describe(methods[place], &telling)),
+                    false => {
+                        format!(" ({})", describe(&files.in_settings(methods[place]), &telling))
+                    }
                     true => format!(" #{}", place + 1),
                 };
             }
         }
     }
     methods.into_iter().cloned().zip(names.into_iter().enumerate()).collect()
+}
+
+/// `keys`, and the other settings of the experiment file that change together with them.
+fn with_companions(mut keys: Vec<String>, rows: &[&Row], manifest: &Manifest) -> Vec<String> {
+    let conditions: Vec<Settings> = rows.iter().map(|row| condition(row, manifest)).collect();
+    for key in differing_keys(&conditions) {
+        // A key that only one kind of problem has does not vary.
+        let values = gather(conditions.iter().filter_map(|one| one.get(key)), |value| *value);
+        if values.len() > 1 && !keys.iter().any(|known| known == key) {
+            keys.push(key.to_owned());
+        }
+    }
+    keys
 }
 
 /// `keys`, and more wherever a geometry has none of them: one with `psf` has no `blur_sigma`.
@@ -171,11 +226,13 @@ pub(crate) fn condition(row: &Row, manifest: &Manifest) -> Settings {
     geometry(row, manifest).entries().chain(noise).collect()
 }
 
+fn counts_photons(row: &Row) -> bool {
+    row.text("noise_model") == "poisson"
+}
+
 pub(crate) fn noise_name(row: &Row) -> String {
-    match row.text("noise_model") {
-        "poisson" => format!("{} photons", row.spelled("noise")),
-        _ => format!("noise {}", row.spelled("noise")),
-    }
+    let level = row.spelled("noise");
+    if counts_photons(row) { format!("{level} photons") } else { format!("noise {level}") }
 }
 
 /// A method's label, or else its name in print.
@@ -223,20 +280,6 @@ fn abbreviated(init: &str) -> &str {
     }
 }
 
-/// Each file without its folder and extension, unless another file would then have its name.
-fn short_names(files: BTreeSet<&'static str>) -> HashMap<&'static str, &'static str> {
-    let stem = |file: &'static str| {
-        let name = file.rsplit('/').next().unwrap_or(file);
-        name.rsplit_once('.').map_or(name, |(stem, _)| stem)
-    };
-    let mut counts = HashMap::<_, usize>::new();
-    files.iter().for_each(|file| *counts.entry(stem(file)).or_default() += 1);
-    files
-        .iter()
-        .map(|&file| (file, if counts[stem(file)] == 1 { stem(file) } else { file }))
-        .collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -267,8 +310,20 @@ mod tests {
     }
 
     #[test]
-    fn files_keep_their_folder_only_where_their_stems_collide() {
-        let short = short_names(["a/x.png", "b/x.png", "b/y.png"].into());
-        assert_eq!([short["a/x.png"], short["b/y.png"]], ["a/x.png", "y"]);
+    fn a_label_gets_only_the_settings_that_differ_under_it() {
+        let methods = [
+            "method=irmgl label=Plain momentum=0",
+            "method=irmgl label=Fast momentum=1",
+            "method=irmgl label=Fast momentum=2",
+        ];
+        assert_eq!(names(&methods), ["Plain", "Fast momentum=1", "Fast momentum=2"]);
+    }
+
+    #[test]
+    fn a_problem_is_named_by_all_that_varies_even_if_less_would_tell_it_apart() {
+        let rows = ["image=set/a.png noise=1", "image=set/b.png noise=2"]
+            .map(|one| row(one, "method=tv", 1.0));
+        let manifest = manifest(None);
+        assert_eq!(Names::of(&rows.each_ref(), &manifest).problem(&rows[1]), "b, noise 2");
     }
 }

@@ -6,7 +6,7 @@ use crate::Chapter;
 use crate::agreement::Compared;
 use crate::agreement::verdict::{PSNR, Verdict, rule};
 use crate::counterparts::counterpart;
-use crate::draw::Figure;
+use crate::draw::{Figure, Palette};
 use crate::figures::published;
 use crate::groups::gather;
 use crate::tables::{Cell, Table};
@@ -27,7 +27,7 @@ pub fn overview(chapters: &[Chapter]) -> Result<Option<Overview>> {
         (published.table, published.noise.to_bits(), &published.method, &published.init)
     });
     let plotted: Vec<Compared> = by_published_row.iter().map(|same| same[0].clone()).collect();
-    let Some(plot) = published::figure(&plotted, "")? else { return Ok(None) };
+    let Some(plot) = published::figure(&plotted, "", &Palette::default())? else { return Ok(None) };
     let manifests = chapters.iter().filter_map(|chapter| chapter.manifest.as_ref());
     let abstracts = manifests.filter_map(|one| one.presentation.summary.clone()).collect();
     Ok(Some(Overview { abstracts, verdicts: verdicts(chapters), plot }))

@@ -25,7 +25,7 @@ pub use error::{Cause, Error, Result};
 pub use export::{PATH_COLUMNS, export};
 pub use manifest::{Better, FORMAT, Manifest, MeasureStyle, common_problem_keys, display_name};
 pub use measures::{Ending, Measures, RESIDUAL_MEASURES};
-pub use presentation::{Crop, FigureChoice, Layout, Presentation};
+pub use presentation::{Crop, Direction, FigureChoice, Layout, Presentation, TableChoice, label};
 pub use provenance::{ABSENT, Dependency, Provenance, PythonVersions};
 pub use published::Published;
 pub use results::Results;

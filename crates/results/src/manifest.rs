@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::measures::RESIDUAL_MEASURES;
-use crate::presentation::Presentation;
+use crate::presentation::{Presentation, label};
 use crate::provenance::Provenance;
 use crate::storage::paths::{MANIFEST, current_file};
 use crate::tuning::Objective;
@@ -136,6 +136,15 @@ impl Manifest {
             return Err(Error::input(&path, cause));
         }
         serde_json::from_value(json).map_err(|error| Error::input(&path, error))
+    }
+
+    pub(crate) fn to_file(&self) -> Vec<u8> {
+        (serde_json::to_string_pretty(self).expect("plain fields") + "\n").into_bytes()
+    }
+
+    /// What the LaTeX labels begin with. Older results have only their title to make it of.
+    pub fn label(&self) -> String {
+        label(self.presentation.label.as_ref().unwrap_or(&self.title))
     }
 
     /// The `[[metric]]`s, each with the way in which it is better.

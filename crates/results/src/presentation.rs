@@ -55,9 +55,45 @@ pub struct FigureChoice {
     pub methods: Vec<String>,
     /// The part to enlarge. It lies inside every chosen image.
     pub crop: Option<Crop>,
+    /// The values that are black and white.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub window: Option<[f64; 2]>,
+    /// Whether each result has its error below it.
+    pub errors: bool,
+    /// Whether the curves are averaged over the images.
+    pub average: bool,
 }
 
-/// `[report]` and `[figures]`.
+/// Which way the methods run in a table.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Direction {
+    /// Each has a row.
+    #[default]
+    Down,
+    /// Each has a column.
+    Across,
+}
+
+/// `[tables]`. It changes what is printed, and no CSV file.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct TableChoice {
+    /// The measures, in their order. An empty list leaves the choice to the table.
+    pub columns: Vec<String>,
+    /// The decimals of some measures.
+    pub digits: BTreeMap<String, usize>,
+    /// Which way the methods run.
+    pub methods: Direction,
+}
+
+/// `name` as part of a LaTeX label: with hyphens for all but its ASCII letters and digits.
+pub fn label(name: &str) -> String {
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    Vec::from_iter(words).join("-")
+}
+
+/// `[report]`, `[tables]` and `[figures]`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Presentation {
@@ -75,6 +111,10 @@ pub struct Presentation {
     /// What to print under every table.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// What the LaTeX labels begin with.
+    pub label: Option<String>,
+    /// What the tables show.
+    pub tables: TableChoice,
     /// What the figures show.
     pub figures: FigureChoice,
 }

@@ -77,10 +77,9 @@ pub fn chapter(findings: &[Findings]) -> Result<Chapter> {
         )?,
     ];
     Ok(Chapter {
-        title: "The theory, checked".into(),
         tables: vec![claims(findings), numbers(findings)],
         figures,
-        ..Chapter::default()
+        ..Chapter::new("The theory, checked", "theory")
     })
 }
 

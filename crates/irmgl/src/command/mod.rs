@@ -6,13 +6,14 @@ mod interrupt;
 mod own_data;
 mod program;
 mod progress;
+mod shell;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use clap::{Parser, Subcommand};
-pub use harness::write_results;
+use clap::{CommandFactory, Parser, Subcommand};
+pub use harness::{Stored, write_results};
 use irmgl_core::InstructionSet;
 use irmgl_problems::Registry;
 pub use program::Program;
@@ -49,6 +50,8 @@ enum Command {
     Submit(harness::Submit),
     Merge(harness::Merge),
     Methods(harness::Methods),
+    Completions(shell::Completions),
+    Manual(shell::Manual),
 }
 
 /// Runs the `irmgl` command with the methods, kinds and metrics of `registry`.
@@ -87,6 +90,8 @@ fn run(Cli { command, threads }: Cli, program: &Program) -> Result<()> {
         Command::Submit(command) => command.run(program, threads.map_or(1, usize::from)),
         Command::Merge(command) => command.run(program),
         Command::Methods(command) => command.run(program),
+        Command::Completions(command) => command.run(Cli::command()),
+        Command::Manual(command) => command.run(Cli::command()),
     }
 }
 

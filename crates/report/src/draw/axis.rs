@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
-
 #[derive(Debug, Clone)]
 pub(super) struct Axis {
     logarithmic: bool,
@@ -15,7 +13,7 @@ pub(super) struct Axis {
 }
 
 impl Axis {
-    pub(super) fn shows(logarithmic: bool, value: f64) -> bool {
+    fn shows(logarithmic: bool, value: f64) -> bool {
         value.is_finite() && (value > 0.0 || !logarithmic)
     }
 
@@ -71,25 +69,18 @@ impl Axis {
             .map(|tick| tick as f64 * step)
             .collect()
     }
-}
 
-impl Ranged for Axis {
-    type FormatOption = NoDefaultFormatting;
-    type ValueType = f64;
-
-    fn map(&self, value: &f64, (first, last): (i32, i32)) -> i32 {
-        let placed = if self.logarithmic { value.log10() } else { *value };
-        first
-            + ((placed - self.low) / (self.high - self.low) * f64::from(last - first)).round()
-                as i32
+    pub(super) fn labelled_ticks(&self) -> Vec<(f64, String)> {
+        let ticks = if self.is_nominal { Vec::new() } else { self.ticks() };
+        ticks.iter().copied().zip(number_labels(&ticks, 6)).collect()
     }
 
-    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if self.is_nominal || hint.weight().allow_light_points() {
-            Vec::new()
-        } else {
-            self.ticks()
-        }
+    /// Where `value` is between the pixels of the `first` and the `last` end, if the axis can show it.
+    pub(super) fn place(&self, value: f64, first: i32, last: i32) -> Option<i32> {
+        let placed = if self.logarithmic { value.log10() } else { value };
+        let share = (placed - self.low) / (self.high - self.low);
+        Self::shows(self.logarithmic, value)
+            .then(|| first + (share * f64::from(last - first)).round() as i32)
     }
 
     fn range(&self) -> Range<f64> {
@@ -98,12 +89,6 @@ impl Ranged for Axis {
         } else {
             self.low..self.high
         }
-    }
-}
-
-impl ValueFormatter<f64> for Axis {
-    fn format_ext(&self, value: &f64) -> String {
-        number_labels(&[&[*value], &self.ticks()[..]].concat(), 4).swap_remove(0)
     }
 }
 
@@ -137,7 +122,7 @@ mod tests {
     fn one_axis_has_one_notation() {
         let labels = |low: f64, high: f64| {
             let axis = Axis::spanning([low, high].into_iter(), true);
-            axis.ticks().iter().map(|tick| axis.format_ext(tick)).collect::<Vec<_>>()
+            axis.labelled_ticks().into_iter().map(|(_, label)| label).collect::<Vec<_>>()
         };
         assert_eq!(labels(1e3, 1e5), ["10³", "10⁴", "10⁵"]);
         assert_eq!(labels(0.1, 10.0), ["0.1", "1", "10"]);

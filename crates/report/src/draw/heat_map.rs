@@ -1,24 +1,21 @@
 //! A score against two parameters, with the best marked.
 
-use irmgl_results::{Result, Setting};
-use plotters::coord::Shift;
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use irmgl_results::Setting;
+use plotters::prelude::{BLACK, RGBColor, WHITE};
 
 use super::axis::number_labels;
-use super::figure::{Drawing, Figure, Pen};
-use super::text::{anchored, distinguishable, fitted, label, upright_label};
-use super::{COLOURS, Drawn, grid_of};
+use super::canvas::{Align, Canvas, Rect};
+use super::palette::COLOURS;
+use super::panels::{Panels, name_axes};
+use super::scale::{BAR, ColourMap, Scale};
+use super::text::{LINE, shortened, text_width};
 
-const PANEL: (u32, u32) = (860, 680);
-/// The room around the cells: at the left, top, right and bottom.
-const LEFT: i32 = 200;
-const TOP: i32 = 64;
-const RIGHT: i32 = 24;
-const BOTTOM: i32 = 120;
-const SMALLEST_LABELLED_CELL: i32 = 24;
+/// Three rows of two fill a page.
+pub(crate) const MOST_HEAT_MAPS: usize = 6;
 /// An axis with more values labels only some.
 const MOST_LABELS: usize = 6;
+const WIDEST_LABEL: i32 = 160;
+const BROKEN: RGBColor = RGBColor(200, 200, 200);
 
 /// One of the two parameters.
 #[derive(Debug, Clone)]
@@ -40,34 +37,14 @@ pub(crate) struct HeatMap {
     pub best: usize,
 }
 
-pub(crate) struct HeatMaps(pub Vec<HeatMap>);
-
-impl HeatMaps {
-    pub(crate) fn render(&self, name: &str, caption: String, remark: &str) -> Result<Figure> {
-        let (columns, rows) = grid_of(self.0.len());
-        Figure::vector(name, caption, remark, (PANEL.0 * columns, PANEL.1 * rows), self)
+/// Each of `maps` with a colour bar of its own, which is named `score`.
+pub(crate) fn heat_maps(maps: &[HeatMap], score: &str) -> Canvas {
+    let panels = Panels::new(&Vec::from_iter(maps.iter().map(|map| map.title.as_str())), 2);
+    let mut canvas = Canvas::new(panels.size());
+    for (map, panel) in maps.iter().zip(panels.draw(&mut canvas)) {
+        map.draw(&mut canvas, panel, score);
     }
-}
-
-impl Drawing for HeatMaps {
-    fn draw<B: DrawingBackend<ErrorType: 'static>>(
-        &self,
-        area: &DrawingArea<B, Shift>,
-        _: Pen,
-    ) -> Drawn {
-        let (columns, rows) = grid_of(self.0.len());
-        let titles = distinguishable(
-            &Vec::from_iter(self.0.iter().map(|map| map.title.as_str())),
-            PANEL.0 - 40,
-        );
-        for ((map, title), panel) in
-            self.0.iter().zip(titles).zip(area.split_evenly((rows as usize, columns as usize)))
-        {
-            label(&panel, &title, (PANEL.0 as i32 / 2, 30), PANEL.0 - 40)?;
-            map.draw(&panel)?;
-        }
-        Ok(())
-    }
+    canvas
 }
 
 impl Parameter {
@@ -75,93 +52,69 @@ impl Parameter {
     fn labels(&self) -> Vec<String> {
         let numbers: Option<Vec<f64>> =
             self.values.iter().map(|value| (*value)?.as_number()).collect();
-        let labels = numbers.map_or_else(
-            || {
-                self.values
-                    .iter()
-                    .map(|value| value.map(|value| value.to_string()).unwrap_or_default())
-                    .collect()
-            },
-            |numbers| number_labels(&numbers, 3),
-        );
+        let spelled = |value: &Option<Setting>| value.map_or(String::new(), |one| one.to_string());
+        let labels = match numbers {
+            Some(numbers) => number_labels(&numbers, 3),
+            None => self.values.iter().map(spelled).collect(),
+        };
         let stride = labels.len().div_ceil(MOST_LABELS);
-        labels
-            .into_iter()
-            .enumerate()
-            .map(|(index, label)| if index % stride == 0 { label } else { String::new() })
-            .collect()
+        let shown = |(index, label): (usize, &String)| {
+            if index % stride == 0 { shortened(label, WIDEST_LABEL) } else { String::new() }
+        };
+        labels.iter().enumerate().map(shown).collect()
     }
 }
 
 impl HeatMap {
-    fn draw<B: DrawingBackend<ErrorType: 'static>>(&self, area: &DrawingArea<B, Shift>) -> Drawn {
-        let (columns, rows) = (self.across.values.len() as i32, self.upwards.values.len() as i32);
-        let (width, height) = (PANEL.0 as i32 - LEFT - RIGHT, PANEL.1 as i32 - TOP - BOTTOM);
-        let (x, y) = (
-            |column: i32| LEFT + column * width / columns,
-            |row: i32| TOP + height - row * height / rows,
-        );
-        let corners = |index: usize| {
-            let (row, column) = (index as i32 / columns, index as i32 % columns);
-            [(x(column), y(row + 1)), (x(column + 1), y(row))]
+    fn draw(&self, canvas: &mut Canvas, panel: Rect, score: &str) {
+        let (across, upwards) = (self.across.labels(), self.upwards.labels());
+        let widest = upwards.iter().map(|label| text_width(label)).max().unwrap_or(0);
+        let names = [self.across.name, self.upwards.name];
+        let inside = name_axes(canvas, panel, names, widest, BAR + LINE + 16);
+        let (columns, rows) = (across.len() as i32, upwards.len() as i32);
+        let cell = |column: i32, row: i32| {
+            let x = |column: i32| inside.left + column * inside.size().width / columns;
+            let y = |row: i32| inside.bottom - row * inside.size().height / rows;
+            Rect { left: x(column), top: y(row + 1), right: x(column + 1), bottom: y(row) }
         };
+        let cell_of = |index: usize| cell(index as i32 % columns, index as i32 / columns);
+
         let finite = || self.scores.iter().flatten().copied().filter(|score| score.is_finite());
-        let (low, high) =
-            (finite().fold(f64::INFINITY, f64::min), finite().fold(f64::NEG_INFINITY, f64::max));
+        let (low, high) = (finite().fold(f64::MAX, f64::min), finite().fold(f64::MIN, f64::max));
         for (index, score) in self.scores.iter().enumerate() {
             let share =
-                score.map(
-                    |score| if high > low { ((score - low) / (high - low)).min(1.0) } else { 1.0 },
-                );
-            let [(left, top), (right, bottom)] = corners(index);
-            area.draw(&Rectangle::new(
-                corners(index),
-                share.map_or(RGBColor(200, 200, 200), shade).filled(),
-            ))?;
-            // Measuring text is slow, and a large sweep has no room for it.
-            if (bottom - top).min(right - left) < SMALLEST_LABELLED_CELL {
-                continue;
-            }
-            let full = score.map_or("broke".into(), |score| format!("{score:.*}", self.digits));
-            let (text, size) = fitted(&full, (right - left - 12).max(0) as u32);
-            if text == full && bottom - top > size as i32 {
-                let ink = if share.is_some_and(|share| share > 0.75) { &WHITE } else { &BLACK };
-                area.draw_text(
-                    &text,
-                    &anchored(size, HPos::Center).color(ink),
-                    ((left + right) / 2, (top + bottom) / 2),
-                )?;
+                score.map(|score| if high > low { (score - low) / (high - low) } else { 1.0 });
+            let colour = share.map_or(BROKEN, |share| ColourMap::Blue.colour(share as f32));
+            let place = cell_of(index);
+            canvas.polygon(place.corners(), colour);
+            let text = score.map_or("broke".into(), |score| format!("{score:.*}", self.digits));
+            if place.size().height >= LINE && text_width(&text) + 6 <= place.size().width {
+                let ink = if share > Some(0.8) { WHITE } else { BLACK };
+                canvas.coloured_text(&text, place.middle(), Align::Centre, ink);
             }
         }
-        area.draw(&Rectangle::new(corners(self.best), COLOURS[1].stroke_width(6)))?;
+        canvas.frame(inside, BLACK, 1);
+        canvas.frame(cell_of(self.best), COLOURS[1], 6);
 
-        let labels = self.across.labels();
-        let room =
-            (width as usize / labels.iter().filter(|text| !text.is_empty()).count().max(1)) as u32;
-        for (text, column) in labels.iter().zip(0..) {
-            label(area, text, ((x(column) + x(column + 1)) / 2, TOP + height + 28), room - 6)?;
+        let mut taken_to = i32::MIN;
+        for (label, column) in across.iter().zip(0..).filter(|(label, _)| !label.is_empty()) {
+            let (x, half) = (cell(column, 0).middle().0, text_width(label) / 2 + 6);
+            if x - half > taken_to {
+                canvas.text(label, (x, inside.bottom + 3 * LINE / 4), Align::Centre);
+                taken_to = x + half;
+            }
         }
-        for (text, row) in self.upwards.labels().iter().zip(0..) {
-            let (text, size) = fitted(text, LEFT as u32 - 70);
-            area.draw_text(
-                &text,
-                &anchored(size, HPos::Right),
-                (LEFT - 12, (y(row) + y(row + 1)) / 2),
-            )?;
+        for (label, row) in upwards.iter().zip(0..) {
+            canvas.text(label, (inside.left - 12, cell(0, row).middle().1), Align::Right);
         }
-        let range = format!(
-            "{}   (white {low:.digits$}, dark {high:.digits$})",
-            self.across.name,
-            digits = self.digits
-        );
-        label(area, &range, (LEFT + width / 2, TOP + height + 80), width as u32)?;
-        upright_label(area, self.upwards.name, (28, TOP + height / 2), height as u32)
+        if low <= high {
+            // The bar's numbers get the digits that tell its ends apart.
+            let ratio = high.abs().max(low.abs()) / (high - low).max(f64::MIN_POSITIVE);
+            let digits = (ratio.log10().ceil() as usize).saturating_add(2).min(5);
+            Scale { map: ColourMap::Blue, range: (low as f32, high as f32) }
+                .bar(canvas, inside, digits);
+        }
+        let at = (inside.right + BAR + LINE / 2, inside.middle().1);
+        canvas.text(&shortened(score, panel.size().height), at, Align::Upright);
     }
-}
-
-/// From white to the first of the colours. The square spreads the best scores, which matter most.
-fn shade(share: f64) -> RGBColor {
-    let RGBColor(red, green, blue) = COLOURS[0];
-    let mixed = |full: u8| (255.0 + share * share * (f64::from(full) - 255.0)).round() as u8;
-    RGBColor(mixed(red), mixed(green), mixed(blue))
 }

@@ -1,38 +1,23 @@
-//! Drawing with plotters and an embedded font.
+//! Figures for print. Each is drawn once on a [`Canvas`], which is then written in every format.
 
 mod axis;
+mod canvas;
 mod figure;
+mod formats;
 mod heat_map;
-mod pdf;
+mod palette;
+mod panels;
 mod pictures;
 mod plot;
+mod scale;
 mod text;
 
+pub(crate) use canvas::{Align, Canvas, Point, Rect, Size};
 pub use figure::Figure;
-pub(crate) use heat_map::{HeatMap, HeatMaps, Parameter};
-pub(crate) use pictures::{BAR, ColourMap, PictureRow, Pictures, Scale, Tile, reduced, shown_size};
+pub(crate) use figure::{COLUMN, PAGE};
+pub(crate) use heat_map::{HeatMap, MOST_HEAT_MAPS, Parameter, heat_maps};
+pub(crate) use palette::{COLOURS, Palette};
+pub(crate) use pictures::{Heading, PictureRow, Strip, picture_pages, reduced};
 pub use plot::{Line, Plot, Plots, Series};
-use plotters::coord::Shift;
-use plotters::prelude::*;
-pub(crate) use text::{TEXT, anchored, label, upright_label};
-
-/// The colours of Okabe and Ito, which stay apart under colour blindness.
-pub(crate) const COLOURS: [RGBColor; 8] = [
-    RGBColor(0, 114, 178),
-    RGBColor(230, 159, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(213, 94, 0),
-    RGBColor(86, 180, 233),
-    RGBColor(110, 110, 110),
-    RGBColor(200, 190, 40),
-];
-
-pub(crate) type Canvas<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
-pub(crate) type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
-
-/// The columns and rows in which to set so many panels.
-fn grid_of(panels: usize) -> (u32, u32) {
-    let columns = if panels == 4 { 2 } else { panels.clamp(1, 3) };
-    (columns as u32, panels.div_ceil(columns) as u32)
-}
+pub(crate) use scale::{BAR, ColourMap, Scale};
+pub(crate) use text::LINE;

@@ -1,285 +1,201 @@
-//! Images in a grid, with a colour scale for each row.
+//! Images in a grid, as large as a page allows. A grid that is too tall goes on over more pages.
 
-use irmgl_core::{Image, Planes, Shape};
-use irmgl_results::{Crop, Result};
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use irmgl_core::{Image, Shape};
+use irmgl_results::Crop;
 
-use super::axis::number_labels;
-use super::figure::Figure;
-use super::text::{TEXT, anchored, distinguishable, label, upright_label};
-use super::{COLOURS, Canvas, Drawn};
+use super::canvas::{Align, Canvas, Rect, Size};
+use super::figure::{COLUMN, PAGE, TALLEST};
+use super::palette::COLOURS;
+use super::scale::{BAR, ColourMap, Scale};
+use super::text::{LINE, Labels};
 
-const GAP: u32 = 16;
-const CAPTION_LINE: u32 = 38;
-/// The room for a colour bar and its numbers.
-pub(crate) const BAR: u32 = 160;
+const GAP: i32 = 10;
+/// The sides of an image on the page. Below 2 cm its detail is lost in print.
+const LARGEST_SIDE: i32 = 580;
+const SMALLEST_SIDE: i32 = 220;
+/// The most images of that side that go across a page. A longer row is folded.
+const MOST_ACROSS: usize = 7;
+/// A strip is at least as high as the three numbers of its colour bar.
+const LOWEST_STRIP: i32 = 3 * LINE;
+const MOST_LABEL_LINES: i32 = 4;
 
-/// From a value in [0, 1] to a colour.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum ColourMap {
-    /// Black to white.
-    Grey,
-    /// Black, red, yellow, white.
-    Hot,
-    /// Black to white in each channel of a colour picture.
-    Rgb,
-}
-
-impl ColourMap {
-    /// The map that shows an image of these `planes` as it looks.
-    pub(crate) fn natural(planes: Planes) -> Self {
-        if planes == Planes::Colour { Self::Rgb } else { Self::Grey }
-    }
-
-    /// What the images that it shows consist of.
-    pub(crate) fn planes(self) -> Planes {
-        if self == Self::Rgb { Planes::Colour } else { Planes::Single }
-    }
-
-    pub(crate) fn colour(self, value: f32) -> RGBColor {
-        let ramp = |from: f32, to: f32| {
-            (255.0 * ((value - from) / (to - from)).clamp(0.0, 1.0)).round() as u8
-        };
-        match self {
-            Self::Grey | Self::Rgb => RGBColor(ramp(0.0, 1.0), ramp(0.0, 1.0), ramp(0.0, 1.0)),
-            Self::Hot => RGBColor(ramp(0.0, 0.365), ramp(0.365, 0.746), ramp(0.746, 1.0)),
-        }
-    }
-}
-
-/// A colour map over a range of values.
-#[derive(Debug, Clone, Copy)]
-pub struct Scale {
-    /// The map.
-    pub map: ColourMap,
-    /// The values at its ends; those beyond are clipped.
-    pub range: (f32, f32),
-}
-
-impl Scale {
-    /// The map over all finite values of `images`.
-    pub fn spanning<'a>(map: ColourMap, images: impl IntoIterator<Item = &'a Image>) -> Self {
-        let values = images.into_iter().flat_map(Image::as_slice).filter(|value| value.is_finite());
-        let (low, high) =
-            values.fold((0f32, 0f32), |(low, high), &value| (low.min(value), high.max(value)));
-        Self { map, range: (low, if high > low { high } else { low + 1.0 }) }
-    }
-
-    /// The shape of `image` on the page.
-    pub(crate) fn shown_shape(self, image: &Image) -> Shape {
-        self.map.planes().plane_shape(image.shape())
-    }
-
-    /// Paints `image` into a rectangle, each pixel as a block. NaN is left white.
-    pub(crate) fn paint(
-        self,
-        canvas: &Canvas<'_>,
-        image: &Image,
-        corner: (i32, i32),
-        (width, height): (u32, u32),
-    ) -> Drawn {
-        let (Shape { rows, cols }, (low, high)) = (self.shown_shape(image), self.range);
-        let mut bytes = Vec::with_capacity(3 * (width * height) as usize);
-        for y in 0..height as usize {
-            for x in 0..width as usize {
-                let colour_in = |channel: usize| {
-                    let top = channel % self.map.planes().count() * rows;
-                    let value =
-                        image[(top + y * rows / height as usize, x * cols / width as usize)];
-                    if value.is_nan() {
-                        WHITE
-                    } else {
-                        self.map.colour((value - low) / (high - low))
-                    }
-                };
-                bytes.extend([colour_in(0).0, colour_in(1).1, colour_in(2).2]);
-            }
-        }
-        let element: BitMapElement<'_, _> =
-            BitMapElement::with_owned_buffer(corner, (width, height), bytes)
-                .ok_or("an empty picture")?;
-        Ok(canvas.draw(&element)?)
-    }
-
-    pub(crate) fn bar(self, canvas: &Canvas<'_>, (x, y): (i32, i32), height: u32) -> Drawn {
-        let value = |share: f32| self.range.1 - share * (self.range.1 - self.range.0);
-        let ramp = Image::from_fn(self.map.planes().whole_shape(Shape::new(256, 1)), |row, _| {
-            value((row % 256) as f32 / 255.0)
-        });
-        self.paint(canvas, &ramp, (x, y), (24, height))?;
-        canvas.draw(&Rectangle::new([(x, y), (x + 24, y + height as i32)], BLACK))?;
-        let shares = [0.0, 0.5, 1.0];
-        for (share, text) in
-            shares.into_iter().zip(number_labels(&shares.map(|share| value(share).into()), 2))
-        {
-            let at = (x + 32, y + 10 + (share * (height - 20) as f32) as i32);
-            canvas.draw_text(&text, &anchored(TEXT - 4, HPos::Left), at)?;
-        }
-        Ok(())
-    }
-}
-
-/// One image with two lines above it.
+/// What stands above an image.
 #[derive(Debug, Clone, Default)]
-pub struct Tile {
-    /// The image; none leaves the place empty but for the words.
-    pub image: Option<Image>,
-    /// A part of it at full resolution, to show below it.
-    pub zoom: Option<Image>,
-    /// What it is.
+pub(crate) struct Heading {
     pub name: String,
-    /// How good it is.
     pub score: String,
 }
 
-/// Tiles on one scale.
+/// An image for each heading of a row, or none, all on one scale.
 #[derive(Debug, Clone)]
-pub struct PictureRow {
+pub(crate) struct Strip {
+    pub images: Vec<Option<Image>>,
+    pub scale: Scale,
+    /// A strip of enlarged parts has the scale of the one above it, and so needs no bar.
+    pub has_bar: bool,
+    /// A part to frame in the first image, with the shape of the image that it is measured in.
+    pub frame: Option<(Crop, Shape)>,
+}
+
+/// The results on one problem.
+#[derive(Debug, Clone)]
+pub(crate) struct PictureRow {
     /// Written at its left.
     pub name: String,
-    pub tiles: Vec<Tile>,
-    pub scale: Scale,
-    /// The part that the tiles enlarge, with the shape of the image that it is measured in.
-    pub crop: Option<(Crop, Shape)>,
+    pub headings: Vec<Heading>,
+    pub strips: Vec<Strip>,
 }
 
-/// Rows of tiles.
-#[derive(Debug, Clone)]
-pub struct Pictures(pub Vec<PictureRow>);
-
-/// The size at which to show `shape`: a whole multiple where that fits in `side`.
-pub(crate) fn shown_size(Shape { rows, cols }: Shape, side: u32) -> (u32, u32) {
-    let zoom = f64::from(side) / rows.max(cols) as f64;
-    let zoom = if zoom >= 1.0 { zoom.floor() } else { zoom };
-    (((cols as f64 * zoom) as u32).max(1), ((rows as f64 * zoom) as u32).max(1))
-}
-
-/// `image` averaged down to a few hundred pixels a side, so that figures of large images need little memory.
+/// `image` averaged down to its largest size on a page, so that figures of large images need little memory.
 pub(crate) fn reduced(image: Image, map: ColourMap) -> Image {
-    let plane = map.planes().plane_shape(image.shape());
-    let (width, height) = shown_size(plane, 512);
-    let shape = Shape::new(height as usize, width as usize);
-    if shape.len() < plane.len() {
-        map.planes()
-            .map(&image, |plane| irmgl_core::phantom::resized(plane, shape))
-            .unwrap_or(image)
-    } else {
-        image
-    }
+    let size = Size::fitting(map.planes().plane_shape(image.shape()), LARGEST_SIDE);
+    map.shrunk(&image, size).unwrap_or(image)
 }
 
-/// The sizes that all rows share.
-struct Layout {
-    side: u32,
-    image_height: u32,
-    zoom_height: u32,
-    left: u32,
-    columns: u32,
-}
-
-impl Layout {
-    fn row_height(&self) -> u32 {
-        2 * CAPTION_LINE + GAP + self.image_height + self.zoom_height + 4
-    }
-
-    fn middle(&self, column: u32) -> i32 {
-        (self.left + column * (self.side + GAP) + self.side / 2) as i32
-    }
-}
-
-impl Pictures {
-    fn tiles(&self) -> impl Iterator<Item = &Tile> {
-        self.0.iter().flat_map(|row| &row.tiles)
-    }
-
-    fn layout(&self) -> Layout {
-        let shapes = |pick: fn(&Tile) -> &Option<Image>| {
-            self.0.iter().flat_map(move |row| {
-                row.tiles
-                    .iter()
-                    .filter_map(move |tile| Some(row.scale.shown_shape(pick(tile).as_ref()?)))
-            })
-        };
-        let side = if shapes(|tile| &tile.image).any(|shape| shape.rows.max(shape.cols) > 192) {
-            512
-        } else {
-            384
-        };
-        let height = |pick| shapes(pick).map(|shape| shown_size(shape, side).1).max();
-        Layout {
-            side,
-            image_height: height(|tile| &tile.image).unwrap_or(0).max(120),
-            zoom_height: height(|tile| &tile.zoom).map_or(0, |height| height + GAP / 2),
-            left: if self.0.iter().any(|row| !row.name.is_empty()) { 56 } else { GAP },
-            columns: self.0.iter().map(|row| row.tiles.len()).max().unwrap_or(1) as u32,
-        }
-    }
-
-    /// Draws the figure, with `remark` written in it.
-    pub fn render(&self, name: &str, caption: impl Into<String>, remark: &str) -> Result<Figure> {
-        let layout = self.layout();
-        let right = layout.left + layout.columns * (layout.side + GAP);
-        let size = (right + BAR, self.0.len() as u32 * layout.row_height() + GAP);
-        let length = layout.row_height() - 2 * GAP;
-        let row_names =
-            distinguishable(&Vec::from_iter(self.0.iter().map(|row| row.name.as_str())), length);
-        let mut names = distinguishable(
-            &Vec::from_iter(self.tiles().map(|tile| tile.name.as_str())),
-            layout.side,
-        )
-        .into_iter();
-        Figure::raster(name, caption.into(), remark, size, |canvas| {
-            for ((number, row), row_name) in (0u32..).zip(&self.0).zip(&row_names) {
-                let top = (number * layout.row_height() + 2 * CAPTION_LINE + GAP) as i32;
-                upright_label(
-                    canvas,
-                    row_name,
-                    (28, top + length as i32 / 2 - 2 * CAPTION_LINE as i32 + 20),
-                    length,
-                )?;
-                for ((column, tile), name) in (0u32..).zip(&row.tiles).zip(&mut names) {
-                    let (middle, line) = (layout.middle(column), CAPTION_LINE as i32);
-                    label(canvas, &name, (middle, top - 3 * line / 2 - 4), layout.side)?;
-                    label(canvas, &tile.score, (middle, top - line / 2 - 4), layout.side)?;
-                    row.draw_tile(canvas, &layout, tile, (middle, top), column == 0)?;
-                }
-                row.scale.bar(canvas, (right as i32, top), layout.image_height)?;
-            }
-            Ok(())
-        })
-    }
+/// `rows` on as few pages as they fit, each image with the same side.
+pub(crate) fn picture_pages(rows: &[PictureRow]) -> Vec<Canvas> {
+    let rows: Vec<PictureRow> = rows.iter().flat_map(PictureRow::folded).collect();
+    let fits = |per_page: usize, side: i32| {
+        rows.chunks(per_page).all(|page| Layout::new(page, side).fits())
+    };
+    let most = (1..=rows.len()).rfind(|&count| fits(count, SMALLEST_SIDE)).unwrap_or(1);
+    let per_page = rows.len().div_ceil(rows.len().div_ceil(most).max(1)).max(1);
+    let mut sides = (SMALLEST_SIDE / 2..=LARGEST_SIDE).rev().step_by(4);
+    let side = sides.find(|&side| fits(per_page, side)).unwrap_or(SMALLEST_SIDE / 2);
+    rows.chunks(per_page).map(|page| Layout::new(page, side).draw()).collect()
 }
 
 impl PictureRow {
-    fn draw_tile(
-        &self,
-        canvas: &Canvas<'_>,
-        layout: &Layout,
-        tile: &Tile,
-        (middle, top): (i32, i32),
-        marks_crop: bool,
-    ) -> Drawn {
-        let paint = |image: &Image, top: i32| {
-            let size = shown_size(self.scale.shown_shape(image), layout.side);
-            let left = middle - size.0 as i32 / 2;
-            self.scale.paint(canvas, image, (left, top), size).map(|()| (left, size))
+    fn folded(&self) -> Vec<Self> {
+        let count = self.headings.len();
+        let across = count.div_ceil(count.div_ceil(MOST_ACROSS).max(1)).max(1);
+        let part = |first: usize| {
+            let columns = first..count.min(first + across);
+            let strip =
+                |strip: &Strip| Strip { images: strip.images[columns.clone()].to_vec(), ..*strip };
+            Self {
+                name: self.name.clone(),
+                headings: self.headings[columns.clone()].to_vec(),
+                strips: self.strips.iter().map(strip).collect(),
+            }
         };
-        let Some(image) = &tile.image else { return Ok(()) };
-        let (left, (width, height)) = paint(image, top)?;
-        if let Some((crop, shape)) = self.crop.filter(|_| marks_crop) {
-            let place = |row: usize, col: usize| {
-                (
-                    left + (col * width as usize / shape.cols) as i32,
-                    top + (row * height as usize / shape.rows) as i32,
-                )
-            };
-            let corners =
-                [place(crop.top, crop.left), place(crop.top + crop.height, crop.left + crop.width)];
-            canvas.draw(&Rectangle::new(corners, COLOURS[1].stroke_width(3)))?;
+        (0..count).step_by(across).map(part).collect()
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.headings.iter().map(|heading| heading.name.as_str())
+    }
+
+    fn strips_height(&self, side: i32) -> i32 {
+        self.strips.iter().map(|strip| strip.height(side) + GAP).sum()
+    }
+}
+
+impl Strip {
+    fn size_of(&self, image: &Image, side: i32) -> Size {
+        Size::fitting(self.scale.shown_shape(image), side)
+    }
+
+    fn height(&self, side: i32) -> i32 {
+        let heights = self.images.iter().flatten().map(|image| self.size_of(image, side).height);
+        heights.fold(LOWEST_STRIP, i32::max)
+    }
+}
+
+/// The rows of one page, with their text set for images of one side.
+struct Layout<'a> {
+    rows: &'a [PictureRow],
+    side: i32,
+    row_names: Labels,
+    /// For each row. It has no names if the row above has the same.
+    names: Vec<Labels>,
+    scores: Vec<Labels>,
+}
+
+impl<'a> Layout<'a> {
+    fn new(rows: &'a [PictureRow], side: i32) -> Self {
+        let names = |(index, row): (usize, &PictureRow)| {
+            let is_new = index == 0 || row.names().ne(rows[index - 1].names());
+            Labels::new(row.names().filter(|_| is_new), side, MOST_LABEL_LINES)
+        };
+        let scores = |row: &PictureRow| {
+            let scores = row.headings.iter().map(|heading| heading.score.as_str());
+            Labels::new(scores, side, MOST_LABEL_LINES)
+        };
+        let length = rows.iter().map(|row| row.strips_height(side)).min().unwrap_or(side) + LINE;
+        let row_names = rows.iter().map(|row| row.name.as_str());
+        Self {
+            rows,
+            side,
+            row_names: Labels::new(row_names, length - 2 * GAP, MOST_LABEL_LINES),
+            names: rows.iter().enumerate().map(names).collect(),
+            scores: rows.iter().map(scores).collect(),
         }
-        tile.zoom.as_ref().map_or(Ok(()), |zoom| {
-            paint(zoom, top + (layout.image_height + GAP / 2) as i32).map(drop)
-        })
+    }
+
+    fn columns(&self) -> i32 {
+        self.rows.iter().map(|row| row.headings.len() as i32).max().unwrap_or(0)
+    }
+
+    fn size(&self) -> Size {
+        let headings: i32 = self.names.iter().chain(&self.scores).map(Labels::height).sum();
+        let strips: i32 = self.rows.iter().map(|row| row.strips_height(self.side) + GAP).sum();
+        let width = self.row_names.height() + self.columns() * (self.side + GAP) + BAR;
+        Size { width, height: headings + strips + GAP }
+    }
+
+    fn fits(&self) -> bool {
+        let Size { width, height } = self.size();
+        width <= if self.columns() <= 2 { COLUMN } else { PAGE } && height <= TALLEST
+    }
+
+    fn draw(&self) -> Canvas {
+        let Size { width, height } = self.size();
+        let whole = if width <= COLUMN { COLUMN } else { PAGE };
+        let mut canvas = Canvas::new(Size { width: whole, height });
+        let left = (whole - width) / 2 + self.row_names.height() + GAP;
+        let mut top = 0;
+        for (index, row) in self.rows.iter().enumerate() {
+            for labels in [&self.names[index], &self.scores[index]] {
+                top += labels.height();
+                for (lines, column) in labels.0.iter().zip(0..) {
+                    let at = (self.middle_of(column, left), top - LINE / 2 + GAP / 2);
+                    canvas.lines_ending_at(lines, at, Align::Centre);
+                }
+            }
+            top += GAP;
+            let at = (left - GAP - LINE / 2, top + (row.strips_height(self.side) - GAP) / 2);
+            canvas.lines_ending_at(&self.row_names.0[index], at, Align::Upright);
+            for strip in &row.strips {
+                let width = self.columns() * (self.side + GAP) - GAP;
+                let place = Size { width, height: strip.height(self.side) }.at((left, top));
+                self.draw_strip(&mut canvas, strip, place);
+                top = place.bottom + GAP;
+            }
+        }
+        canvas
+    }
+
+    fn middle_of(&self, column: i32, left: i32) -> i32 {
+        left + column * (self.side + GAP) + self.side / 2
+    }
+
+    fn draw_strip(&self, canvas: &mut Canvas, strip: &Strip, whole: Rect) {
+        for (image, column) in strip.images.iter().zip(0..) {
+            let Some(image) = image else { continue };
+            let size = strip.size_of(image, self.side);
+            let place = size.at((self.middle_of(column, whole.left) - size.width / 2, whole.top));
+            strip.scale.paint(canvas, image, place);
+            if let Some((crop, Shape { rows, cols })) = strip.frame.filter(|_| column == 0) {
+                let x = |col: usize| place.left + (col * size.width as usize / cols) as i32;
+                let y = |row: usize| place.top + (row * size.height as usize / rows) as i32;
+                let (right, bottom) = (x(crop.left + crop.width), y(crop.top + crop.height));
+                let part = Rect { left: x(crop.left), top: y(crop.top), right, bottom };
+                canvas.frame(part, COLOURS[1], 3);
+            }
+        }
+        if strip.has_bar {
+            strip.scale.bar(canvas, whole, 2);
+        }
     }
 }

@@ -1,21 +1,19 @@
-//! Panels of curves with one legend, as PNG, SVG and PDF.
+//! Panels of curves with one legend.
 
 use irmgl_results::Result;
-use plotters::coord::Shift;
-use plotters::element::DashedPathElement;
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use plotters::prelude::{BLACK, Color, RGBColor};
 
 use super::axis::Axis;
-use super::figure::{Drawing, Figure, Pen};
-use super::text::{TEXT, anchored, distinguishable, fitted, font, label, text_width};
-use super::{COLOURS, Drawn, grid_of};
+use super::canvas::{Align, Canvas, Point, Rect, Size};
+use super::figure::Figure;
+use super::palette::{Palette, Style};
+use super::panels::{Panels, name_axes};
+use super::text::{LINE, Labels, text_width};
 
-const PANEL: (u32, u32) = (760, 580);
-const TITLE_WIDTH: u32 = PANEL.0 - 110;
-const LEGEND_ROW: u32 = 44;
 /// The room of a legend entry beside its text.
-const LEGEND_KEY: u32 = 110;
+const LEGEND_KEY: i32 = 100;
+const GRID: RGBColor = RGBColor(228, 228, 228);
+const TICK: i32 = 8;
 
 /// How a series is drawn.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -75,206 +73,177 @@ pub struct Plot {
 pub struct Plots(pub Vec<Plot>);
 
 impl Plots {
-    /// The distinct labels, references last.
-    fn legend(&self) -> Vec<(&str, Line)> {
-        let mut entries = Vec::new();
-        for series in self.0.iter().flat_map(|plot| &plot.series) {
-            if !entries.contains(&(series.label.as_str(), series.line)) {
-                entries.push((series.label.as_str(), series.line));
-            }
-        }
-        entries.sort_by_key(|&(_, line)| line == Line::Reference);
-        entries
-    }
-
-    /// A long entry may take the whole width.
-    fn entry_width(&self) -> u32 {
-        let widest = self.legend().iter().map(|(text, _)| text_width(text, TEXT)).max();
-        (widest.unwrap_or(0) + LEGEND_KEY).min(PANEL.0 * grid_of(self.0.len()).0)
-    }
-
-    /// Draws the figure.
+    /// Draws the figure, with the series coloured in their order.
     pub fn render(&self, name: &str, caption: impl Into<String>) -> Result<Figure> {
-        self.render_with_remark(name, caption.into(), "")
+        Figure::new(name, &caption.into(), &self.draw(&Palette::default()))
     }
 
-    /// The same, with `remark` written in it.
-    pub(crate) fn render_with_remark(
-        &self,
-        name: &str,
-        caption: String,
-        remark: &str,
-    ) -> Result<Figure> {
-        let (columns, rows) = grid_of(self.0.len());
-        let width = PANEL.0 * columns;
-        let legend_rows = (self.legend().len() as u32).div_ceil(width / self.entry_width());
-        Figure::vector(
-            name,
-            caption,
-            remark,
-            (width, PANEL.1 * rows + LEGEND_ROW * legend_rows + 16),
-            self,
-        )
-    }
-}
-
-impl Drawing for Plots {
-    fn draw<B: DrawingBackend<ErrorType: 'static>>(
-        &self,
-        area: &DrawingArea<B, Shift>,
-        pen: Pen,
-    ) -> Drawn {
-        let ((columns, rows), legend) = (grid_of(self.0.len()), self.legend());
-        let (panels, below) = area.split_vertically(PANEL.1 * rows);
-        let titles = distinguishable(
-            &Vec::from_iter(self.0.iter().map(|plot| plot.title.as_str())),
-            TITLE_WIDTH,
-        );
-        for ((plot, title), panel) in
-            self.0.iter().zip(titles).zip(panels.split_evenly((rows as usize, columns as usize)))
-        {
-            label(&panel, &title, (PANEL.0 as i32 / 2 + 45, 30), TITLE_WIDTH)?;
-            plot.draw(&panel, &legend, pen)?;
+    pub(crate) fn draw(&self, palette: &Palette) -> Canvas {
+        let panels = Panels::new(&Vec::from_iter(self.0.iter().map(|plot| &*plot.title)), 3);
+        let Size { width, height } = panels.size();
+        let legend = Legend::new(self, palette, width);
+        let mut canvas = Canvas::new(Size { width, height: height + legend.height() });
+        let axes: Vec<[Axis; 2]> = self.0.iter().map(Plot::axes).collect();
+        let numbers = axes.iter().flat_map(|[_, y_axis]| y_axis.labelled_ticks());
+        let numbers_width = numbers.map(|(_, label)| text_width(&label)).max().unwrap_or(0);
+        for ((plot, axes), panel) in self.0.iter().zip(axes).zip(panels.draw(&mut canvas)) {
+            let inside = name_axes(&mut canvas, panel, plot.axes, numbers_width, LINE);
+            let frame = Frame { inside, axes };
+            frame.draw_axes(&mut canvas);
+            frame.draw_series(&mut canvas, &plot.series, &legend);
         }
-        let width = PANEL.0 * columns;
-        let per_row = (width / self.entry_width()).min(legend.len() as u32).max(1);
-        let entry_width = self.entry_width();
-        let texts = distinguishable(
-            &Vec::from_iter(legend.iter().map(|(text, _)| *text)),
-            entry_width - LEGEND_KEY,
-        );
-        for ((index, &(_, line)), text) in (0u32..).zip(&legend).zip(&texts) {
-            let x =
-                ((width - per_row * entry_width) / 2 + index % per_row * entry_width + 30) as i32;
-            let y = (index / per_row * LEGEND_ROW + LEGEND_ROW / 2) as i32;
-            stroke(&below, &[(x, y), (x + 50, y)], line, index as usize, pen)?;
-            if line != Line::Reference {
-                mark(&below, (x + 25, y), index as usize)?;
-            }
-            let (text, size) = fitted(text, entry_width - LEGEND_KEY);
-            below.draw_text(&text, &anchored(size, HPos::Left), (x + 60, y))?;
-        }
-        Ok(())
+        legend.draw(&mut canvas, height);
+        canvas
     }
 }
 
 impl Plot {
-    fn draw<B: DrawingBackend<ErrorType: 'static>>(
-        &self,
-        area: &DrawingArea<B, Shift>,
-        legend: &[(&str, Line)],
-        pen: Pen,
-    ) -> Drawn {
-        let [log_x, log_y] = self.logarithmic;
+    fn axes(&self) -> [Axis; 2] {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let bands =
             self.series.iter().flat_map(|series| &series.band).flat_map(|&(low, high)| [low, high]);
-        let x_axis = Axis::spanning(points().map(|point| point.0), log_x);
+        let x_axis = Axis::spanning(points().map(|point| point.0), self.logarithmic[0]);
         let x_axis = if self.axes[0].is_empty() { x_axis.nominal() } else { x_axis };
-        let y_axis = Axis::spanning(points().map(|point| point.1).chain(bands), log_y);
-        let mut builder = ChartBuilder::on(area);
-        builder
-            .margin_top(56)
-            .margin_right(36)
-            .margin_left(8)
-            .margin_bottom(8)
-            .x_label_area_size(84)
-            .y_label_area_size(140);
-        let mut chart = builder.build_cartesian_2d(x_axis, y_axis)?;
-        let mut mesh = chart.configure_mesh();
-        mesh.set_all_tick_mark_size(8);
-        mesh.bold_line_style(RGBColor(228, 228, 228))
-            .axis_style(BLACK.stroke_width(2))
-            .label_style(font(TEXT - 3));
-        mesh.axis_desc_style(font(TEXT)).x_desc(self.axes[0]).y_desc(self.axes[1]).draw()?;
+        [x_axis, Axis::spanning(points().map(|point| point.1).chain(bands), self.logarithmic[1])]
+    }
+}
 
-        let corner = area.get_base_pixel();
-        let place = |x: f64, y: f64| {
-            let at = (Axis::shows(log_x, x) && Axis::shows(log_y, y))
-                .then(|| chart.backend_coord(&(x, y)))?;
-            Some((at.0 - corner.0, at.1 - corner.1))
-        };
-        let index = |series: &Series| {
-            legend.iter().position(|&entry| entry == (&series.label, series.line)).unwrap_or(0)
-        };
-        for series in self.series.iter().filter(|series| !series.band.is_empty()) {
-            let edges = || series.points.iter().zip(&series.band);
-            let lower = edges().filter_map(|(point, band)| place(point.0, band.0));
-            let mut outline: Vec<_> = lower
-                .chain(edges().rev().filter_map(|(point, band)| place(point.0, band.1)))
-                .collect();
-            outline.dedup();
-            area.draw(&Polygon::new(outline, COLOURS[index(series) % COLOURS.len()].mix(0.18)))?;
-        }
-        for series in &self.series {
-            let mut path: Vec<_> = series.points.iter().filter_map(|&(x, y)| place(x, y)).collect();
-            path.dedup();
-            stroke(area, &path, series.line, index(series), pen)?;
-            let marked = match series.line {
-                Line::Measured | Line::Points => &path[..],
-                Line::Curve => &path[path.len().saturating_sub(1)..],
-                Line::Reference => &[],
-            };
-            marked.iter().try_for_each(|&at| mark(area, at, index(series)))?;
-            if let Some(at) =
-                series.best.and_then(|best| place(series.points[best].0, series.points[best].1))
-            {
-                area.draw(&Circle::new(at, 17, BLACK.stroke_width(3)))?;
+/// The first series of each label, references last.
+struct Legend<'a> {
+    entries: Vec<&'a Series>,
+    /// One for each entry that is no reference.
+    styles: Vec<Style>,
+    labels: Labels,
+    entry_width: i32,
+    per_row: i32,
+}
+
+impl<'a> Legend<'a> {
+    fn new(plots: &'a Plots, palette: &Palette, width: i32) -> Self {
+        let mut entries: Vec<&Series> = Vec::new();
+        for series in plots.0.iter().flat_map(|plot| &plot.series) {
+            if entries.iter().all(|entry| entry.label != series.label) {
+                entries.push(series);
             }
         }
-        Ok(())
+        entries.sort_by_key(|entry| entry.line == Line::Reference);
+        let coloured = entries.iter().filter(|entry| entry.line != Line::Reference);
+        let styles = palette.styles(&Vec::from_iter(coloured.map(|entry| &*entry.label)));
+        let labels = Labels::new(entries.iter().map(|entry| &*entry.label), width - LEGEND_KEY, 2);
+        let widest = labels.0.iter().flatten().map(|line| text_width(line)).max();
+        let entry_width = widest.unwrap_or(0) + LEGEND_KEY;
+        let count = (entries.len() as i32).max(1);
+        let most = (width / entry_width).clamp(1, count);
+        let rows = (count + most - 1) / most;
+        Self { entries, styles, labels, entry_width, per_row: (count + rows - 1) / rows }
+    }
+
+    /// `None` for a reference.
+    fn style_of(&self, series: &Series) -> Option<Style> {
+        let index = self.entries.iter().position(|entry| entry.label == series.label)?;
+        self.styles.get(index).copied()
+    }
+
+    fn row_height(&self) -> i32 {
+        self.labels.height() + 4
+    }
+
+    fn height(&self) -> i32 {
+        (self.entries.len() as i32 + self.per_row - 1) / self.per_row * self.row_height() + 8
+    }
+
+    fn draw(&self, canvas: &mut Canvas, top: i32) {
+        let left = (canvas.size.width - self.per_row * self.entry_width) / 2 + 16;
+        for ((entry, lines), index) in self.entries.iter().zip(&self.labels.0).zip(0..) {
+            let x = left + index % self.per_row * self.entry_width;
+            let y = top + index / self.per_row * self.row_height() + LINE / 2;
+            let style = self.style_of(entry);
+            stroke(canvas, vec![(x, y), (x + 52, y)], entry.line, style);
+            style.inspect(|style| style.mark(canvas, (x + 26, y)));
+            let last = y + (lines.len() as i32 - 1) * LINE;
+            canvas.lines_ending_at(lines, (x + 62, last), Align::Left);
+        }
     }
 }
 
-fn stroke<B: DrawingBackend<ErrorType: 'static>>(
-    area: &DrawingArea<B, Shift>,
-    path: &[(i32, i32)],
-    line: Line,
-    index: usize,
-    pen: Pen,
-) -> Drawn {
-    if line == Line::Points {
-        return Ok(());
-    } else if line == Line::Reference {
-        return Ok(area.draw(&DashedPathElement::new(
-            path.to_vec(),
-            12,
-            8,
-            BLACK.stroke_width(2),
-        ))?);
+/// The place of one panel's data, with its axes.
+struct Frame {
+    inside: Rect,
+    axes: [Axis; 2],
+}
+
+impl Frame {
+    fn x(&self, value: f64) -> Option<i32> {
+        self.axes[0].place(value, self.inside.left, self.inside.right)
     }
-    let colour = COLOURS[index % COLOURS.len()];
+
+    fn y(&self, value: f64) -> Option<i32> {
+        self.axes[1].place(value, self.inside.bottom, self.inside.top)
+    }
+
+    fn place(&self, (x, y): (f64, f64)) -> Option<Point> {
+        self.x(x).zip(self.y(y))
+    }
+
+    fn draw_axes(&self, canvas: &mut Canvas) {
+        let Rect { left, top, right, bottom } = self.inside;
+        let ticks = self.axes[0].labelled_ticks();
+        let widest = ticks.iter().map(|(_, label)| text_width(label)).max().unwrap_or(0);
+        let is_crowded = |pair: &[(f64, String)]| {
+            self.x(pair[1].0).zip(self.x(pair[0].0)).is_some_and(|(b, a)| b - a < widest + 14)
+        };
+        let stride = if ticks.windows(2).any(is_crowded) { 2 } else { 1 };
+        for (index, (tick, label)) in ticks.iter().enumerate() {
+            let Some(x) = self.x(*tick) else { continue };
+            canvas.line(vec![(x, top), (x, bottom)], GRID, 1);
+            canvas.line(vec![(x, bottom), (x, bottom + TICK)], BLACK, 2);
+            if index % stride == 0 {
+                canvas.text(label, (x, bottom + 3 * LINE / 4), Align::Centre);
+            }
+        }
+        for (tick, label) in self.axes[1].labelled_ticks() {
+            let Some(y) = self.y(tick) else { continue };
+            canvas.line(vec![(left, y), (right, y)], GRID, 1);
+            canvas.line(vec![(left - TICK, y), (left, y)], BLACK, 2);
+            canvas.text(&label, (left - TICK - 6, y), Align::Right);
+        }
+        canvas.line(vec![(left, top), (left, bottom), (right, bottom)], BLACK, 2);
+    }
+
+    fn draw_series(&self, canvas: &mut Canvas, all: &[Series], legend: &Legend<'_>) {
+        for series in all.iter().filter(|series| !series.band.is_empty()) {
+            let edges = || series.points.iter().zip(&series.band);
+            let lower = edges().map(|(point, band)| (point.0, band.0));
+            let upper = edges().rev().map(|(point, band)| (point.0, band.1));
+            let mut outline: Vec<_> = lower.chain(upper).filter_map(|at| self.place(at)).collect();
+            outline.dedup();
+            legend
+                .style_of(series)
+                .inspect(|style| canvas.polygon(outline, style.colour.mix(0.18)));
+        }
+        for series in all {
+            let mut path: Vec<_> = series.points.iter().filter_map(|&at| self.place(at)).collect();
+            path.dedup();
+            let style = legend.style_of(series);
+            stroke(canvas, path.clone(), series.line, style);
+            let unmarked =
+                if series.line == Line::Curve { path.len().saturating_sub(1) } else { 0 };
+            for &at in &path[unmarked..] {
+                style.inspect(|style| style.mark(canvas, at));
+            }
+            if let Some(at) = series.best.and_then(|best| self.place(series.points[best])) {
+                canvas.ring(at, 17);
+            }
+        }
+    }
+}
+
+fn stroke(canvas: &mut Canvas, path: Vec<Point>, line: Line, style: Option<Style>) {
+    // A long curve that oscillates would be a blot in the usual width.
     let width = if path.len() > 300 { 2 } else { 3 };
-    if pen == Pen::Vector {
-        return Ok(area.draw(&PathElement::new(path, colour.stroke_width(width)))?);
+    match style {
+        _ if line == Line::Points => {}
+        Some(style) => canvas.line(path, style.colour, width),
+        None => canvas.dashed_line(path),
     }
-    // plotters' wide bitmap lines are jagged and spike at sharp turns; its thin ones are smooth.
-    for shift in 0..(width * width) as i32 {
-        let (dx, dy) = (shift % width as i32 - 1, shift / width as i32 - 1);
-        area.draw(&PathElement::new(
-            path.iter().map(|(x, y)| (x + dx, y + dy)).collect::<Vec<_>>(),
-            colour,
-        ))?;
-    }
-    Ok(())
-}
-
-/// Shapes repeat the colours' message, for grey print.
-fn mark<B: DrawingBackend<ErrorType: 'static>>(
-    area: &DrawingArea<B, Shift>,
-    (x, y): (i32, i32),
-    index: usize,
-) -> Drawn {
-    let style = COLOURS[index % COLOURS.len()].filled();
-    let corners: &[(i32, i32)] = match index % 5 {
-        0 => return Ok(area.draw(&Circle::new((x, y), 8, style))?),
-        1 => &[(-7, -7), (7, -7), (7, 7), (-7, 7)],
-        2 => &[(0, -10), (9, 7), (-9, 7)],
-        3 => &[(0, -10), (10, 0), (0, 10), (-10, 0)],
-        _ => &[(0, 10), (9, -7), (-9, -7)],
-    };
-    Ok(area.draw(&Polygon::new(
-        corners.iter().map(|(dx, dy)| (x + dx, y + dy)).collect::<Vec<_>>(),
-        style,
-    ))?)
 }

@@ -1,131 +1,131 @@
-//! The embedded font, and making text fit.
+//! The embedded font, and making text fit. Text is wrapped or shortened, and never made smaller.
 
-use std::sync::Once;
+use std::sync::LazyLock;
 
-use plotters::coord::Shift;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use ttf_parser::{Face, GlyphId};
 
-use super::Drawn;
-
-/// The name is also what an SVG asks its viewer for.
-const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-pub(crate) const TEXT: u32 = 33;
-const SMALLEST_TEXT: u32 = 22;
+/// The height of all text, from ascender to descender. In print it is type of 7.6 points.
+pub(super) const TEXT: i32 = 37;
+/// From one line to the next.
+pub(crate) const LINE: i32 = 40;
 /// How much of its beginning a shortened label keeps, and of what comes before the part that tells it apart.
 const KEPT_HEAD: usize = 8;
 const KEPT_LEAD: usize = 6;
 
-pub(crate) fn font(size: u32) -> TextStyle<'static> {
-    static FONT_REGISTERED: Once = Once::new();
-    FONT_REGISTERED.call_once(|| {
-        let registered =
-            plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
-        assert!(registered.is_ok(), "the embedded font is sound");
-    });
-    (FONT, size).into_font().color(&BLACK)
+pub(super) static FACE: LazyLock<Face<'static>> =
+    LazyLock::new(|| Face::parse(font_file(), 0).expect("the embedded font is sound"));
+
+pub(super) fn font_file() -> &'static [u8] {
+    dejavu::sans_condensed::regular()
 }
 
-pub(crate) fn anchored(size: u32, horizontal: HPos) -> TextStyle<'static> {
-    font(size).pos(Pos::new(horizontal, VPos::Center))
+/// The font's size in pixels.
+pub(super) fn em() -> f32 {
+    (TEXT * i32::from(FACE.units_per_em())) as f32 / f32::from(FACE.height())
 }
 
-pub(crate) fn text_width(text: &str, size: u32) -> u32 {
-    font(size).font.box_size(text).map_or(0, |(width, _)| width)
+pub(super) fn glyph(character: char) -> GlyphId {
+    FACE.glyph_index(character).unwrap_or_default()
 }
 
-/// `text` on one line of at most `width` pixels: in smaller type if need be, and then cut.
-pub(crate) fn fitted(text: &str, width: u32) -> (String, u32) {
-    // XML allows none of these, even escaped.
-    let printable =
-        |c: char| if c.is_control() || c == '\u{fffe}' || c == '\u{ffff}' { ' ' } else { c };
-    let mut text: String = text.chars().map(printable).take(200).collect();
-    let size = (SMALLEST_TEXT..=TEXT)
-        .rev()
-        .find(|&size| text_width(&text, size) <= width)
-        .unwrap_or(SMALLEST_TEXT);
-    if text_width(&text, size) > width {
-        while text.pop().is_some() && text_width(&format!("{text}…"), size) > width {}
-        text.push('…');
+/// In the font's units.
+pub(super) fn advance(glyph: GlyphId) -> u16 {
+    FACE.glyph_hor_advance(glyph).unwrap_or(0)
+}
+
+pub(super) fn text_width(text: &str) -> i32 {
+    let units: i64 = text.chars().map(|character| i64::from(advance(glyph(character)))).sum();
+    (units * i64::from(TEXT) / i64::from(FACE.height())) as i32
+}
+
+/// `text` with spaces for the characters that XML does not allow, even escaped.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}', " ")
+}
+
+/// The length in bytes of the longest beginning of `text` that fits in `width`.
+fn fitting_length(text: &str, width: i32) -> usize {
+    let too_wide = |&(start, character): &(usize, char)| {
+        text_width(&text[..start + character.len_utf8()]) > width
+    };
+    text.char_indices().find(too_wide).map_or(text.len(), |(start, _)| start)
+}
+
+/// `text`, cut off with an ellipsis if it is wider than `width`.
+pub(super) fn shortened(text: &str, width: i32) -> String {
+    if text_width(text) <= width {
+        return text.to_owned();
     }
-    (text, size)
+    format!("{}…", &text[..fitting_length(text, width - text_width("…"))])
 }
 
 /// Labels that fit `width`, and that differ wherever `labels` do. A long one loses the part that
 /// it shares with its nearest neighbour, not its end; a number is the last resort.
-pub(crate) fn distinguishable(labels: &[&str], width: u32) -> Vec<String> {
+fn distinguishable(labels: &[&str], width: i32) -> Vec<String> {
     let shorten = |label: &&str| {
-        let (characters, plain) = (Vec::from_iter(label.chars()), fitted(label, width).0);
+        let (characters, plain) = (Vec::from_iter(label.chars()), shortened(label, width));
         let shared = |other: &&str| {
             characters.iter().zip(other.chars()).take_while(|(own, other)| *own == other).count()
         };
         let telling = labels.iter().filter(|other| *other != label).map(shared).max().unwrap_or(0);
-        if !plain.ends_with('…')
+        if plain == *label
             || telling + KEPT_LEAD < plain.chars().count()
             || telling <= KEPT_HEAD + KEPT_LEAD
         {
             return plain;
         }
-        let from = |start: usize| {
-            format!(
-                "{}…{}",
-                String::from_iter(&characters[..KEPT_HEAD]),
-                String::from_iter(&characters[start..])
-            )
-        };
+        let head = String::from_iter(&characters[..KEPT_HEAD]);
+        let from = |start: usize| format!("{head}…{}", String::from_iter(&characters[start..]));
         let latest = telling - KEPT_LEAD;
         let earliest = (latest.saturating_sub(plain.chars().count()).max(KEPT_HEAD)..latest)
-            .find(|&start| text_width(&from(start), SMALLEST_TEXT) <= width);
-        fitted(&from(earliest.unwrap_or(latest)), width).0
+            .find(|&start| text_width(&from(start)) <= width);
+        shortened(&from(earliest.unwrap_or(latest)), width)
     };
     let short: Vec<String> = labels.iter().map(shorten).collect();
     let numbered = |(own, label): (&String, &&str)| {
         let is_confusable =
             short.iter().zip(labels).any(|(other, full)| other == own && full != label);
         let number = labels.iter().position(|full| full == label).unwrap_or(0) + 1;
-        if is_confusable { fitted(&format!("({number}) {own}"), width).0 } else { own.clone() }
+        if is_confusable { shortened(&format!("({number}) {own}"), width) } else { own.clone() }
     };
     short.iter().zip(labels).map(numbered).collect()
 }
 
-/// `text` in lines of at most `width` pixels.
-pub(crate) fn wrapped(text: &str, size: u32, width: u32) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if text_width(&format!("{line} {word}"), size) <= width => {
-                *line += &format!(" {word}")
-            }
-            _ => lines.push(word.into()),
-        }
+/// `text` in lines of at most `width` pixels, broken after a space, a hyphen or a plus where it has them.
+fn wrapped(mut text: &str, width: i32) -> Vec<String> {
+    let mut lines = Vec::new();
+    while let Some(first) = text.chars().next() {
+        let fitting = fitting_length(text, width).max(first.len_utf8());
+        let end = if fitting == text.len() || text[fitting..].starts_with(' ') {
+            fitting
+        } else {
+            let after = |marks: &[char]| text[..fitting].rfind(marks).map(|at| at + 1);
+            after(&[' ']).or(after(&['-', '+', '_', '='])).unwrap_or(fitting)
+        };
+        lines.push(text[..end].trim_end().to_owned());
+        text = text[end..].trim_start();
     }
     lines
 }
 
-/// Writes `text` centred on a point, within `width`.
-pub(crate) fn label<B: DrawingBackend<ErrorType: 'static>>(
-    area: &DrawingArea<B, Shift>,
-    text: &str,
-    at: (i32, i32),
-    width: u32,
-) -> Drawn {
-    let (text, size) = fitted(text, width);
-    Ok(area.draw_text(&text, &anchored(size, HPos::Center), at)?)
-}
+/// Labels that are set in the same way, each in lines of one width.
+pub(super) struct Labels(pub Vec<Vec<String>>);
 
-/// The same, turned to read upwards.
-pub(crate) fn upright_label<B: DrawingBackend<ErrorType: 'static>>(
-    area: &DrawingArea<B, Shift>,
-    text: &str,
-    at: (i32, i32),
-    length: u32,
-) -> Drawn {
-    let (text, size) = fitted(text, length);
-    Ok(area.draw_text(
-        &text,
-        &anchored(size, HPos::Center).transform(FontTransform::Rotate270),
-        at,
-    )?)
+impl Labels {
+    /// Labels that would fill more than `most_lines` are shortened.
+    pub(super) fn new<'a>(
+        labels: impl IntoIterator<Item = &'a str>,
+        width: i32,
+        most_lines: i32,
+    ) -> Self {
+        let short = distinguishable(&Vec::from_iter(labels), width * most_lines);
+        Self(short.iter().map(|label| wrapped(label, width)).collect())
+    }
+
+    /// The height of the one with the most lines.
+    pub(super) fn height(&self) -> i32 {
+        self.0.iter().map(|lines| lines.len() as i32 * LINE).max().unwrap_or(0)
+    }
 }
 
 #[cfg(test)]
@@ -143,15 +143,20 @@ mod tests {
             long("an attention", "σ = 25"),
             "TV".into(),
         ];
-        let short = distinguishable(&labels.each_ref().map(String::as_str), 384);
+        let short = distinguishable(&labels.each_ref().map(String::as_str), 580);
         assert!(
             short[0].ends_with("σ = 15")
                 && short[1].ends_with("σ = 25")
                 && short[2].contains("an att"),
             "{short:?}"
         );
-        assert!(
-            short[3] == "TV" && short.iter().all(|label| text_width(label, SMALLEST_TEXT) <= 384)
-        );
+        assert!(short[3] == "TV" && short.iter().all(|label| text_width(label) <= 581));
+    }
+
+    #[test]
+    fn wrapping_loses_nothing_and_breaks_a_word_only_if_it_must() {
+        let width = text_width("it-GraphLa+F");
+        assert_eq!(wrapped("it-GraphLa+FBP tau=2", width), ["it-GraphLa+", "FBP tau=2"]);
+        assert_eq!(wrapped("ℓℓℓ", 1), ["ℓ"; 3]);
     }
 }

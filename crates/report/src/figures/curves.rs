@@ -1,15 +1,16 @@
 //! Residual, error and PSNR against iterations and time.
 
+use irmgl_results::statistics::mean;
 use irmgl_results::{CurvePoint, Ending, Keyed, Record, Result, Results};
 use rayon::prelude::*;
 
-use super::selection::{Selection, Share, best_groups, by_family, remark, spread};
+use super::mean_curve::Average;
+use super::selection::{MOST_DRAWN, Omitted, Selection, Share, best, by_family, spread};
 use crate::draw::{COLOURS, Figure, Line, Plot, Plots, Series};
-use crate::groups::Group;
+use crate::groups::{Group, gather};
+use crate::naming::condition;
 
 const MAX_PANELS: usize = 9;
-/// Up to so many settings on one problem get a panel for each method; of more, only the best are shown.
-const MOST_SPLIT: usize = 2 * COLOURS.len();
 
 #[derive(Clone, Copy, PartialEq)]
 enum Progress {
@@ -105,153 +106,130 @@ impl Kind {
     }
 }
 
-/// A setting with the records of its seeds, without their images.
+/// A setting with the records of its runs, without their images.
 struct Curve<'a> {
-    label: String,
-    group: &'a Group<'a>,
+    label: &'a str,
+    /// The mean τδ of its runs.
+    threshold: f64,
     records: Vec<Record>,
 }
 
 #[derive(Clone)]
 struct Panel<'a> {
     title: String,
+    /// Those of one setting make one curve.
     groups: Vec<&'a Group<'a>>,
 }
 
-/// A panel for each problem; one for each method too where the colours would run out.
-fn panels<'a>(selection: &Selection<'a>) -> Vec<Panel<'a>> {
-    let split = panels_split_up_to(selection, MOST_SPLIT);
-    // Of panels that must be sampled, those that set methods against each other say more.
-    if split.len() <= MAX_PANELS { split } else { panels_split_up_to(selection, 0) }
-}
-
-fn panels_split_up_to<'a>(selection: &Selection<'a>, most_split: usize) -> Vec<Panel<'a>> {
-    let mut panels = Vec::new();
-    for problem in &selection.problems {
-        let title = selection.groups.names.problem(problem[0].first());
-        let iterative: Vec<_> = problem
-            .iter()
-            .copied()
-            .filter(|group| group.first().text("method") != "none")
-            .collect();
-        if (COLOURS.len() + 1..=most_split).contains(&iterative.len()) {
-            let panel = |(method, groups)| Panel { title: format!("{method} {title}"), groups };
-            panels.extend(by_family(iterative).into_iter().map(panel));
-        } else if !iterative.is_empty() {
-            panels.push(Panel { title, groups: iterative });
-        }
+impl<'a> Panel<'a> {
+    fn settings(&self) -> Vec<Vec<&'a Group<'a>>> {
+        gather(self.groups.iter().copied(), |group| group.method)
     }
-    panels
-}
 
-/// The mean of `curves` with their range, up to the end of the one that ends last. One that has ended keeps its last value.
-fn mean_curve(label: &str, curves: &[Vec<(f64, f64)>]) -> Option<Series> {
-    let curves: Vec<_> = curves.iter().filter(|curve| !curve.is_empty()).collect();
-    let longest = curves.iter().max_by(|a, b| a[a.len() - 1].0.total_cmp(&b[b.len() - 1].0))?;
-    let mut series = Series::new(label, Line::Curve, []);
-    for &(x, own) in longest.iter() {
-        let reached = |curve: &&Vec<(f64, f64)>| match std::ptr::eq(*curve, *longest) {
-            true => own,
-            false => curve[curve.partition_point(|point| point.0 <= x).saturating_sub(1)].1,
+    /// Those of the best settings.
+    fn curves(&self, results: &Results) -> Vec<Curve<'a>> {
+        let mean_of = |groups: &[&Group<'_>], value: &dyn Fn(&Group<'_>) -> Option<f64>| {
+            mean(&Vec::from_iter(groups.iter().filter_map(|group| value(group))))
         };
-        let values = || curves.iter().map(reached);
-        series.points.push((x, values().sum::<f64>() / curves.len() as f64));
-        series.band.extend(
-            values().reduce(f64::min).zip(values().reduce(f64::max)).filter(|_| curves.len() > 1),
-        );
+        let quality = |groups: &Vec<&Group<'_>>| mean_of(groups, &|group| Some(group.quality()));
+        let curve = |groups: Vec<&'a Group<'a>>| {
+            let records =
+                groups.iter().flat_map(|group| &group.rows).filter_map(|row| results.record(row));
+            Curve {
+                label: &groups[0].name,
+                threshold: mean_of(&groups, &|group| group.mean("threshold")),
+                records: records.map(|record| Record { images: Vec::new(), ..record }).collect(),
+            }
+        };
+        let chosen = best(&self.settings(), COLOURS.len(), |groups| groups[0].first(), quality);
+        chosen.into_iter().map(curve).collect()
     }
-    series.points.iter().any(|point| point.1.is_finite()).then_some(series)
 }
 
-fn plot(title: &str, curves: &[Curve<'_>], kind: &Kind) -> Option<Plot> {
+/// A panel for each problem, or for each noise level and geometry if the images are averaged.
+/// There is one for each method too where the colours would run out.
+fn panels<'a>(selection: &Selection<'a>) -> Vec<Panel<'a>> {
+    let (names, manifest) = (&selection.groups.names, selection.groups.manifest);
+    let mut whole: Vec<Panel<'a>> = if selection.choice.average {
+        let all = selection.on_all_images.iter().flatten().copied();
+        let panel = |groups: Vec<&'a Group<'a>>| Panel {
+            title: names.condition(groups[0].first()),
+            groups,
+        };
+        gather(all, |group| condition(group.first(), manifest)).into_iter().map(panel).collect()
+    } else {
+        let panel =
+            |groups: Vec<&'a Group<'a>>| Panel { title: names.problem(groups[0].first()), groups };
+        selection.problems.iter().cloned().map(panel).collect()
+    };
+    for panel in &mut whole {
+        panel.groups.retain(|group| group.first().text("method") != "none");
+    }
+    whole.retain(|panel| !panel.groups.is_empty());
+    let by_method = |panel: &Panel<'a>| {
+        if !(COLOURS.len() + 1..=MOST_DRAWN).contains(&panel.settings().len()) {
+            return vec![panel.clone()];
+        }
+        let part = |(method, groups)| Panel { title: format!("{method} {}", panel.title), groups };
+        by_family(panel.groups.iter().copied()).into_iter().map(part).collect()
+    };
+    let split: Vec<Panel<'a>> = whole.iter().flat_map(by_method).collect();
+    // Of panels that must be sampled, those that set methods against each other say more.
+    if split.len() <= MAX_PANELS { split } else { whole }
+}
+
+fn plot(title: &str, curves: &[Curve<'_>], kind: &Kind, average: Average) -> Option<Plot> {
     let series = |curve: &Curve<'_>| {
-        mean_curve(
-            &curve.label,
-            &Vec::from_iter(curve.records.iter().map(|record| kind.points(record))),
-        )
+        let runs: Vec<_> = curve.records.iter().map(|record| kind.points(record)).collect();
+        average.series(curve.label, &runs)
     };
     let mut all: Vec<Series> = curves.iter().filter_map(series).collect();
-    let ends: Vec<f64> =
-        all.iter().filter_map(|series| series.points.last()).map(|point| point.0).collect();
-    let end = ends.iter().copied().reduce(f64::max)?;
-    // Where one method takes a hundredth of another's time, a linear axis would hide it.
-    let log_x = kind.x == Progress::Time && ends.iter().any(|&other| other < end / 20.0);
-    let begin =
-        if log_x { all.iter().map(|series| series.points[0].0).fold(end, f64::min) } else { 0.0 };
-    let mut thresholds: Vec<f64> =
-        curves.iter().filter_map(|curve| curve.group.mean("threshold")).collect();
-    thresholds.sort_by(f64::total_cmp);
-    thresholds.dedup_by(|a, b| *a < 1.05 * *b);
-    for threshold in
-        thresholds.into_iter().filter(|&threshold| kind.y == Quantity::Residual && threshold > 0.0)
-    {
-        all.push(Series::new(
-            "threshold τδ",
-            Line::Reference,
-            [(begin, threshold), (end, threshold)],
-        ));
+    let end = ends(&all).reduce(f64::max)?;
+    if kind.y == Quantity::Residual {
+        let begin = all.iter().map(|series| series.points[0].0).fold(end, f64::min);
+        let mut thresholds: Vec<f64> = curves.iter().map(|curve| curve.threshold).collect();
+        thresholds.retain(|&threshold| threshold > 0.0);
+        thresholds.sort_by(f64::total_cmp);
+        thresholds.dedup_by(|a, b| *a < 1.05 * *b);
+        let line =
+            |level| Series::new("threshold τδ", Line::Reference, [(begin, level), (end, level)]);
+        all.extend(thresholds.into_iter().map(line));
     }
-    Some(Plot {
-        title: title.into(),
-        axes: kind.axes(),
-        logarithmic: [log_x, kind.y != Quantity::Psnr],
-        series: all,
-    })
+    let logarithmic = [false, kind.y != Quantity::Psnr];
+    Some(Plot { title: title.into(), axes: kind.axes(), logarithmic, series: all })
 }
 
-pub(super) fn all<'a>(results: &Results, selection: &Selection<'a>) -> Result<Vec<Figure>> {
+fn ends(all: &[Series]) -> impl Iterator<Item = f64> {
+    all.iter().filter_map(|series| series.points.last()).map(|point| point.0)
+}
+
+/// Where one method takes a twentieth of another's time, a linear axis would hide it.
+fn needs_logarithmic_time(plot: &Plot) -> bool {
+    let end = ends(&plot.series).fold(0.0, f64::max);
+    ends(&plot.series).any(|other| other < end / 20.0)
+}
+
+pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Figure>> {
     let every = panels(selection);
     let shown = spread(&every, MAX_PANELS);
-    let most_settings = shown.iter().map(|panel| panel.groups.len()).max().unwrap_or(0);
-    let remark = remark(
-        Share::of(every.len(), MAX_PANELS),
-        "panels",
-        Share::of(most_settings, COLOURS.len()),
-    );
-    let curves = |panel: &Panel<'a>| -> Vec<Curve<'a>> {
-        let curve = |group: &'a Group<'a>| Curve {
-            label: group.name.clone(),
-            group,
-            records: group
-                .rows
-                .iter()
-                .filter_map(|row| Some(Record { images: Vec::new(), ..results.record(row)? }))
-                .collect(),
-        };
-        best_groups(&panel.groups, COLOURS.len()).into_iter().map(curve).collect()
-    };
-    let loaded: Vec<Vec<Curve<'a>>> = shown.iter().map(curves).collect();
-    let seeds = match results.manifest.seeds.len() {
-        1 => String::new(),
-        seeds => format!(
-            " Lines are means over {seeds} seeds and bands their range; a run that has stopped keeps its last value."
-        ),
-    };
+    let most_settings = shown.iter().map(|panel| panel.settings().len()).max().unwrap_or(0);
+    let settings = Share::of(most_settings, COLOURS.len());
+    let omitted = Omitted::new(Share::of(every.len(), MAX_PANELS), "panels", settings);
+    let loaded: Vec<Vec<Curve<'_>>> = shown.iter().map(|panel| panel.curves(results)).collect();
     let figure = |kind: &Kind| {
-        let plots: Vec<_> = shown
-            .iter()
-            .zip(&loaded)
-            .filter_map(|(panel, curves)| plot(&panel.title, curves, kind))
-            .collect();
-        (!plots.is_empty()).then(|| {
-            Plots(plots).render_with_remark(kind.name, format!("{}{seeds}", kind.caption), &remark)
-        })
+        let average = match (selection.choice.average, kind.y) {
+            (false, _) => Average::WithRange,
+            (true, Quantity::Psnr) => Average::WithDeviation,
+            (true, _) => Average::Geometric,
+        };
+        let panel =
+            |(panel, curves): (&Panel<'_>, &Vec<_>)| plot(&panel.title, curves, kind, average);
+        let mut plots: Vec<Plot> = shown.iter().zip(&loaded).filter_map(panel).collect();
+        let is_logarithmic = kind.x == Progress::Time && plots.iter().any(needs_logarithmic_time);
+        plots.iter_mut().for_each(|plot| plot.logarithmic[0] = is_logarithmic);
+        let caption = format!("{}{}", kind.caption, average.caption(results.manifest.seeds.len()));
+        (!plots.is_empty())
+            .then(|| omitted.figure(kind.name, &caption, &Plots(plots).draw(&selection.palette)))
     };
     KINDS.par_iter().filter_map(figure).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_mean_curve_ends_at_the_mean_of_the_ends_even_if_the_slowest_seed_has_fewer_steps() {
-        let many_quick_steps = vec![(0.0, 9.0), (1.0, 5.0), (2.0, 3.0), (3.0, 2.0)];
-        let few_slow_steps = vec![(0.0, 9.0), (10.0, 1.0)];
-        let series = mean_curve("", &[many_quick_steps, few_slow_steps]).unwrap();
-        assert_eq!(
-            (series.points.last(), series.band.last()),
-            (Some(&(10.0, 1.5)), Some(&(1.0, 2.0)))
-        );
-    }
 }

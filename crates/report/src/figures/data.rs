@@ -4,13 +4,13 @@ use irmgl_core::{Planes, Shape};
 use irmgl_results::{Keyed, Result, Results, Row};
 
 use super::cuts;
-use crate::draw::{BAR, ColourMap, Figure, Scale, label, shown_size, upright_label};
+use crate::draw::{Align, BAR, COLUMN, Canvas, ColourMap, Figure, LINE, PAGE, Scale, Size};
 use crate::naming::noise_name;
+
+const SIDE: i32 = 640;
 
 /// The truth beside the noisy data, each with its own scale.
 pub(super) fn figure(results: &Results, row: &Row) -> Result<Option<Figure>> {
-    const SIDE: u32 = 640;
-    const LEFT: u32 = 60;
     let Some((data, truth)) = results.data(row) else { return Ok(None) };
     let planes = row.data_planes();
     let Shape { rows, cols } = planes.plane_shape(data.shape());
@@ -31,39 +31,30 @@ pub(super) fn figure(results: &Results, row: &Row) -> Result<Option<Figure>> {
             .unwrap_or(data),
         _ => cuts::shown(data, planes),
     };
-    let panels: Vec<_> = truth
-        .map(|truth| ("True image".to_owned(), cuts::shown(truth, row.planes()), None))
-        .into_iter()
-        .chain([(title, data, axes)])
-        .collect();
-    let size = (panels.len() as u32 * (LEFT + SIDE + BAR), SIDE + 120);
-    let figure = Figure::raster(
-        "data",
-        format!(
-            "The image and the data that the methods are given.{}",
-            cuts::caption(row.planes())
-        ),
-        "",
-        size,
-        |canvas| {
-            for (number, (title, image, axes)) in (0u32..).zip(&panels) {
-                let (left, half) = ((number * (LEFT + SIDE + BAR) + LEFT) as i32, SIDE as i32 / 2);
-                let scale = Scale::spanning(ColourMap::natural(planes), [image]);
-                label(canvas, title, (left + half, 30), SIDE)?;
-                let shown = if axes.is_some() {
-                    (SIDE, SIDE)
-                } else {
-                    shown_size(scale.shown_shape(image), SIDE)
-                };
-                scale.paint(canvas, image, (left + half - shown.0 as i32 / 2, 60), shown)?;
-                scale.bar(canvas, (left + SIDE as i32 + 16, 60), SIDE)?;
-                if let Some([across, down]) = axes {
-                    label(canvas, across, (left + half, SIDE as i32 + 88), SIDE)?;
-                    upright_label(canvas, down, (left - 28, 60 + half), SIDE)?;
-                }
-            }
-            Ok(())
-        },
+    let truth =
+        truth.map(|truth| ("True image".to_owned(), cuts::shown(truth, row.planes()), None));
+    let width = if truth.is_some() { PAGE } else { COLUMN };
+    let mut canvas = Canvas::new(Size { width, height: SIDE + 3 * LINE });
+    for ((title, image, axes), number) in truth.into_iter().chain([(title, data, axes)]).zip(0..) {
+        let scale = Scale::spanning(ColourMap::natural(planes), &image);
+        let size = match axes {
+            Some(_) => Size::square(SIDE),
+            None => Size::fitting(scale.shown_shape(&image), SIDE),
+        };
+        let left = number * PAGE / 2 + (COLUMN - size.width - BAR + LINE) / 2;
+        let place = size.at((left, 3 * LINE / 2));
+        let (x, y) = place.middle();
+        canvas.text(&title, (x, 3 * LINE / 4), Align::Centre);
+        scale.paint(&mut canvas, &image, place);
+        scale.bar(&mut canvas, Size { height: SIDE, ..size }.at((left, place.top)), 2);
+        if let Some([across, down]) = axes {
+            canvas.text(&across, (x, place.bottom + 3 * LINE / 4), Align::Centre);
+            canvas.text(&down, (left - 3 * LINE / 4, y), Align::Upright);
+        }
+    }
+    let caption = format!(
+        "The image and the data that the methods are given.{}",
+        cuts::caption(row.planes())
     );
-    figure.map(Some)
+    Figure::new("data", &caption, &canvas).map(Some)
 }

@@ -1,11 +1,15 @@
 //! The figures of an experiment, from its stored records.
 
+mod crop;
 mod curves;
 mod cuts;
 mod data;
 mod graphs;
 mod images;
+mod latex;
+mod mean_curve;
 mod parameters;
+mod picture_row;
 pub(crate) mod published;
 mod selection;
 mod study;
@@ -30,7 +34,7 @@ pub(crate) fn all(
     let compared: Vec<Compared> = agreement.best().pairs.iter().map(Compared::of).collect();
     let which = if agreement.is_sweep() { "the settings of rank 1" } else { "" };
     let parts: [&(dyn Fn() -> Result<Vec<Figure>> + Sync); 5] = [
-        &|| published::figure(&compared, which).map(Vec::from_iter),
+        &|| published::figure(&compared, which, &selection.palette).map(Vec::from_iter),
         &|| study.map_or(Ok(Vec::new()), |study| study::all(study, &selection)),
         &|| parameters::all(results, &selection),
         &|| images::all(results, &selection),

@@ -6,8 +6,10 @@ use irmgl_results::statistics::mean;
 use irmgl_results::tuning::{Objective, choices};
 use irmgl_results::{Better, Keyed, Result, Results, Row, Setting, describe, differing_keys};
 
-use super::selection::{Selection, Share, by_family, remark, spread};
-use crate::draw::{COLOURS, Figure, HeatMap, HeatMaps, Line, Parameter, Plot, Plots, Series};
+use super::selection::{Omitted, Selection, Share, by_family, spread};
+use crate::draw::{
+    COLOURS, Figure, HeatMap, Line, MOST_HEAT_MAPS, Parameter, Plot, Plots, Series, heat_maps,
+};
 use crate::groups::{Group, gather};
 use crate::naming::{condition, family_name};
 
@@ -170,10 +172,7 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     let plot = |same: Vec<(&Sweep<'_>, &'static str)>| {
         let series: Vec<Series> =
             spread(&same, COLOURS.len()).iter().map(|(sweep, key)| sweep.curve(key)).collect();
-        let values = || series.iter().flat_map(|series| &series.points).map(|point| point.0);
-        let (low, high) = (values().fold(f64::INFINITY, f64::min), values().fold(0.0, f64::max));
-        let logarithmic = [low > 0.0 && high >= LOGARITHMIC_SPAN * low, false];
-        Plot { title: same[0].0.method.into(), axes: [same[0].1, score], logarithmic, series }
+        Plot { title: same[0].0.method.into(), axes: [same[0].1, score], series, ..Plot::default() }
     };
     let mut figures = Vec::new();
     if !panels.is_empty() {
@@ -187,25 +186,34 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
         } else {
             ""
         };
-        let note = format!(
-            "Means over {source}; a ring marks the best.{others} {}",
-            remark(curves, "curves", Share::default())
+        let caption = format!(
+            "The score against each swept parameter, as a mean over {source}. A ring marks the best.{others}"
         );
-        let caption = "The score against each swept parameter.".to_owned();
-        figures.push(Plots(shown.into_iter().map(plot).collect()).render_with_remark(
-            "parameter",
-            caption,
-            &note,
-        )?);
+        let mut plots: Vec<Plot> = shown.into_iter().map(plot).collect();
+        let is_logarithmic = suit_logarithmic_axes(&plots);
+        plots.iter_mut().for_each(|plot| plot.logarithmic[0] = is_logarithmic);
+        let canvas = Plots(plots).draw(&selection.palette);
+        let omitted = Omitted::new(curves, "curves", Share::default());
+        figures.push(omitted.figure("parameter", &caption, &canvas)?);
     }
     let maps: Vec<HeatMap> = sweeps.iter().filter_map(|sweep| sweep.heat_map(digits)).collect();
     if !maps.is_empty() {
-        let note = format!(
-            "{score}, as means over {source}; a frame marks the best. {}",
-            remark(Share::of(maps.len(), MAX_PANELS), "maps", Share::default())
+        let caption = format!(
+            "The score against two swept parameters, as a mean over {source}. A frame marks the best."
         );
-        let caption = "The score against two swept parameters.".to_owned();
-        figures.push(HeatMaps(spread(&maps, MAX_PANELS)).render("heat-map", caption, &note)?);
+        let canvas = heat_maps(&spread(&maps, MOST_HEAT_MAPS), score);
+        let omitted = Omitted::new(Share::of(maps.len(), MOST_HEAT_MAPS), "maps", Share::default());
+        figures.push(omitted.figure("heat-map", &caption, &canvas)?);
     }
     Ok(figures)
+}
+
+/// Whether all values of the parameters are positive, and those of one span a wide range.
+fn suit_logarithmic_axes(plots: &[Plot]) -> bool {
+    let range = |plot: &Plot| {
+        let values = || plot.series.iter().flat_map(|series| &series.points).map(|point| point.0);
+        (values().fold(f64::INFINITY, f64::min), values().fold(0.0, f64::max))
+    };
+    plots.iter().map(range).all(|(low, _)| low > 0.0)
+        && plots.iter().map(range).any(|(low, high)| high >= LOGARITHMIC_SPAN * low)
 }

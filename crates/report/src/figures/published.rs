@@ -4,7 +4,7 @@ use irmgl_results::Result;
 
 use crate::agreement::Compared;
 use crate::agreement::verdict::{Criterion, PSNR, SSIM, STEPS};
-use crate::draw::{Figure, Line, Plot, Plots, Series};
+use crate::draw::{Figure, Line, Palette, Plot, Plots, Series};
 use crate::groups::gather;
 
 const PANELS: [(&Criterion, [&str; 2]); 3] = [
@@ -13,7 +13,7 @@ const PANELS: [(&Criterion, [&str; 2]); 3] = [
     (&STEPS, ["published steps", "our steps"]),
 ];
 
-pub(crate) fn figure(rows: &[Compared], title: &str) -> Result<Option<Figure>> {
+pub(crate) fn figure(rows: &[Compared], title: &str, palette: &Palette) -> Result<Option<Figure>> {
     let one_method = rows.iter().all(|row| row.published.method == rows[0].published.method);
     let label = |row: &&Compared| if one_method { row.name() } else { row.family() };
     let labelled = gather(rows, label);
@@ -34,5 +34,7 @@ pub(crate) fn figure(rows: &[Compared], title: &str) -> Result<Option<Figure>> {
     };
     let plots: Vec<Plot> = PANELS.iter().filter_map(plot).collect();
     let caption = "Each published row against our mean over the seeds.";
-    (!plots.is_empty()).then(|| Plots(plots).render("published", caption)).transpose()
+    (!plots.is_empty())
+        .then(|| Figure::new("published", caption, &Plots(plots).draw(palette)))
+        .transpose()
 }

@@ -2,10 +2,14 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use irmgl_results::{FigureChoice, Keyed, Row, Setting};
+use irmgl_results::{FigureChoice, Keyed, Result, Row, Setting};
 
+use crate::draw::{COLOURS, Canvas, Figure, Palette};
 use crate::groups::{Group, Groups, gather};
 use crate::naming::family_name;
+
+/// Up to so many settings on one problem are all drawn, with a panel for each method. Of more, only the best are.
+pub(super) const MOST_DRAWN: usize = 2 * COLOURS.len();
 
 /// The groups that `[figures]` lets through.
 pub(super) struct Selection<'a> {
@@ -13,6 +17,9 @@ pub(super) struct Selection<'a> {
     pub choice: &'a FigureChoice,
     /// Those of each problem and noise level, in the order in which the file lists them.
     pub problems: Vec<Vec<&'a Group<'a>>>,
+    /// The same with every image, whichever are chosen.
+    pub on_all_images: Vec<Vec<&'a Group<'a>>>,
+    pub palette: Palette,
 }
 
 /// The place of the first of `values` in `chosen`; all share one if nothing is chosen.
@@ -24,31 +31,45 @@ fn place(chosen: &[String], values: &[Option<Setting>]) -> Option<usize> {
     if chosen.is_empty() { Some(0) } else { values.iter().find_map(find) }
 }
 
+fn method_place(choice: &FigureChoice, row: &Row) -> Option<usize> {
+    place(&choice.methods, &[row.get("label"), row.get("method")])
+}
+
+fn is_chosen(choice: &FigureChoice, row: &Row) -> bool {
+    method_place(choice, row).is_some() && place(&choice.levels, &[row.get("noise")]).is_some()
+}
+
+/// The methods in their order. In a large sweep those that are drawn come first, and so get different colours.
+fn palette<'a>(problems: &[Vec<&'a Group<'a>>]) -> Palette {
+    let drawn = problems.iter().flat_map(|problem| match problem.len() > MOST_DRAWN {
+        true => best_groups(problem, COLOURS.len()),
+        false => problem.clone(),
+    });
+    let by_method = gather(drawn.chain(problems.iter().flatten().copied()), |group| group.method);
+    Palette(by_method.iter().map(|same| same[0].name.clone()).collect())
+}
+
 impl<'a> Selection<'a> {
     pub(super) fn of(groups: &'a Groups<'a>) -> Self {
-        let mut selection =
-            Self { groups, choice: &groups.manifest.presentation.figures, problems: Vec::new() };
-        let image = |row: &Row| place(&selection.choice.images, &[row.get("image")]);
-        let mut problems = groups.by_problem();
-        for problem in &mut problems {
-            problem
-                .retain(|group| selection.shows(group.first()) && image(group.first()).is_some());
-            problem.sort_by_key(|group| selection.method_place(group.first()));
+        let choice = &groups.manifest.presentation.figures;
+        let mut on_all_images = groups.by_problem();
+        for problem in &mut on_all_images {
+            problem.retain(|group| is_chosen(choice, group.first()));
+            problem.sort_by_key(|group| method_place(choice, group.first()));
         }
-        problems.retain(|problem| !problem.is_empty());
-        problems.sort_by_key(|problem| image(problem[0].first()));
-        selection.problems = problems;
-        selection
-    }
-
-    fn method_place(&self, row: &Row) -> Option<usize> {
-        place(&self.choice.methods, &[row.get("label"), row.get("method")])
+        on_all_images.retain(|problem| !problem.is_empty());
+        let image =
+            |problem: &Vec<&Group<'_>>| place(&choice.images, &[problem[0].first().get("image")]);
+        let mut problems = on_all_images.clone();
+        problems.retain(|problem| image(problem).is_some());
+        problems.sort_by_key(image);
+        let palette = palette(&on_all_images);
+        Self { groups, choice, problems, on_all_images, palette }
     }
 
     /// Whether the method and the noise level of `row` are among the chosen ones.
     pub(super) fn shows(&self, row: &Row) -> bool {
-        self.method_place(row).is_some()
-            && place(&self.choice.levels, &[row.get("noise")]).is_some()
+        is_chosen(self.choice, row)
     }
 
     /// Whether `[figures]` narrows the problems, and so has earned room for more of them.
@@ -121,19 +142,28 @@ impl Share {
     }
 }
 
-/// What a figure says of itself if it leaves something out; empty otherwise.
-pub(super) fn remark(panels: Share, what: &str, settings: Share) -> String {
-    let parts = [
-        (panels.shown < panels.all).then(|| format!("{} of {} {what}", panels.shown, panels.all)),
-        (settings.shown < settings.all).then(|| {
-            format!(
-                "the {} best of {} settings, each method's best first",
+/// What a figure's caption says if it leaves something out.
+#[derive(Default)]
+pub(super) struct Omitted(String);
+
+impl Omitted {
+    /// `what` is the plural of what the `panels` are.
+    pub(super) fn new(panels: Share, what: &str, settings: Share) -> Self {
+        let mut text = String::new();
+        if panels.shown < panels.all {
+            text += &format!(" Shown are {} of {} {what}.", panels.shown, panels.all);
+        }
+        if settings.shown < settings.all {
+            text += &format!(
+                " Shown are the {} best of {} settings, starting with the best of each method.",
                 settings.shown, settings.all
-            )
-        }),
-    ];
-    match Vec::from_iter(parts.into_iter().flatten()).join("; ") {
-        parts if parts.is_empty() => parts,
-        parts => format!("Shown: {parts}. [figures] chooses others."),
+            );
+        }
+        Self(text)
+    }
+
+    pub(super) fn figure(&self, name: &str, caption: &str, canvas: &Canvas) -> Result<Figure> {
+        let hint = if self.0.is_empty() { "" } else { "[figures] chooses what is shown." };
+        Ok(Figure { hint, ..Figure::new(name, &format!("{caption}{}", self.0), canvas)? })
     }
 }

@@ -2,7 +2,7 @@
 
 use irmgl_results::Result;
 
-use super::selection::{Selection, Share, best, remark, spread};
+use super::selection::{Omitted, Selection, Share, best, spread};
 use crate::draw::{COLOURS, Figure, Line, Plot, Plots, Series};
 use crate::study::{Condition, Outcome, Study, image_score};
 
@@ -25,7 +25,7 @@ pub(super) fn all<'a>(study: &'a Study<'a>, selection: &Selection<'_>) -> Result
     let panels: Vec<(String, Vec<Shown<'a>>)> =
         study.conditions.iter().filter_map(methods).collect();
     let most_methods = panels.iter().map(|(_, methods)| methods.len()).max().unwrap_or(0);
-    let remark = remark(
+    let omitted = Omitted::new(
         Share::of(panels.len(), MAX_PANELS),
         "noise levels and geometries",
         Share::of(most_methods, COLOURS.len()),
@@ -42,11 +42,8 @@ pub(super) fn all<'a>(study: &'a Study<'a>, selection: &Selection<'_>) -> Result
                 quality,
             ))
         };
-        Plots(spread(&panels, MAX_PANELS).into_iter().map(titled).collect()).render_with_remark(
-            name,
-            caption.into(),
-            &remark,
-        )
+        let plots = Plots(spread(&panels, MAX_PANELS).into_iter().map(titled).collect());
+        omitted.figure(name, caption, &plots.draw(&selection.palette))
     };
     if panels.is_empty() {
         return Ok(Vec::new());

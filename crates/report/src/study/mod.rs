@@ -15,9 +15,6 @@ use crate::averages::{Statistic, VALUE, averaged, indices, statistics};
 use crate::groups::{Group, Groups, gather, sound_value};
 use crate::naming::condition;
 
-/// The measures that are averaged. Times are not; see [`Outcome::time`].
-const MEASURES: [&str; 3] = ["psnr", "ssim", "iterations"];
-
 /// One method at one noise level and geometry.
 #[derive(Default)]
 pub(crate) struct Outcome<'a> {
@@ -174,7 +171,8 @@ impl<'a> Study<'a> {
             let (name, place) = (study.methods[reference], groups.names.condition(unpaired.row));
             study.warnings.push(format!("the reference {name} lacks runs, as at {place}, and nothing is compared where it has none"));
         }
-        for measure in MEASURES.into_iter().chain(own().map(|(measure, _)| measure)) {
+        // Times are not averaged; see `Outcome::time`.
+        for measure in ["iterations"].into_iter().chain(groups.manifest.numbers()) {
             study.add_statistics(&scores(&entries, measure)?, measure)?;
         }
         for (measure, better) in tested {

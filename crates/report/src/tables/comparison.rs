@@ -2,7 +2,8 @@
 
 use irmgl_results::{Ending, Layout, Manifest, Results};
 
-use super::runs::{cell, explain, name_rows, style};
+use super::measures::{digits_of, digits_or, heading_of};
+use super::runs::{cell, explain, name_rows};
 use super::table::{Cell, Table};
 use crate::agreement::verdict::{FULL_SEEDS, PSNR, Pair, Verdict, rule};
 use crate::agreement::{Agreement, Reading};
@@ -66,9 +67,9 @@ fn add_measure(table: &mut Table, manifest: &Manifest, pairs: &[Pair<'_>], measu
     if pairs.iter().all(|pair| pair.printed(measure).is_none()) {
         return;
     }
-    let (title, digits) = match (layout, measure) {
-        (Layout::CtNoise, "residual") => ("Residual", 2),
-        _ => style(manifest, measure),
+    let digits = match (layout, measure) {
+        (Layout::CtNoise, "residual") => digits_or(manifest, measure, 2),
+        _ => digits_of(manifest, measure),
     };
     let marks_cap = measure == "psnr" || measure == "iterations";
     let printed = |pair: &Pair<'_>| Cell::number(pair.printed(measure), digits);
@@ -81,7 +82,7 @@ fn add_measure(table: &mut Table, manifest: &Manifest, pairs: &[Pair<'_>], measu
     // Print keeps to the measures of the verdict, so that the table fits a page.
     let is_judged = ["psnr", "ssim", "iterations"].contains(&measure);
     let shown = |title| if is_judged { title } else { "" };
-    let heading = format!("{title} published");
+    let heading = format!("{} published", heading_of(manifest, measure));
     table.column(&format!("{measure}_published"), shown(&heading), pairs.iter().map(printed));
     table.column(measure, shown("ours"), pairs.iter().map(ours));
     table.column(&format!("{measure}_difference"), shown("diff."), pairs.iter().map(difference));

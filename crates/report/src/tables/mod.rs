@@ -2,16 +2,20 @@
 
 mod comparison;
 mod formats;
+mod measures;
 mod paired;
 mod ranking;
 mod runs;
+mod scores;
 mod study;
+mod study_notes;
 mod suite;
 mod table;
 mod tuning;
 
-pub(crate) use formats::escape_html;
+pub(crate) use formats::{FIT_TO_LINE, escape_html, escape_latex};
 use irmgl_results::{Keyed, Layout, Results};
+pub(crate) use measures::digits_of;
 pub use table::{Cell, Number, Table};
 
 use crate::agreement::Agreement;

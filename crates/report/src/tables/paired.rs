@@ -1,6 +1,6 @@
 //! Each method minus the reference, image by image.
 
-use super::runs::style;
+use super::measures::{digits_of, title_of};
 use super::study::{Line, lines, name_lines};
 use super::table::{Cell, Table};
 use crate::groups::Groups;
@@ -37,8 +37,8 @@ pub(super) fn add_comparisons(
 pub(super) fn table(study: &Study<'_>, groups: &Groups<'_>, measure: &str) -> Option<Table> {
     let lines: Vec<Line<'_>> =
         lines(study).filter(|line| line.outcome.paired(measure).is_some()).collect();
-    let (reference, (title, digits)) =
-        (study.methods[study.reference], style(groups.manifest, measure));
+    let reference = study.methods[study.reference];
+    let (title, digits) = (title_of(groups.manifest, measure), digits_of(groups.manifest, measure));
     let (name, heading) = match measure {
         "psnr" => ("paired".to_owned(), "Difference (dB)"),
         _ => (format!("paired-{measure}"), "Difference"),
@@ -48,8 +48,9 @@ pub(super) fn table(study: &Study<'_>, groups: &Groups<'_>, measure: &str) -> Op
         format!("{}: each image's {title} minus that of {reference}", groups.manifest.title),
     );
     name_lines(&mut table, &lines, groups);
-    let problems: Vec<String> = lines.iter().map(|line| groups.names.condition(line.row)).collect();
-    table.column("", "Problem", problems.iter().map(Cell::text));
+    table.problem_column(
+        &groups.names.condition_column(&Vec::from_iter(lines.iter().map(|line| line.row))),
+    );
     table.column("", "Method", lines.iter().map(|line| Cell::text(line.method)));
     // The user's metric may be on any scale, and its largest difference keeps two digits.
     let differences = lines.iter().filter_map(|line| line.outcome.paired(measure)?.difference);
@@ -60,13 +61,19 @@ pub(super) fn table(study: &Study<'_>, groups: &Groups<'_>, measure: &str) -> Op
         0
     };
     add_comparisons(&mut table, &lines, measure, (heading, digits.max(needed)));
-    table.rule_between(&problems);
     table.notes.push(format!(
-        "From, to: Student's {}% interval of the mean difference. Wins, losses: images on which the method is better or worse \
-         than the reference. p: Wilcoxon's two-sided signed-rank test, and after Holm's correction for all {} tests. \
-         An image on which either has no score is left out; one that is reconstructed exactly counts only as a win or a loss.",
+        "From and to are Student's {}% interval of the mean difference. Wins and losses count the images on which the method \
+         is better or worse than the reference. p is that of Wilcoxon's two-sided signed-rank test, before and after Holm's \
+         correction for all {} tests.",
         100.0 * CONFIDENCE,
         lines.iter().filter_map(|line| line.outcome.paired(measure)?.p_value).count()
     ));
+    let is_incomplete =
+        |line: Line<'_>| line.outcome.missing(measure) + line.outcome.exact(measure) > 0;
+    if super::study::lines(study).any(is_incomplete) {
+        table.notes.push(
+            "An image on which either has no score is left out. One that is reconstructed exactly counts only as a win or a loss.".into(),
+        );
+    }
     (!lines.is_empty()).then_some(table)
 }

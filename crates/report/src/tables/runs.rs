@@ -1,21 +1,19 @@
 //! A row for each setting: the paper's three layouts and the general one.
 
-use irmgl_results::{Ending, Keyed, Layout, Manifest, Results, STAND_IN};
+use irmgl_results::statistics::median;
+use irmgl_results::{Direction, Ending, Keyed, Layout, Manifest, Results, STAND_IN};
 
+use super::measures::{digits_of, digits_or, heading_of, marks_cap, printed};
+use super::scores::Scores;
 use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
-use crate::groups::{Group, Groups, sound_value};
+use crate::groups::{Group, Groups, gather, sound_value};
 use crate::naming::{init_name, method_name};
 
-/// The header and decimals of a measure.
-pub(super) fn style<'a>(manifest: &'a Manifest, measure: &'a str) -> (&'a str, usize) {
-    match manifest.metrics.iter().find(|metric| metric.name == measure) {
-        Some(metric) => (&metric.title, metric.digits),
-        None if measure == "iterations" => ("Iterations", 0),
-        None => ("Residual", 4),
-    }
-}
-
 pub(super) fn cell(group: &Group<'_>, measure: &str, digits: usize, marks_cap: bool) -> Cell {
+    if measure == "seconds" {
+        let sound = group.rows.iter().filter(|row| !row.measures.is_broken());
+        return Cell::number(median(&Vec::from_iter(sound.filter_map(|row| row.seconds))), digits);
+    }
     let unbounded = group.unbounded(measure).next();
     let number = match (group.get(measure), unbounded) {
         _ if measure == "iterations" && group.first().text("method") == "none" => {
@@ -51,8 +49,16 @@ pub(super) fn name_rows(
     rows: &[&Group<'_>],
 ) {
     const ALWAYS: [&str; 3] = ["noise", "method", "init"];
-    let setting = |key: &str| {
-        rows.iter().map(|group| Cell::text(group.first().spelled(key))).collect::<Vec<_>>()
+    let files = &groups.names.files;
+    // Programs get a file's path, and readers its name.
+    let add_setting = |table: &mut Table, key: &str, title: &str| {
+        table.column(key, "", rows.iter().map(|group| Cell::text(group.first().spelled(key))));
+        let name = |group: &&Group<'_>| Some(files.printed(group.first().get(key)?).to_string());
+        table.column(
+            "",
+            title,
+            rows.iter().map(|group| Cell::Text(name(group).unwrap_or_default())),
+        );
     };
     let varying =
         || groups.names.problem_keys.iter().chain(&groups.method_keys).map(String::as_str);
@@ -65,7 +71,7 @@ pub(super) fn name_rows(
             (_, key) if varies(key) => key,
             _ => "",
         };
-        table.column(key, title, setting(key));
+        add_setting(table, key, title);
     }
     let both = ["method", "init"].map(String::from);
     match layout {
@@ -79,20 +85,21 @@ pub(super) fn name_rows(
         Layout::CtMethods => table.column(
             "",
             "Method",
-            rows.iter().map(|group| Cell::Text(method_name(group.first(), &both))),
+            rows.iter()
+                .map(|group| Cell::Text(method_name(&files.in_settings(group.first()), &both))),
         ),
         _ => {}
     }
     if rows.iter().any(|group| group.first().get(STAND_IN).is_some()) {
         let is_in_name = matches!(layout, Layout::CtNoise | Layout::CtMethods);
-        table.column(STAND_IN, if is_in_name { "" } else { STAND_IN }, setting(STAND_IN));
+        add_setting(table, STAND_IN, if is_in_name { "" } else { STAND_IN });
     }
     let labelled = rows.iter().any(|group| !group.first().text("label").is_empty());
     for key in varying()
         .filter(|key| !ALWAYS.contains(key) && !["label", STAND_IN].contains(key))
         .chain(labelled.then_some("label"))
     {
-        table.column(key, key, setting(key));
+        add_setting(table, key, key);
     }
     let block = if layout == Layout::CtMethods { "method" } else { "noise" };
     table.rule_between(rows.iter().map(|group| group.first().get(block)));
@@ -130,44 +137,85 @@ pub(super) fn explain(table: &mut Table, results: &Results) {
     let (failed, diverged) = (count(Ending::Failed), count(Ending::Diverged));
     if failed + diverged > 0 {
         table.notes.push(format!(
-            "Left out of the numbers: {failed} failed and {diverged} diverged runs; see runs.csv."
+            "Left out of the numbers: {failed} failed and {diverged} diverged runs."
         ));
+        table.hints.push("runs.csv has the message of each.".into());
+    }
+}
+
+/// The measures of a layout, in its order.
+fn usual_measures(manifest: &Manifest) -> Vec<&str> {
+    let own = manifest.own_metrics().map(|(metric, _)| metric.name.as_str());
+    let with_own = |measures: [&'static str; 5]| Vec::from_iter(measures.into_iter().chain(own));
+    match manifest.presentation.layout {
+        Layout::CtNoise => with_own(["iterations", "re", "residual", "psnr", "ssim"]),
+        Layout::CtMethods => with_own(["iterations", "re", "rmse", "ssim", "psnr"]),
+        Layout::Deblur => with_own(["iterations", "residual", "re", "psnr", "ssim"]),
+        Layout::Sweep | Layout::Suite => {
+            let metrics = manifest.metrics.iter().map(|metric| metric.name.as_str());
+            ["iterations", "residual"].into_iter().chain(metrics).collect()
+        }
+    }
+}
+
+/// The heading and the decimals of a measure.
+fn style(manifest: &Manifest, measure: &str) -> (String, usize) {
+    match (manifest.presentation.layout, measure) {
+        (Layout::CtNoise, "residual") => ("Discrepancy".into(), digits_or(manifest, measure, 2)),
+        _ => (heading_of(manifest, measure), digits_of(manifest, measure)),
     }
 }
 
 pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
-    let layout = results.manifest.presentation.layout;
-    let rows: Vec<_> = groups.all.iter().collect();
-    let mut table = Table::new("table", &results.manifest.title);
+    let (manifest, rows) = (&results.manifest, Vec::from_iter(&groups.all));
+    let (layout, choice) = (manifest.presentation.layout, &manifest.presentation.tables);
+    let mut table = Table::new("table", &manifest.title);
     name_rows(&mut table, layout, groups, &rows);
-    let metrics = results.manifest.metrics.iter().map(|metric| metric.name.as_str());
-    let every: Vec<&str> = ["iterations", "residual"].into_iter().chain(metrics).collect();
-    let own = results.manifest.own_metrics().map(|(metric, _)| metric.name.as_str());
-    let with_own = |measures: [&'static str; 5]| Vec::from_iter(measures.into_iter().chain(own));
-    let measures = match layout {
-        Layout::CtNoise => with_own(["iterations", "re", "residual", "psnr", "ssim"]),
-        Layout::CtMethods => with_own(["iterations", "re", "rmse", "ssim", "psnr"]),
-        Layout::Deblur => with_own(["iterations", "residual", "re", "psnr", "ssim"]),
-        Layout::Sweep | Layout::Suite => every,
-    };
-    for &measure in measures
-        .iter()
-        .filter(|&measure| results.rows.iter().any(|row| sound_value(row, measure).is_some()))
-    {
-        let (title, digits) = match (layout, measure) {
-            (Layout::CtNoise, "residual") => ("Discrepancy", 2),
-            _ => style(&results.manifest, measure),
-        };
+    let mut usual = usual_measures(manifest);
+    usual.retain(|measure| results.rows.iter().any(|row| sound_value(row, measure).is_some()));
+    for &measure in &usual {
+        table.column(measure, "", rows.iter().map(|group| cell(group, measure, 0, false)));
+    }
+    let measures = printed(manifest, &usual);
+    for &measure in &measures {
+        let ((heading, digits), marks_cap) =
+            (style(manifest, measure), marks_cap(measure, &measures));
         table.column(
-            measure,
-            title,
-            rows.iter().map(|group| cell(group, measure, digits, measure == "iterations")),
+            "",
+            &heading,
+            rows.iter().map(|group| cell(group, measure, digits, marks_cap)),
         );
     }
-    let shown = layout == Layout::Sweep
-        || results.manifest.seeds.len() > 1
-        || results.rows.iter().any(|row| row.measures.is_broken());
+    let is_usual =
+        choice.columns.is_empty() && (layout == Layout::Sweep || manifest.seeds.len() > 1);
+    let shown = is_usual || results.rows.iter().any(|row| row.measures.is_broken());
     table.column("stop", if shown { "Stop" } else { "" }, rows.iter().map(|group| stops(group)));
+    if choice.methods == Direction::Across && !measures.is_empty() {
+        let long_form = std::mem::replace(&mut table, Table::new("table", &manifest.title));
+        table.long_form = Some(Box::new(long_form));
+        scores(groups, &measures).lay_out(&mut table, Direction::Across);
+    }
     explain(&mut table, results);
     table
+}
+
+fn scores<'a>(groups: &'a Groups<'_>, measures: &[&str]) -> Scores<'a> {
+    let (problems, methods) = (groups.by_problem(), gather(&groups.all, |group| group.method));
+    let cells_of = |&measure: &&str| {
+        let (digits, marks_cap) = (style(groups.manifest, measure).1, marks_cap(measure, measures));
+        let on = |problem: &Vec<&Group<'_>>| {
+            let find = |same: &Vec<&Group<'_>>| {
+                problem.iter().find(|group| group.method == same[0].method)
+            };
+            methods.iter().map(|same| Some(cell(find(same)?, measure, digits, marks_cap))).collect()
+        };
+        problems.iter().map(on).collect()
+    };
+    let firsts: Vec<_> = problems.iter().map(|problem| problem[0].first()).collect();
+    Scores {
+        measures: measures.iter().map(|measure| style(groups.manifest, measure).0).collect(),
+        problems: groups.names.problem_column(&firsts),
+        methods: methods.iter().map(|same| same[0].name.as_str()).collect(),
+        cells: measures.iter().map(cells_of).collect(),
+    }
 }

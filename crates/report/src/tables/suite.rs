@@ -2,6 +2,7 @@
 
 use irmgl_results::{Ending, Keyed, Results};
 
+use super::measures::digits_of;
 use super::runs::{cell, explain};
 use super::table::{Cell, Table};
 use crate::groups::{Group, Groups, gather};
@@ -49,10 +50,11 @@ pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
         problems.iter().map(|all| Cell::Text(groups.names.problem(all[0].first()))),
     );
     for method in &methods {
-        let cells = method
-            .on
-            .iter()
-            .map(|group| group.map_or(Cell::text(""), |group| cell(group, "psnr", 2, true)));
+        let cells = method.on.iter().map(|group| {
+            group.map_or(Cell::text(""), |group| {
+                cell(group, "psnr", digits_of(&results.manifest, "psnr"), true)
+            })
+        });
         table.column(method.name, method.name, cells);
     }
     table.rule_between(problems.iter().map(|all| all[0].first().text("image")));
@@ -66,6 +68,7 @@ pub(super) fn summary(results: &Results, groups: &Groups<'_>) -> Table {
     let methods = methods(&problems);
     let mut table = Table::new("summary", format!("{}: mean PSNR in dB", results.manifest.title));
     table.column("method", "Method", methods.iter().map(|method| Cell::text(method.name)));
+    let digits = digits_of(&results.manifest, "psnr");
     let psnr = |method: &Method<'_>, problem: usize| method.on[problem]?.mean("psnr");
     let mut add = |key: &str, title: &str, digits, value: &dyn Fn(&Method<'_>) -> Option<f64>| {
         table.column(key, title, methods.iter().map(|method| Cell::number(value(method), digits)));
@@ -75,15 +78,15 @@ pub(super) fn summary(results: &Results, groups: &Groups<'_>) -> Table {
         let file = image(&same[0]);
         let key =
             file.rsplit_once('.').map_or(file, |(stem, _)| stem).trim_start_matches("images/");
-        add(key, groups.names.file(file), 2, &|method| {
+        add(key, &groups.names.files.printed(file.into()).to_string(), digits, &|method| {
             whole_mean(same.iter().map(|&problem| psnr(method, problem)))
         });
     }
-    add("psnr", "All", 2, &|method| {
+    add("psnr", "All", digits, &|method| {
         whole_mean((0..problems.len()).map(|problem| psnr(method, problem)))
     });
     for (metric, _) in results.manifest.own_metrics() {
-        add(&metric.name, &metric.title, metric.digits, &|method| {
+        add(&metric.name, &metric.title, digits_of(&results.manifest, &metric.name), &|method| {
             whole_mean(method.on.iter().map(|group| (*group)?.mean(&metric.name)))
         });
     }
@@ -92,8 +95,8 @@ pub(super) fn summary(results: &Results, groups: &Groups<'_>) -> Table {
             .filter_map(|problem| Some(psnr(&methods[0], problem)? - psnr(method, problem)?))
             .collect()
     };
-    add("lead", "Lead", 2, &|method| mean(leads(method).into_iter()));
-    add("least_lead", "Least lead", 2, &|method| leads(method).into_iter().reduce(f64::min));
+    add("lead", "Lead", digits, &|method| mean(leads(method).into_iter()));
+    add("least_lead", "Least lead", digits, &|method| leads(method).into_iter().reduce(f64::min));
     add("ahead", "Ahead", 0, &|method| {
         Some(leads(method).into_iter().filter(|&lead| lead < 0.0).count() as f64)
     });
@@ -111,8 +114,8 @@ pub(super) fn summary(results: &Results, groups: &Groups<'_>) -> Table {
     }
     let (first, count, seeds) = (&methods[0].name, problems.len(), results.manifest.seeds.len());
     table.notes.push(format!(
-        "{count} problems, each a mean over {seeds} seed(s). Lead: by how much {first} is ahead of the row, on average and at \
-         least. Ahead: on how many problems the row beats {first}. At the cap: how many runs ended there. \
+        "There are {count} problems, each a mean over {seeds} seed(s). Lead is by how much {first} is ahead of the row, on average \
+         and at least. Ahead counts the problems on which the row beats {first}, and At the cap the runs that ended there. \
          A mean is blank where a problem has no finite score."
     ));
     table

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::averages::Statistic;
+use crate::naming::ProblemColumn;
 
 /// Follows a mean that includes a run which ended at the cap.
 pub(crate) const CAPPED: char = '†';
@@ -101,11 +102,18 @@ pub(crate) struct Column {
     /// The header in print.
     pub title: Option<String>,
     pub cells: Vec<Cell>,
+    /// Whether it names the blocks of rows, so that print need not repeat a name.
+    pub names_blocks: bool,
 }
 
 impl Column {
     pub(crate) fn is_numeric(&self) -> bool {
         self.cells.iter().any(|cell| cell.as_number().is_some())
+    }
+
+    /// Whether print leaves the cell in `row` blank, because it names the same block as the one above.
+    pub(crate) fn repeats(&self, row: usize) -> bool {
+        self.names_blocks && row > 0 && self.cells[row] == self.cells[row - 1]
     }
 
     pub(crate) fn heading(&self) -> &str {
@@ -120,6 +128,8 @@ pub struct Table {
     pub name: String,
     /// Remarks printed below.
     pub notes: Vec<String>,
+    /// Remarks for the author, which LaTeX gets as comments.
+    pub(crate) hints: Vec<String>,
     pub(crate) caption: String,
     pub(crate) columns: Vec<Column>,
     /// The rows that begin a new block.
@@ -145,7 +155,21 @@ impl Table {
             key: named(key),
             title: named(title),
             cells: cells.into_iter().collect(),
+            names_blocks: false,
         });
+    }
+
+    /// Adds a column for print that names the block of each row, and draws rules between the blocks.
+    pub(crate) fn block_column<'a>(&mut self, title: &str, names: impl Iterator<Item = &'a str>) {
+        let names: Vec<&str> = names.collect();
+        self.column("", title, names.iter().copied().map(Cell::text));
+        self.columns.last_mut().into_iter().for_each(|column| column.names_blocks = true);
+        self.rule_between(names);
+    }
+
+    /// The same with a block for each problem. It is left out if the problem has no name.
+    pub(crate) fn problem_column(&mut self, problems: &ProblemColumn) {
+        self.block_column(problems.printed_heading(), problems.cells.iter().map(String::as_str));
     }
 
     /// The number of rows.
@@ -170,11 +194,12 @@ impl Table {
         self.columns.iter().filter(|column| column.title.is_some()).collect()
     }
 
-    /// The notes and the warnings.
+    /// The notes and the hints.
     pub(crate) fn remarks(&self) -> impl Iterator<Item = String> {
-        self.notes
-            .iter()
-            .cloned()
-            .chain(self.warnings.iter().map(|warning| format!("Warning: {warning}.")))
+        self.notes.iter().chain(&self.hints).cloned()
+    }
+
+    pub(crate) fn warning_lines(&self) -> impl Iterator<Item = String> {
+        self.warnings.iter().map(|warning| format!("Warning: {warning}."))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use irmgl_results::tuning::{Candidate, Choice, choices};
 use irmgl_results::{Keyed, Results, Row, describe};
 
-use super::runs::style;
+use super::measures::{digits_of, heading_of, title_of};
 use super::table::{Cell, Table};
 use crate::naming::Names;
 
@@ -15,31 +15,37 @@ pub(super) fn table(results: &Results) -> Option<Table> {
     let objective = manifest.objective().filter(|_| !results.tuning_runs.is_empty())?;
     let (metric, choices) = (objective.metric, choices(&results.tuning_runs, objective));
     let rows: Vec<&Row> = choices.iter().map(Choice::chosen).collect();
-    let (names, (title, digits)) = (Names::of(&rows, manifest), style(manifest, metric));
+    let names = Names::of(&rows, manifest);
+    let (title, digits) = (title_of(manifest, metric), digits_of(manifest, metric));
 
     let mut table = Table::new(
         "tuning",
         format!("{}: the settings chosen on the tuning images", manifest.title),
     );
-    let problems: Vec<String> = rows.iter().map(|row| names.condition(row)).collect();
-    table.column("", "Problem", problems.iter().map(Cell::text));
+    table.problem_column(&names.condition_column(&rows));
     table.column("", "Method", rows.iter().map(|row| Cell::Text(names.method(row).1)));
     let chosen = |row: &&Row| {
-        Cell::Text(describe(row, &Vec::from_iter(row.tuned_keys().iter().map(ToString::to_string))))
+        Cell::Text(describe(
+            &names.files.in_settings(row),
+            &Vec::from_iter(row.tuned_keys().iter().map(ToString::to_string)),
+        ))
     };
     table.column("", "Chosen", rows.iter().map(chosen));
     table.column(
         "",
-        title,
+        &heading_of(manifest, metric),
         choices.iter().map(|choice| Cell::number(choice.candidates[choice.best].score, digits)),
     );
     table.column("", "Tried", choices.iter().map(|choice| Cell::count(choice.candidates.len())));
     table.column(
         "",
-        "At the edge",
+        if choices.iter().any(|choice| !choice.keys_at_edge().is_empty()) {
+            "At the edge"
+        } else {
+            ""
+        },
         choices.iter().map(|choice| Cell::Text(choice.keys_at_edge().join(", "))),
     );
-    table.rule_between(&problems);
     let images: BTreeSet<&str> = results.tuning_runs.iter().map(|row| row.text("image")).collect();
     table.notes.push(format!(
         "{title} is the mean over the {} tuning images, and so is fitted. A setting with a failed or diverged run is not chosen. \

@@ -12,7 +12,7 @@ use writing::runs_table;
 use crate::error::Result;
 use crate::manifest::Manifest;
 use crate::row::Row;
-use crate::storage::cache::{Cache, CacheEntry};
+use crate::storage::cache::{Cache, CacheEntry, is_fingerprint, recording_build};
 use crate::storage::paths::{MANIFEST, RUNS, TIMINGS, TUNING_RUNS, cache_of};
 use crate::storage::publication::Publication;
 use crate::storage::record::Record;
@@ -41,7 +41,11 @@ impl Results {
             Some(_) => read_rows(folder, TUNING_RUNS, Some(&manifest))?,
             None => Vec::new(),
         };
-        let cache = Cache::new(&cache_of(folder), &manifest.code, manifest.inputs.clone());
+        let cache = Cache::new(
+            &cache_of(folder),
+            &recording_build(folder, &manifest.code),
+            manifest.inputs.clone(),
+        );
         Ok(Self { manifest, rows, tuning_runs, cache })
     }
 
@@ -82,6 +86,26 @@ impl Results {
         self.rows.iter().chain(&self.tuning_runs).flat_map(of_row)
     }
 
+    /// Whether `folder` has these very results, but perhaps from another build or machine, and with
+    /// other times. If so, the records of this build stand in for that one's from now on.
+    pub fn confirm(&self, folder: &Path) -> Result<bool> {
+        let Ok(stored) = Manifest::read(folder) else { return Ok(false) };
+        let mut own = self.manifest.clone();
+        own.code.clone_from(&stored.code);
+        own.machine.clone_from(&stored.machine);
+        own.provenance.runs_at_once = stored.provenance.runs_at_once;
+        let has = |name: &str, bytes: Vec<u8>| std::fs::read(folder.join(name)).ok() == Some(bytes);
+        let is_same = is_fingerprint(&stored.code)
+            && has(MANIFEST, own.to_file())
+            && has(RUNS, to_csv(self.cells()))
+            && folder.join(TIMINGS).exists()
+            && self.manifest.tuning_metric.is_none();
+        if is_same && stored.code != self.manifest.code {
+            self.cache.stand_in_for(&stored.code)?;
+        }
+        Ok(is_same)
+    }
+
     /// Adds `runs.csv`, `timings.csv`, `manifest.json` and, with `[tune]`, `tuning-runs.csv`.
     pub fn write(&self, publication: &mut Publication<'_>) -> Result<()> {
         publication.add(RUNS, &to_csv(self.cells()))?;
@@ -89,7 +113,6 @@ impl Results {
         if self.manifest.tuning_metric.is_some() {
             publication.add(TUNING_RUNS, &to_csv(runs_table(&self.tuning_runs, &self.manifest)))?;
         }
-        let manifest = serde_json::to_string_pretty(&self.manifest).expect("plain fields") + "\n";
-        publication.add(MANIFEST, manifest.as_bytes())
+        publication.add(MANIFEST, &self.manifest.to_file())
     }
 }

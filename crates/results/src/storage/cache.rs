@@ -17,6 +17,20 @@ pub const FINGERPRINT_LEN: usize = 16;
 pub(crate) const RUN_EXTENSION: &str = "run";
 pub(crate) const DATA_EXTENSION: &str = "data";
 
+/// A file of this kind is named after a build, and holds the name of one that gave the same results.
+const SAME_AS: &str = "same-as";
+
+pub(crate) fn is_fingerprint(name: &str) -> bool {
+    name.len() == FINGERPRINT_LEN && name.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+/// The build whose records are behind the results that the build `code` wrote into `folder`.
+pub(crate) fn recording_build(folder: &Path, code: &str) -> String {
+    let own = cache_of(folder).join(code);
+    let other = fs::read_to_string(own.with_extension(SAME_AS)).ok();
+    other.filter(|other| is_fingerprint(other) && !own.exists()).unwrap_or_else(|| code.to_owned())
+}
+
 /// The records of one build.
 #[derive(Debug, Clone)]
 pub struct Cache {
@@ -38,6 +52,13 @@ impl Cache {
     pub fn in_folder(&self, folder: &Path) -> Self {
         let build = self.folder.file_name().unwrap_or_default();
         Self { folder: cache_of(folder).join(build), inputs: self.inputs.clone() }
+    }
+
+    /// Lets these records stand for those of the build `code`, which gave the same results.
+    pub(crate) fn stand_in_for(&self, code: &str) -> Result<()> {
+        let own = self.folder.file_name().unwrap_or_default().as_encoded_bytes();
+        irmgl_io::write_atomically(self.folder.with_file_name(code).with_extension(SAME_AS), own)
+            .map_err(|error| Error::Failed(error.to_string()))
     }
 
     /// Where the records are.

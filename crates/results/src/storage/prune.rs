@@ -10,7 +10,7 @@ use std::time::SystemTime;
 use crate::error::Result;
 use crate::manifest::Manifest;
 use crate::results::Results;
-use crate::storage::cache::{DATA_EXTENSION, FINGERPRINT_LEN, RUN_EXTENSION};
+use crate::storage::cache::{DATA_EXTENSION, RUN_EXTENSION, is_fingerprint, recording_build};
 use crate::storage::folder::Folder;
 use crate::storage::paths::{MANIFEST, current_file};
 
@@ -45,12 +45,11 @@ fn size(file: &Path) -> u64 {
 impl Build {
     /// The most recently used first.
     fn all(cache: &Path) -> Vec<Self> {
-        let is_code = |name: &str| {
-            name.len() == FINGERPRINT_LEN && name.bytes().all(|byte| byte.is_ascii_hexdigit())
-        };
         let changed = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
         let mut builds: Vec<Self> = entries(cache)
-            .filter(|folder| folder.file_name().and_then(|name| name.to_str()).is_some_and(is_code))
+            .filter(|folder| {
+                folder.file_name().and_then(|name| name.to_str()).is_some_and(is_fingerprint)
+            })
             .map(|folder| Self {
                 last_use: changed(&folder.join(LAST_USE)).max(changed(&folder)),
                 folder,
@@ -90,9 +89,10 @@ pub fn trim(folder: &Folder, in_use: Option<&str>, kept_bytes: u64) -> Removed {
     if let Some(code) = in_use {
         fs::write(folder.cache().join(code).join(LAST_USE), code).ok();
     }
-    let manifests = folder.result_folders().map(|results| Manifest::read(&results).ok());
-    let needed: Vec<&str> =
-        manifests.iter().flatten().map(|manifest| &*manifest.code).chain(in_use).collect();
+    let build_of =
+        |results: PathBuf| Some(recording_build(&results, &Manifest::read(&results).ok()?.code));
+    let builds = folder.result_folders().map(build_of);
+    let needed: Vec<&str> = builds.iter().flatten().map(String::as_str).chain(in_use).collect();
     let (mut removed, mut total) = (Removed::default(), 0);
     for build in Build::all(folder.cache()) {
         // Without a lock, such a file may be another process's work in progress.
@@ -117,7 +117,7 @@ pub fn unused(folder: &Folder) -> Result<Removed> {
         folder.result_folders().iter().filter(|results| current_file(results, MANIFEST).exists())
     {
         let results = Results::open(results)?;
-        let build = PathBuf::from(&results.manifest.code);
+        let build = PathBuf::from(results.cache.folder().file_name().unwrap_or_default());
         used.extend(
             results.cache_entries().filter_map(|entry| Some(build.join(entry.path().file_name()?))),
         );

@@ -92,7 +92,7 @@ impl Source {
         check_format(&file)?;
         file.allow(&[
             "format", "title", "seeds", "problem", "noise", "metrics", "tune", "method", "report",
-            "figures", "preset", "metric",
+            "tables", "figures", "preset", "metric",
         ])?;
         Ok((file, Files::tracked(self.path.parent().unwrap_or(Path::new("")))))
     }
@@ -207,7 +207,11 @@ impl Experiment {
                 "[[metric]] scores a result against its true image, and a scan has none".into()
             );
         }
-        let presentation = report::read(&file, &title, &tables.methods, &runs, files.folder())?;
+        let built_in = registry.metrics().iter().map(|metric| metric.name);
+        let metrics: Vec<&str> = built_in.chain(metric_names()).collect();
+        let mut presentation =
+            report::read(&file, &title, &tables.methods, &runs, &metrics, files.folder())?;
+        presentation.label.get_or_insert_with(|| name.clone());
 
         let mut inputs = files.hashes();
         let off_scale = problem::off_scale_warnings(&files).filter(|_| !stated.contains("peak"));

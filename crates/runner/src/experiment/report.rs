@@ -1,23 +1,26 @@
-//! The `[report]` and `[figures]` tables.
+//! The `[report]`, `[tables]` and `[figures]` tables.
 
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use irmgl_methods::Value;
 use irmgl_problems::Rule;
-use irmgl_results::{Cause, Crop, FigureChoice, Keyed, Layout, Presentation};
+use irmgl_results::{
+    Cause, Crop, Direction, FigureChoice, Keyed, Layout, Presentation, TableChoice,
+};
 
 use super::method::MethodTable;
 use super::published;
 use super::section::Section;
 use crate::experiment::run::Run;
 
-/// Reads both tables of `file`, and checks what they name against `runs`.
+/// Reads those tables of `file`, and checks what they name against `runs` and the names of the `metrics`.
 pub(super) fn read(
     file: &Section,
     title: &str,
     methods: &[MethodTable],
     runs: &[Run],
+    metrics: &[&'static str],
     folder: &Path,
 ) -> Result<Presentation, Cause> {
     let mut presentation = Presentation::default();
@@ -29,6 +32,7 @@ pub(super) fn read(
             "cause",
             "reference",
             "latex_title",
+            "label",
             "abstract",
             "notes",
         ])?;
@@ -42,6 +46,7 @@ pub(super) fn read(
             );
         }
         presentation.published = published::read(&report, layout, runs, folder)?;
+        presentation.label = report.optional("label", Rule::text())?;
         presentation.summary = report.optional("abstract", Rule::text())?;
         presentation.notes = report.list("notes", Rule::text())?.unwrap_or_default();
         presentation.reference =
@@ -60,6 +65,9 @@ pub(super) fn read(
                 ));
             }
         };
+    }
+    if let Some(tables) = file.section("tables")? {
+        presentation.tables = read_tables(&tables, metrics)?;
     }
     if let Some(figures) = file.section("figures")? {
         presentation.figures = read_figures(&figures, runs)?;
@@ -101,14 +109,51 @@ fn among(what: &str, known: BTreeSet<String>) -> Rule<String> {
     })
 }
 
+fn read_tables(section: &Section, metrics: &[&'static str]) -> Result<TableChoice, Cause> {
+    /// Single precision has no more to show.
+    const MOST_DIGITS: usize = 9;
+    section.allow(&["columns", "digits", "methods"])?;
+    let measures = [metrics, &["iterations", "residual", "seconds"]].concat();
+    let columns = section.list("columns", Rule::choice(&measures))?.unwrap_or_default();
+    let is_across =
+        section.optional("methods", Rule::choice(&["down", "across"]))? == Some("across");
+    let mut choice = TableChoice {
+        columns: columns.into_iter().map(String::from).collect(),
+        methods: if is_across { Direction::Across } else { Direction::Down },
+        ..TableChoice::default()
+    };
+    if let Some(digits) = section.section("digits")? {
+        digits.allow(&measures)?;
+        for measure in digits.keys() {
+            let count = digits.required(measure, Rule::count(0..=MOST_DIGITS))?;
+            choice.digits.insert(measure.to_owned(), count);
+        }
+    }
+    Ok(choice)
+}
+
+fn read_window(section: &Section) -> Result<Option<[f64; 2]>, Cause> {
+    match section.sequence("window", Rule::number())?.as_deref() {
+        None => Ok(None),
+        Some(&[black, white]) if (black as f32) < white as f32 => Ok(Some([black, white])),
+        Some(_) => Err(section.fail_at(
+            "window",
+            "window must be the value that is black and a higher one that is white, such as [0.1, 0.4]",
+        )),
+    }
+}
+
 fn read_figures(section: &Section, runs: &[Run]) -> Result<FigureChoice, Cause> {
-    section.allow(&["images", "levels", "methods", "crop"])?;
+    section.allow(&["images", "levels", "methods", "crop", "window", "errors", "average"])?;
     let values = |key: &str| spellings(runs, &[key]);
     let mut choice = FigureChoice {
         images: section.list("images", among("image", values("image")))?.unwrap_or_default(),
         levels: section.list("levels", among("noise level", values("noise")))?.unwrap_or_default(),
         methods: section.list("methods", among("method", method_names(runs)))?.unwrap_or_default(),
         crop: None,
+        window: read_window(section)?,
+        errors: section.optional("errors", Rule::flag())?.unwrap_or(false),
+        average: section.optional("average", Rule::flag())?.unwrap_or(false),
     };
     if let Some(table) = section.section("crop")? {
         table.allow(&["top", "left", "height", "width"])?;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::report::Report;
-use super::run::{RunArgs, Target};
+use super::run::{RunArgs, Stored, Target};
 use crate::command::program::Program;
 use crate::command::progress::say;
 
@@ -81,7 +81,7 @@ pub struct Paper {
     #[arg(long, value_name = "N")]
     seeds: Option<usize>,
 
-    /// Compute every run afresh
+    /// Compute every run afresh, and store its time even if no result has changed
     #[arg(long)]
     no_cache: bool,
 }
@@ -110,9 +110,10 @@ impl Paper {
         for (done, target) in targets.into_iter().enumerate() {
             // The like-for-like table shares its slowest runs with the comparison before it.
             let reuse = folders[..done].to_vec();
-            match (RunArgs { target, no_cache: self.no_cache, reuse, dry_run: false, shard: None })
-                .run(program)
-            {
+            let no_cache = self.no_cache;
+            let stored = if no_cache { Stored::Replaced } else { Stored::KeptIfSame };
+            let run = RunArgs { target, no_cache, reuse, dry_run: false, shard: None, stored };
+            match run.run(program) {
                 Err(error)
                     if !matches!(error.downcast_ref(), Some(irmgl_results::Error::Failed(_))) =>
                 {

@@ -8,7 +8,7 @@ use irmgl_results::Folder;
 use irmgl_runner::slurm::{Submission, Submitted, array_size};
 use irmgl_runner::{MAX_RUNS, Sweep};
 
-use super::run::{Target, publish, waiting};
+use super::run::{Stored, Target, publish, waiting};
 use crate::command::program::Program;
 use crate::command::progress::say;
 
@@ -23,7 +23,7 @@ impl Merge {
     pub fn run(self, program: &Program) -> Result<()> {
         let (experiment, out) = self.target.load(program)?;
         let folder = self.target.take_folder(&out)?;
-        publish(&experiment, &Sweep::new(&experiment, &folder), &folder)
+        publish(&experiment, &Sweep::new(&experiment, &folder), &folder, Stored::Replaced)
     }
 }
 

@@ -13,5 +13,5 @@ pub use cluster::{Merge, Submit};
 pub use diff::Diff;
 pub use methods::Methods;
 pub use report::{Report, Theory};
-pub use run::{RunArgs, write_results};
+pub use run::{RunArgs, Stored, write_results};
 pub use stored::{Export, Prune};

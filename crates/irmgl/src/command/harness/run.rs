@@ -80,6 +80,19 @@ pub struct RunArgs {
     /// Compute only part I of N (from 1) into the cache; `irmgl merge` writes the results
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
+
+    #[arg(skip)]
+    pub stored: Stored,
+}
+
+/// What becomes of the manifest and the times that a folder has already.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Stored {
+    /// They are replaced.
+    #[default]
+    Replaced,
+    /// They stay if every number is as it was, so that version control shows only what moved.
+    KeptIfSame,
 }
 
 impl RunArgs {
@@ -112,7 +125,9 @@ impl RunArgs {
         })?;
         drop(watcher);
         say(format_args!("{}: {computed} runs computed, {cached} from the cache", experiment.name));
-        let Some(shard) = self.shard else { return publish(&experiment, &sweep, &folder) };
+        let Some(shard) = self.shard else {
+            return publish(&experiment, &sweep, &folder, self.stored);
+        };
         match sweep.broken_runs(shard) {
             0 => Ok(()),
             broken => {
@@ -185,11 +200,16 @@ fn list(experiment: &Experiment, shard: Option<Shard>) {
 pub fn write_results(
     sweep: &Sweep<'_>,
     folder: &Folder,
+    stored: Stored,
 ) -> irmgl_results::Result<(Results, Chapter)> {
     let results = sweep.collect(rayon::current_num_threads())?;
     let report = irmgl_report::Report::new(&results, folder.path())?;
     let mut publication = folder.publish()?;
-    results.write(&mut publication)?;
+    if stored == Stored::KeptIfSame && results.confirm(folder.path())? {
+        publication.keep_results();
+    } else {
+        results.write(&mut publication)?;
+    }
     report.write(&mut publication)?;
     publication.commit()?;
     sweep.trim_cache();
@@ -197,8 +217,13 @@ pub fn write_results(
 }
 
 /// Writes everything from the cache, prints the main table, and fails if a run did.
-pub fn publish(experiment: &Experiment, sweep: &Sweep<'_>, folder: &Folder) -> Result<()> {
-    let (results, chapter) = write_results(sweep, folder)?;
+pub fn publish(
+    experiment: &Experiment,
+    sweep: &Sweep<'_>,
+    folder: &Folder,
+    stored: Stored,
+) -> Result<()> {
+    let (results, chapter) = write_results(sweep, folder, stored)?;
     let (main, comparison) =
         (&chapter.tables[0], chapter.tables.iter().find(|table| table.name == "comparison"));
     if main.rows() <= MAX_PRINTED_ROWS {

@@ -43,8 +43,8 @@ impl Table {
         let cut = (self.rows() > MAX_ROWS).then(|| {
             format!("The first {MAX_ROWS} of {} rows; {}.csv has all.", self.rows(), self.name)
         });
-        for note in cut.iter().chain(&self.notes) {
-            let _ = writeln!(text, "<p class=\"note\">{}</p>", escape_html(note));
+        for note in cut.into_iter().chain(self.remarks()) {
+            let _ = writeln!(text, "<p class=\"note\">{}</p>", escape_html(&note));
         }
         text
     }

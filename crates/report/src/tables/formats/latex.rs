@@ -1,29 +1,37 @@
-//! A table as floats that each fit the page of an `article`.
+//! A table as a bare `tabular`, and as floats that each fit the page of an `article`.
 //!
 //! A wide table is split by columns, with the naming columns repeated, and a long one by rows.
 
 use std::fmt::Write;
 use std::ops::Range;
 
+use irmgl_results::label;
+
 use super::latex_text::escape_latex;
 use crate::tables::table::{Cell, Column, Table};
 
 /// The characters across a page of 345 pt in `\footnotesize`, with a fifth more that scaling takes up.
 const PAGE_WIDTH: usize = 104;
+/// The same across one of two columns, of 229 pt.
+const COLUMN_WIDTH: usize = 62;
 /// What the room between two columns costs, in characters.
 const COLUMN_GAP: usize = 2;
 /// The lines down a page of 550 pt, less the float's own spaces.
 const PAGE_LINES: usize = 48;
-/// The characters in a line of the caption, and of a note.
-const CAPTION_WIDTH: usize = 60;
-const NOTE_WIDTH: usize = 85;
+/// The characters in a line of the caption, and of a note, in the narrowest float.
+const CAPTION_WIDTH: usize = 45;
+const NOTE_WIDTH: usize = 56;
 /// More lines of notes than this follow the table as paragraphs.
-const MOST_NOTE_LINES: usize = 16;
+const MOST_NOTE_LINES: usize = 20;
 /// Where a text cell, and a heading, go on in a new line.
 const CELL_WIDTH: usize = 32;
 const HEADING_WIDTH: usize = 12;
 /// A cell of more lines loses its middle ones.
 const MOST_CELL_LINES: usize = 8;
+
+/// Shrinks the box that follows if it is wider than the line.
+pub(crate) const FIT_TO_LINE: &str =
+    "\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}";
 
 /// A cell or a heading.
 struct Set {
@@ -33,7 +41,8 @@ struct Set {
 }
 
 /// A column with its heading first.
-struct SetColumn {
+struct SetColumn<'a> {
+    source: &'a Column,
     cells: Vec<Set>,
     width: usize,
     alignment: char,
@@ -57,10 +66,18 @@ fn wrapped(text: &str, width: usize) -> Vec<String> {
 }
 
 impl Table {
-    /// `table` environments that need the booktabs and graphicx packages.
-    pub fn latex(&self) -> String {
-        let columns: Vec<SetColumn> =
-            self.printed_columns().into_iter().map(|column| self.set_column(column)).collect();
+    /// One `tabular`, for a float of the author's own. The caption and the notes are comments.
+    pub(crate) fn bare_latex(&self) -> String {
+        let columns = self.set_columns();
+        let words = [self.caption.clone()].into_iter().chain(self.remarks());
+        let comments = comments(words.chain(self.warning_lines()));
+        let tabular = self.tabular(&Vec::from_iter(&columns), 0..self.rows());
+        format!("% Needs \\usepackage{{booktabs}}\n{comments}{tabular}\n")
+    }
+
+    /// Floats, of which the first has the label `tab:PREFIX-NAME`.
+    pub(crate) fn latex(&self, prefix: &str) -> String {
+        let columns = self.set_columns();
         let note_lines: usize =
             self.notes.iter().map(|note| note.chars().count().div_ceil(NOTE_WIDTH)).sum();
         let notes: String = self
@@ -85,26 +102,31 @@ impl Table {
             .flat_map(|part| self.pages(part, room).into_iter().map(move |rows| (part, rows)))
             .collect();
         let mut text = "% Needs \\usepackage{booktabs,graphicx}\n".to_owned();
-        // Warnings are for the author, not for the paper's readers.
-        for warning in &self.warnings {
-            let _ = writeln!(
-                text,
-                "% Warning: {}",
-                escape_latex(&warning.replace(char::is_control, " "))
-            );
-        }
+        text += &comments(self.hints.iter().cloned().chain(self.warning_lines()));
+        let width: usize = columns.iter().map(|column| column.width).sum();
+        let float = if width > COLUMN_WIDTH { "table*" } else { "table" };
+        let caption = self.latex_caption();
         for (number, (part, rows)) in floats.iter().enumerate() {
-            let caption = self.latex_caption();
+            let _ = writeln!(text, "\\begin{{{float}}}[htbp]\n\\centering");
             let _ = match number {
-                0 => writeln!(text, "\\begin{{table}}[htbp]\n\\centering\n\\caption{{{caption}}}"),
+                0 => writeln!(
+                    text,
+                    "\\caption{{{caption}}}\\label{{tab:{prefix}-{}}}",
+                    label(&self.name)
+                ),
                 _ => writeln!(
                     text,
-                    "\\begin{{table}}[htbp]\n\\centering\n\\addtocounter{{table}}{{-1}}\\caption[]{{{caption} (continued)}}"
+                    "\\addtocounter{{table}}{{-1}}\\caption[]{{{caption} (continued)}}"
                 ),
             };
-            text += &self.tabular(part, rows.clone());
+            text += "\\smallskip\\footnotesize\\setlength{\\tabcolsep}{4pt}%\n";
+            let _ = writeln!(
+                text,
+                "{FIT_TO_LINE}{{%\n{}}}\n\\smallskip",
+                self.tabular(part, rows.clone())
+            );
             text += if number + 1 == floats.len() { inside } else { "" };
-            text += "\\end{table}\n";
+            let _ = writeln!(text, "\\end{{{float}}}");
             // LaTeX can hold back only so many floats.
             text += if number % 4 == 3 { "\\clearpage\n" } else { "" };
         }
@@ -156,7 +178,11 @@ impl Table {
         }
     }
 
-    fn set_column(&self, column: &Column) -> SetColumn {
+    fn set_columns(&self) -> Vec<SetColumn<'_>> {
+        self.printed_columns().into_iter().map(|column| self.set_column(column)).collect()
+    }
+
+    fn set_column<'a>(&self, column: &'a Column) -> SetColumn<'a> {
         let alignment = if column.is_numeric() { 'r' } else { 'l' };
         let set = |cell: &Cell| {
             let printed = cell.printed();
@@ -178,11 +204,11 @@ impl Table {
             0,
             self.set_text(column.heading(), widest(&cells).max(HEADING_WIDTH), alignment),
         );
-        SetColumn { width: widest(&cells) + COLUMN_GAP, cells, alignment }
+        SetColumn { source: column, width: widest(&cells) + COLUMN_GAP, cells, alignment }
     }
 
     /// The rows of each float. A block that fits on a page is not split.
-    fn pages(&self, columns: &[&SetColumn], room: usize) -> Vec<Range<usize>> {
+    fn pages(&self, columns: &[&SetColumn<'_>], room: usize) -> Vec<Range<usize>> {
         let lines = |line: usize| {
             columns.iter().map(|column| column.cells[line].lines).max().unwrap_or(1) as f64
         };
@@ -204,37 +230,45 @@ impl Table {
         pages
     }
 
-    fn tabular(&self, columns: &[&SetColumn], rows: Range<usize>) -> String {
+    fn tabular(&self, columns: &[&SetColumn<'_>], rows: Range<usize>) -> String {
         let alignment: String = columns.iter().map(|column| column.alignment).collect();
-        let line = |line: usize| {
-            Vec::from_iter(columns.iter().map(|column| &*column.cells[line].latex)).join(" & ")
-        };
+        let headings = Vec::from_iter(columns.iter().map(|column| &*column.cells[0].latex));
         let mut text = format!(
-            "\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}%\n\
-             \\resizebox{{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}}{{!}}{{%\n\
-             \\begin{{tabular}}{{{alignment}}}\n\\toprule\n{} \\\\\n",
-            line(0)
+            "\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{} \\\\\n",
+            headings.join(" & ")
         );
         for row in rows.clone() {
             text += if row == rows.start || self.begins_block(row) { "\\midrule\n" } else { "" };
+            let cells =
+                columns.iter().map(|column| match row > rows.start && column.source.repeats(row) {
+                    true => "",
+                    false => &column.cells[row + 1].latex,
+                });
             // After a rule, booktabs would read an opening parenthesis as an option.
-            let _ = writeln!(text, "{{}}{} \\\\", line(row + 1));
+            let _ = writeln!(text, "{{}}{} \\\\", Vec::from_iter(cells).join(" & "));
         }
-        text + "\\bottomrule\n\\end{tabular}}\n\\smallskip\n"
+        text + "\\bottomrule\n\\end{tabular}"
     }
 }
 
+/// What is for the author, and not for the paper's readers.
+fn comments(lines: impl Iterator<Item = String>) -> String {
+    lines
+        .map(|line| format!("% {}\n", escape_latex(&line.replace(char::is_control, " "))))
+        .collect()
+}
+
 /// The columns of each part. The text columns at the left name the rows, so every part has them.
-fn parts(columns: &[SetColumn]) -> Vec<Vec<&SetColumn>> {
+fn parts<'a>(columns: &'a [SetColumn<'a>]) -> Vec<Vec<&'a SetColumn<'a>>> {
     let (naming, others) = columns.split_at(
         columns.iter().skip(1).take_while(|column| column.alignment == 'l').count()
             + columns.len().min(1),
     );
-    let width = |columns: &mut dyn Iterator<Item = &SetColumn>| {
+    let width = |columns: &mut dyn Iterator<Item = &SetColumn<'_>>| {
         columns.map(|column| column.width).sum::<usize>()
     };
     let room = PAGE_WIDTH.saturating_sub(width(&mut naming.iter())).max(PAGE_WIDTH / 3);
-    let mut parts: Vec<Vec<&SetColumn>> = vec![Vec::new()];
+    let mut parts: Vec<Vec<&SetColumn<'_>>> = vec![Vec::new()];
     for column in others {
         match parts.last_mut() {
             Some(part)

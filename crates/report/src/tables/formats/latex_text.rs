@@ -63,7 +63,7 @@ fn character(c: char) -> String {
 }
 
 /// A character that has no command is written as its code point, such as [U+4E2D].
-pub(super) fn escape_latex(text: &str) -> String {
+pub(crate) fn escape_latex(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for word in String::from_iter(text.nfc()).split_inclusive(' ') {
         let may_break = word.chars().count() > LONGEST_WORD;

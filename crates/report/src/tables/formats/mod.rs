@@ -7,6 +7,8 @@ mod latex_text;
 mod markdown;
 
 pub(crate) use html::escape_html;
+pub(crate) use latex::FIT_TO_LINE;
+pub(crate) use latex_text::escape_latex;
 
 /// `text` on one line, with each character that `replace` knows replaced.
 fn escape(text: &str, replace: impl Fn(char) -> Option<String>) -> String {
