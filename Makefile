@@ -14,7 +14,7 @@ SEED_FLAG  := $(if $(SEEDS),--seeds $(SEEDS))
 NAME       ?= baseline
 
 .PHONY: paper-tables protocol extended-tables leaderboard fit figures theory verify build test lint \
-	test-python test-outside test-report test-tutorial test-torch test-slurm test-example test-install test-last-release test-release wheel \
+	test-python test-outside test-report test-tutorial test-torch test-workflow test-slurm test-example test-install test-last-release test-release wheel \
 	bench bench-once bench-save bench-compare bench-scale bench-peers bench-fourier bench-large reliability
 
 # Results
@@ -86,6 +86,10 @@ test-torch: wheel $(TORCH_ENV)/installed
 	$(TORCH_ENV)/bin/pip install --quiet --force-reinstall --no-deps $(TARGET_DIR)/wheels/irmgl-*.whl
 	$(TORCH_ENV)/bin/python -m pytest -q crates/python/tests/test_torch.py
 	.ci/test-network $(TORCH_ENV)/bin/python
+
+test-workflow:
+	micromamba create --yes --quiet --prefix $(abspath $(TARGET_DIR))/actionlint --channel conda-forge actionlint
+	$(TARGET_DIR)/actionlint/bin/actionlint
 
 test-slurm: build
 	.ci/test-slurm $(IRMGL)

@@ -5,8 +5,30 @@ use irmgl_core::{Stopping, StoppingRule, drive_with, vector};
 /// The gradient has reached rounding noise at this share of its first length.
 const GRADIENT_FLOOR: f64 = 1e-6;
 
-/// Conjugate gradients for min ‖Au − v‖₂ (Hestenes and Stiefel, 1952), stopped
-/// early when ‖Au − v‖ ≤ τδ.
+/// Conjugate gradients for least squares (Hestenes and Stiefel, 1952), which solve
+///
+/// ```text
+/// minimise ‖Au − v‖₂
+/// ```
+///
+/// They are stopped early, when ‖Au − v‖ ≤ τδ. That is their only regularization.
+///
+/// ```
+/// use irmgl_classic::Cgls;
+/// use irmgl_core::{Image, LinearOperator, Noise, ParallelBeam, ParallelGeometry, Problem};
+/// use irmgl_core::{metrics, phantom};
+///
+/// let truth = phantom::shepp_logan(32)?;
+/// let angles = ParallelGeometry::even_angles(30);
+/// let projector = ParallelBeam::new(ParallelGeometry::new(truth.shape(), angles))?;
+/// let noisy = Noise::Relative(0.01).add_to(&projector.forward(&truth)?, 0)?;
+/// let problem = Problem::new(&projector, &noisy.data, noisy.norm)?;
+///
+/// let start = Image::zeros(truth.shape());
+/// let outcome = Cgls::default().solve(&problem, &start, &mut ())?;
+/// assert!(metrics::psnr(&outcome.image, &truth, 1.0)? > 25.0);
+/// # Ok::<(), irmgl_core::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Cgls {

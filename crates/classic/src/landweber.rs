@@ -3,8 +3,31 @@ use irmgl_core::toolkit::lower_bound;
 use irmgl_core::{Image, Irmgl, Observer, Outcome, Problem, Result};
 use irmgl_core::{StepRule, Stopping, StoppingRule, SubsetOrder, Switch};
 
-/// IRMGL with β = 0: u ← u − α·A*r with α = min(η₀‖r‖²/‖A*r‖², η₁), optionally
-/// projected on u ≥ 0, until ‖r‖ ≤ τδ.
+/// Landweber's iteration (Landweber, 1951) with the step size of IRMGL, which it equals for β = 0.
+/// With the residual r = Au − v it repeats
+///
+/// ```text
+/// u ← u − α·A*r      α = min(η₀‖r‖²/‖A*r‖², η₁)
+/// ```
+///
+/// until ‖r‖ ≤ τδ. It can set negative pixels to 0 after each step.
+///
+/// ```
+/// use irmgl_classic::Landweber;
+/// use irmgl_core::{Image, LinearOperator, Noise, ParallelBeam, ParallelGeometry, Problem};
+/// use irmgl_core::{metrics, phantom};
+///
+/// let truth = phantom::shepp_logan(32)?;
+/// let angles = ParallelGeometry::even_angles(30);
+/// let projector = ParallelBeam::new(ParallelGeometry::new(truth.shape(), angles))?;
+/// let noisy = Noise::Relative(0.01).add_to(&projector.forward(&truth)?, 0)?;
+/// let problem = Problem::new(&projector, &noisy.data, noisy.norm)?;
+///
+/// let start = Image::zeros(truth.shape());
+/// let outcome = Landweber::default().solve(&problem, &start, &mut ())?;
+/// assert!(metrics::psnr(&outcome.image, &truth, 1.0)? > 22.0);
+/// # Ok::<(), irmgl_core::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Landweber {

@@ -15,15 +15,35 @@ const DATA_SHARE: f64 = 0.8;
 /// A converged run has a residual within this factor of τδ.
 const FEASIBLE: f64 = 1.01;
 
-/// The variational problem min ½‖Au − v‖² + λ·TV(u), isotropic, with the λ of
-/// the discrepancy principle.
+/// Total variation regularization (Rudin, Osher and Fatemi, 1992):
 ///
-/// It is solved in the equivalent form min TV(u) subject to ‖Au − v‖ ≤ τδ, by the
-/// primal–dual method of Chambolle and Pock (2011); λ is read off the constraint's
-/// multiplier and reported as the graph step.
+/// ```text
+/// minimise Σₐ ‖(∇u)ₐ‖₂  subject to  ‖Au − v‖ ≤ τδ
+/// ```
+///
+/// That is the problem ½‖Au − v‖² + λ·TV(u) with the λ of the discrepancy principle. It is solved by the
+/// primal–dual method of Chambolle and Pock (2011); λ is read off the constraint's multiplier and
+/// reported as the graph step.
 ///
 /// In a volume the gradient has a third component, across the slices. Colour channels
 /// each have their own TV.
+///
+/// ```
+/// use irmgl_classic::TotalVariation;
+/// use irmgl_core::{Image, LinearOperator, Noise, ParallelBeam, ParallelGeometry, Problem};
+/// use irmgl_core::{metrics, phantom};
+///
+/// let truth = phantom::shepp_logan(32)?;
+/// let angles = ParallelGeometry::even_angles(30);
+/// let projector = ParallelBeam::new(ParallelGeometry::new(truth.shape(), angles))?;
+/// let noisy = Noise::Relative(0.01).add_to(&projector.forward(&truth)?, 0)?;
+/// let problem = Problem::new(&projector, &noisy.data, noisy.norm)?;
+///
+/// let start = Image::zeros(truth.shape());
+/// let outcome = TotalVariation::default().solve(&problem, &start, &mut ())?;
+/// assert!(metrics::psnr(&outcome.image, &truth, 1.0)? > 28.0);
+/// # Ok::<(), irmgl_core::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct TotalVariation {

@@ -1,14 +1,33 @@
-//! GraphLa+Ψ (Bianchi et al.): with the graph of a first reconstruction Ψ(v) held fixed,
-//!
-//! ```text
-//! minimise ½‖Au − v‖² + β·‖Δ_Ψ(v) u‖₁
-//! ```
+//! The baseline GraphLa+Ψ.
 
 use irmgl_core::{FixedLaplacian, Graph, Image, LinearOperator, Observer, Outcome};
 use irmgl_core::{Problem, Result, Shape, vector};
 pub use irmgl_mmgks::{Mmgks, Weight};
 
-/// The settings of GraphLa+Ψ. The defaults are its authors' and suit images in [0, 1].
+/// GraphLa+Ψ (Bianchi et al., 2025). With the graph of a first reconstruction Ψ(v) held fixed, it solves
+///
+/// ```text
+/// minimise ½‖Au − v‖² + β·‖Δ_Ψ(v) u‖₁
+/// ```
+///
+/// The defaults are its authors', and suit images in [0, 1].
+///
+/// ```
+/// use irmgl_graphla::GraphLa;
+/// use irmgl_core::{LinearOperator, Noise, ParallelBeam, ParallelGeometry, Problem};
+/// use irmgl_core::{Initializer, metrics, phantom};
+///
+/// let truth = phantom::shepp_logan(32)?;
+/// let angles = ParallelGeometry::even_angles(30);
+/// let projector = ParallelBeam::new(ParallelGeometry::new(truth.shape(), angles))?;
+/// let noisy = Noise::Relative(0.01).add_to(&projector.forward(&truth)?, 0)?;
+/// let problem = Problem::new(&projector, &noisy.data, noisy.norm)?;
+///
+/// let guide = Initializer::FBP.reconstruct(&problem)?;
+/// let outcome = GraphLa::default().solve(&problem, &guide, &mut ())?;
+/// assert!(metrics::psnr(&outcome.image, &truth, 1.0)? > 25.0);
+/// # Ok::<(), irmgl_core::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct GraphLa {

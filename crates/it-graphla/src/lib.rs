@@ -1,9 +1,4 @@
-//! it-GraphLa+Ψ (Bianchi et al.): GraphLa again and again, each time on the graph
-//! of the last result. From u₀ = Ψ(v),
-//!
-//! ```text
-//! uₖ₊₁ = argmin ½‖Au − v‖² + βₖ·‖Δ_uₖ u‖₁
-//! ```
+//! The baseline it-GraphLa+Ψ.
 
 use std::ops::ControlFlow;
 
@@ -11,7 +6,33 @@ use irmgl_core::internal::require;
 use irmgl_core::{Image, Observer, Outcome, Problem, Progress, Result, Stop};
 pub use irmgl_graphla::GraphLa;
 
-/// The settings of it-GraphLa+Ψ. Iterations count the inner solver's steps.
+/// it-GraphLa+Ψ (Bianchi et al., 2024) repeats [`GraphLa`], each time on the graph of its last result.
+/// From u₀ = Ψ(v) it computes
+///
+/// ```text
+/// uₖ₊₁ = argmin ½‖Au − v‖² + βₖ·‖Δ_uₖ u‖₁
+/// ```
+///
+/// Its iterations count the inner solver's steps.
+///
+/// ```
+/// use irmgl_it_graphla::ItGraphLa;
+/// use irmgl_core::{LinearOperator, Noise, ParallelBeam, ParallelGeometry, Problem};
+/// use irmgl_core::{Initializer, metrics, phantom};
+///
+/// let truth = phantom::shepp_logan(32)?;
+/// let angles = ParallelGeometry::even_angles(30);
+/// let projector = ParallelBeam::new(ParallelGeometry::new(truth.shape(), angles))?;
+/// let noisy = Noise::Relative(0.01).add_to(&projector.forward(&truth)?, 0)?;
+/// let problem = Problem::new(&projector, &noisy.data, noisy.norm)?;
+///
+/// let guide = Initializer::FBP.reconstruct(&problem)?;
+/// let mut method = ItGraphLa::default();
+/// method.outer_steps = 3;
+/// let outcome = method.solve(&problem, &guide, &mut ())?;
+/// assert!(metrics::psnr(&outcome.image, &truth, 1.0)? > 25.0);
+/// # Ok::<(), irmgl_core::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct ItGraphLa {

@@ -11,6 +11,53 @@ use crate::kinds::blur::Blurring;
 use crate::solving::instance::Instance;
 
 /// A family of problems, which an experiment file names as `kind`.
+///
+/// A kind supplies the operator A and the true image u of
+///
+/// ```text
+/// v = Au + noise
+/// ```
+///
+/// and the harness adds the noise, solves and scores. This one is denoising (A = I), the problem
+/// of Rudin, Osher and Fatemi (1992):
+///
+/// ```
+/// use irmgl_core::{Convolution, Image, Shape};
+/// use irmgl_problems::{Instance, Key, Keys, ProblemKind, ProblemSpec, Registry, Result, TrueImage};
+///
+/// struct Denoising;
+/// struct Spec(TrueImage);
+///
+/// impl ProblemKind for Denoising {
+///     fn name(&self) -> &'static str {
+///         "denoising"
+///     }
+///
+///     fn keys(&self) -> Vec<Key> {
+///         TrueImage::keys()
+///     }
+///
+///     fn read(&self, keys: &mut Keys<'_>) -> Result<Box<dyn ProblemSpec>> {
+///         Ok(Box::new(Spec(TrueImage::read(keys)?)))
+///     }
+/// }
+///
+/// impl ProblemSpec for Spec {
+///     fn shape(&self) -> Shape {
+///         self.0.shape()
+///     }
+///
+///     fn build(&self) -> Result<Instance> {
+///         let point = Image::from_fn(Shape::new(1, 1), |_, _| 1.0);
+///         let identity = Convolution::new(self.shape(), &point)?;
+///         Ok(Instance::simulated(identity, self.0.load()?)?)
+///     }
+/// }
+///
+/// // Given to `irmgl::main`, this registry runs files with kind = "denoising".
+/// let registry = Registry::default().kind(Denoising);
+/// assert!(registry.kinds().any(|kind| kind.name() == "denoising"));
+/// ```
 pub trait ProblemKind: Send + Sync {
     /// The value of `kind` that picks it.
     fn name(&self) -> &'static str;

@@ -57,6 +57,8 @@ pub struct Report {
     pub chapter: Chapter,
     /// Whether the figures are the folder's old ones, because the cache no longer has the runs.
     pub kept_old_figures: bool,
+    /// Then the table of the tuning cannot be made again.
+    lacks_tuning_runs: bool,
 }
 
 impl Report {
@@ -87,11 +89,16 @@ impl Report {
             manifest: Some(results.manifest.clone()),
         };
         chapter.name_counterparts();
-        Ok(Self { chapter, kept_old_figures })
+        let lacks_tuning_runs =
+            results.manifest.tuning_metric.is_some() && results.tuning_runs.is_empty();
+        Ok(Self { chapter, kept_old_figures, lacks_tuning_runs })
     }
 
     /// Adds the chapter's files.
     pub fn write(&self, publication: &mut Publication<'_>) -> Result<()> {
+        if self.lacks_tuning_runs {
+            publication.keep_earlier(|file| file.file_stem() == Some("tuning".as_ref()));
+        }
         if !self.kept_old_figures {
             return self.chapter.write(publication);
         }

@@ -15,7 +15,7 @@ fn the_best_iterate_bounds_every_rule_and_is_marked_as_seeing_the_truth() {
     }
     let summary = lab.read("o/summary.md");
     let bounds = || summary.lines().filter(|line| line.contains("(sees the truth)"));
-    assert!(bounds().count() == 4 && bounds().all(|line| !line.contains("**")));
+    assert!(bounds().count() == 1 && bounds().all(|line| !line.contains("**")));
 }
 
 #[test]

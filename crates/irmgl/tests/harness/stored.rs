@@ -48,6 +48,10 @@ fn format_2_results_still_open_whole_with_their_tuning() {
     assert_opens_whole(&lab, "old/table.csv");
     assert_eq!(lab.rows("old/tuning.csv"), chosen);
     assert_eq!(lab.exported("old").len(), 4);
+
+    fs::remove_file(lab.path("old/tuning-runs.csv")).unwrap();
+    lab.exits(0, "report old");
+    assert_eq!(lab.rows("old/tuning.csv"), chosen);
 }
 
 #[test]

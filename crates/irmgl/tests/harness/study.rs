@@ -2,7 +2,7 @@
 
 use super::*;
 
-fn study(methods: &str) -> Lab {
+pub(super) fn study(methods: &str) -> Lab {
     let lab = Lab::new(&format!(
         "format = 1\nseeds = [0, 1]\n[problem]\nkind = 'blur'\nimages = ['set']\nblur_sigma = 1\n\
          [noise]\nmodel = 'std'\nlevels = [0.02, 0.002]\n[[method]]\nname = 'none'\n[[method]]\n{methods}\n"
@@ -45,16 +45,11 @@ fn the_summary_takes_the_image_as_its_unit_and_keeps_noise_levels_apart() {
         );
     }
     let line = |file: &str, name: &str| {
-        lab.read(file)
-            .lines()
-            .find(|line| line.contains("PSNR") && line.contains(name))
-            .map(String::from)
+        lab.read(file).lines().find(|line| line.contains(name)).unwrap().to_owned()
     };
-    assert!(
-        line("o/summary.md", "ℓ2").unwrap().contains("**")
-            && !line("o/summary.md", "Adj").unwrap().contains("**")
-    );
-    assert!(line("o/summary.tex", "{$\\ell_2$}").unwrap().contains("\\textbf"));
+    let psnr = |name: &str| line("o/summary.md", name).split('|').nth(3).unwrap().to_owned();
+    assert!(psnr("ℓ2").contains("**") && !psnr("Adj").contains("**"));
+    assert!(line("o/summary.tex", "{$\\ell_2$}").contains("\\textbf"));
     assert!(fs::read(lab.path("o/figures/spread.pdf")).unwrap().starts_with(b"%PDF"));
 }
 

@@ -60,7 +60,7 @@ fn no_step_is_one_warning_a_note_and_never_bold() {
         "{printed}"
     );
     let summary = lab.read("o/summary.md");
-    let steps: Vec<_> = summary.lines().filter(|line| line.starts_with("| Steps")).collect();
+    let steps: Vec<_> = summary.lines().filter_map(|line| line.split('|').nth(5)).skip(2).collect();
     assert!(
         steps[0].contains(" 0 ± 0") && !steps[0].contains('*') && steps[1].contains('*'),
         "{summary}"

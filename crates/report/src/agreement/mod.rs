@@ -20,6 +20,8 @@ pub(crate) const TOLERATED_SHARE: f64 = 0.1;
 pub struct Compared {
     pub(crate) published: Published,
     pub(crate) verdict: Option<Verdict>,
+    /// What our figures call the method.
+    pub(crate) ours: String,
     stand_in: Option<Setting>,
     /// For each measure that both sides have, the published value and ours.
     points: Vec<(&'static str, (f64, f64))>,
@@ -33,6 +35,7 @@ impl Compared {
         Self {
             published: pair.published.clone(),
             verdict: pair.verdict(),
+            ours: pair.ours.name.clone(),
             stand_in: pair.stand_in(),
             points: CRITERIA.into_iter().filter_map(point).collect(),
         }

@@ -111,10 +111,9 @@ impl HeatMap {
             // The bar's numbers get the digits that tell its ends apart.
             let ratio = high.abs().max(low.abs()) / (high - low).max(f64::MIN_POSITIVE);
             let digits = (ratio.log10().ceil() as usize).saturating_add(2).min(5);
-            Scale { map: ColourMap::Blue, range: (low as f32, high as f32) }
-                .bar(canvas, inside, digits);
+            let scale = Scale { map: ColourMap::Blue, range: (low as f32, high as f32) };
+            let at = (scale.bar(canvas, inside, digits) + 3 * LINE / 4, inside.middle().1);
+            canvas.text(&shortened(score, panel.size().height), at, Align::Upright);
         }
-        let at = (inside.right + BAR + LINE / 2, inside.middle().1);
-        canvas.text(&shortened(score, panel.size().height), at, Align::Upright);
     }
 }

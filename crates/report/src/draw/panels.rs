@@ -41,7 +41,7 @@ impl Panels {
         let panel = |(title, index): (&Vec<String>, i32)| {
             let whole = self.each.at((index % self.columns * width, index / self.columns * height));
             let top = whole.top + self.titles.height();
-            let at = (whole.middle().0 + AXIS_ROOM / 2, top - LINE / 2 + 6);
+            let at = (whole.middle().0 + AXIS_ROOM / 2, top - LINE / 2 + 8);
             canvas.lines_ending_at(title, at, Align::Centre);
             Rect { top: top + LINE / 2, ..whole }
         };
@@ -59,7 +59,7 @@ pub(super) fn name_axes(
     right: i32,
 ) -> Rect {
     let below = if across.is_empty() { LINE / 2 } else { 2 * LINE + LINE / 2 };
-    let left = panel.left + LINE + numbers_width + 26;
+    let left = panel.left + LINE + numbers_width + 32;
     let inside = Rect { left, right: panel.right - right, bottom: panel.bottom - below, ..panel };
     let (x, y) = inside.middle();
     let name = |name: &str, room: i32| super::text::shortened(name, room);

@@ -140,7 +140,7 @@ impl<'a> Layout<'a> {
     fn size(&self) -> Size {
         let headings: i32 = self.names.iter().chain(&self.scores).map(Labels::height).sum();
         let strips: i32 = self.rows.iter().map(|row| row.strips_height(self.side) + GAP).sum();
-        let width = self.row_names.height() + self.columns() * (self.side + GAP) + BAR;
+        let width = GAP + self.row_names.height() + self.columns() * (self.side + GAP) + BAR;
         Size { width, height: headings + strips + GAP }
     }
 
@@ -153,8 +153,8 @@ impl<'a> Layout<'a> {
         let Size { width, height } = self.size();
         let whole = if width <= COLUMN { COLUMN } else { PAGE };
         let mut canvas = Canvas::new(Size { width: whole, height });
-        let left = (whole - width) / 2 + self.row_names.height() + GAP;
-        let mut top = 0;
+        let left = (whole - width) / 2 + self.row_names.height() + 2 * GAP;
+        let mut top = GAP / 2;
         for (index, row) in self.rows.iter().enumerate() {
             for labels in [&self.names[index], &self.scores[index]] {
                 top += labels.height();

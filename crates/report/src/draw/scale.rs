@@ -6,7 +6,7 @@ use plotters::prelude::{BLACK, RGBColor, WHITE};
 use super::axis::number_labels;
 use super::canvas::{Align, Canvas, Rect, Size};
 use super::palette::COLOURS;
-use super::text::LINE;
+use super::text::{LINE, text_width};
 
 /// The room for a colour bar and its numbers.
 pub(crate) const BAR: i32 = 150;
@@ -107,7 +107,8 @@ impl Scale {
     }
 
     /// Draws the colour bar to the right of `beside`, with numbers of so many significant `digits`.
-    pub(crate) fn bar(self, canvas: &mut Canvas, beside: Rect, digits: usize) {
+    /// Gives the x at which they end.
+    pub(crate) fn bar(self, canvas: &mut Canvas, beside: Rect, digits: usize) -> i32 {
         let left = beside.right + 12;
         let bar = Rect { left, right: left + BAR_WIDTH, ..beside };
         let height = bar.size().height;
@@ -125,5 +126,6 @@ impl Scale {
         for (label, y) in labels.iter().zip(heights) {
             canvas.text(label, (bar.right + 8, y), Align::Left);
         }
+        bar.right + 8 + labels.iter().map(|label| text_width(label)).max().unwrap_or(0)
     }
 }

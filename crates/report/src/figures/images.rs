@@ -52,6 +52,8 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     }
 
     let mut figures = Vec::new();
+    let draw =
+        if results.manifest.seeds.len() > 1 { " for the first draw of the noise" } else { "" };
     let legend = legend(selection, &pictures, !errors.is_empty()) + cuts::caption(middle.planes());
     if results.manifest.presentation.layout == Layout::Deblur {
         // The paper has a figure for each level.
@@ -71,13 +73,11 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
         }
     } else {
         figures.extend(super::data::figure(results, middle)?);
-        let caption = format!("The reconstructions for seed {}.{legend}", middle.seed);
+        let caption = format!("The reconstructions{draw}.{legend}");
         figures.extend(pages("reconstructions", &caption, &pictures, &omitted)?);
     }
-    let caption = format!(
-        "The absolute error for seed {}. Each row's scale ends at its 99th percentile.",
-        middle.seed
-    );
+    let caption =
+        format!("The absolute error{draw}. Each row's scale ends at its 99th percentile.");
     figures.extend(pages("error-maps", &caption, &errors, &omitted)?);
     Ok(figures)
 }

@@ -12,6 +12,7 @@ use crate::draw::{
 };
 use crate::groups::{Group, gather};
 use crate::naming::{condition, family_name};
+use crate::tables::{digits_of, heading_of};
 
 const MAX_PANELS: usize = 9;
 /// Positive values that span this factor get a logarithmic axis.
@@ -151,16 +152,11 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
         None => (listed(selection), "the images and seeds"),
     };
     let has_truth = results.rows.iter().any(|row| row.measures.get("psnr").is_some());
-    let metric = objective.map(|objective| objective.metric);
-    let own = results.manifest.own_metrics().find(|(own, _)| metric == Some(&own.name));
-    let (score, digits) = match (metric, own) {
-        (_, Some((own, _))) => {
-            (Setting::from(&*own.title).as_text().unwrap_or_default(), own.digits)
-        }
-        (Some("ssim"), _) => ("SSIM", 3),
-        _ if has_truth => ("PSNR (dB)", 2),
-        _ => ("held-back fit (dB)", 2),
-    };
+    let metric = objective.map_or("psnr", |objective| objective.metric);
+    let heading =
+        if has_truth { heading_of(&results.manifest, metric) } else { "held-back fit (dB)".into() };
+    let score = Setting::from(&*heading).as_text().unwrap_or_default();
+    let digits = digits_of(&results.manifest, metric);
 
     let is_numeric = |key: &&Parameter| {
         key.values.iter().flatten().filter_map(|value| value.as_number()).count() > 1

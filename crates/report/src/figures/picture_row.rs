@@ -158,11 +158,13 @@ fn error(image: &Image, truth: &Image, planes: Planes) -> Image {
     reduced(cuts::shown(grey(&error, planes), planes), ColourMap::Hot)
 }
 
+/// Rounded to two digits, as a colour bar prints it.
 fn percentile(images: &[Option<Image>], share: f64) -> f32 {
     let values = images.iter().flatten().flat_map(Image::as_slice).copied();
     let mut values: Vec<f32> = values.filter(|value| value.is_finite()).collect();
     let index = (share * values.len() as f64) as usize;
     let value =
         (index < values.len()).then(|| *values.select_nth_unstable_by(index, f32::total_cmp).1);
-    value.filter(|&value| value > 0.0).unwrap_or(1.0)
+    let rounded = value.and_then(|value| format!("{value:.1e}").parse().ok());
+    rounded.filter(|&value| value > 0.0).unwrap_or(1.0)
 }

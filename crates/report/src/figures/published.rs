@@ -14,8 +14,9 @@ const PANELS: [(&Criterion, [&str; 2]); 3] = [
 ];
 
 pub(crate) fn figure(rows: &[Compared], title: &str, palette: &Palette) -> Result<Option<Figure>> {
-    let one_method = rows.iter().all(|row| row.published.method == rows[0].published.method);
-    let label = |row: &&Compared| if one_method { row.name() } else { row.family() };
+    // Rows of several experiments have no common palette, and too many methods to name each.
+    let label =
+        |row: &&Compared| if palette.0.is_empty() { row.family() } else { row.ours.clone() };
     let labelled = gather(rows, label);
     let plot = |&(criterion, axes): &(&Criterion, [&'static str; 2])| {
         let point = |row: &Compared| row.point(criterion);

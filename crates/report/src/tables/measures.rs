@@ -16,7 +16,7 @@ pub(super) fn title_of<'a>(manifest: &'a Manifest, measure: &'a str) -> &'a str 
 }
 
 /// Its name with its unit.
-pub(super) fn heading_of(manifest: &Manifest, measure: &str) -> String {
+pub(crate) fn heading_of(manifest: &Manifest, measure: &str) -> String {
     let unit = match measure {
         "psnr" => " (dB)",
         "seconds" => " (s)",

@@ -15,7 +15,7 @@ mod tuning;
 
 pub(crate) use formats::{FIT_TO_LINE, escape_html, escape_latex};
 use irmgl_results::{Keyed, Layout, Results};
-pub(crate) use measures::digits_of;
+pub(crate) use measures::{digits_of, heading_of};
 pub use table::{Cell, Number, Table};
 
 use crate::agreement::Agreement;

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::manifest::Manifest;
 use crate::row::Row;
 use crate::storage::cache::{Cache, CacheEntry, is_fingerprint, recording_build};
-use crate::storage::paths::{MANIFEST, RUNS, TIMINGS, TUNING_RUNS, cache_of};
+use crate::storage::paths::{MANIFEST, RUNS, TIMINGS, TUNING_RUNS, cache_of, current_file};
 use crate::storage::publication::Publication;
 use crate::storage::record::Record;
 use crate::table::to_csv;
@@ -37,10 +37,12 @@ impl Results {
         let manifest = Manifest::read(folder)?;
         let mut rows = read_rows(folder, RUNS, Some(&manifest))?;
         reading::add_timings(folder, &mut rows);
-        let tuning_runs = match manifest.tuning_metric {
-            Some(_) => read_rows(folder, TUNING_RUNS, Some(&manifest))?,
-            None => Vec::new(),
-        };
+        // They are many, so a repository may keep the folder without them.
+        let tuning_runs =
+            match manifest.tuning_metric.is_some() && current_file(folder, TUNING_RUNS).exists() {
+                true => read_rows(folder, TUNING_RUNS, Some(&manifest))?,
+                false => Vec::new(),
+            };
         let cache = Cache::new(
             &cache_of(folder),
             &recording_build(folder, &manifest.code),

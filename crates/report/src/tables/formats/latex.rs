@@ -8,7 +8,7 @@ use std::ops::Range;
 use irmgl_results::label;
 
 use super::latex_text::escape_latex;
-use crate::tables::table::{Cell, Column, Table};
+use crate::tables::table::{CAPPED, Cell, Column, PARTIAL, Table};
 
 /// The characters across a page of 345 pt in `\footnotesize`, with a fifth more that scaling takes up.
 const PAGE_WIDTH: usize = 104;
@@ -191,11 +191,15 @@ impl Table {
             }
             let signed =
                 printed.strip_prefix('-').map_or(printed.clone(), |rest| format!("−{rest}"));
-            let latex = if cell.is_best() {
-                format!("\\textbf{{{}}}", escape_latex(&signed))
-            } else {
-                escape_latex(&signed)
-            };
+            let number = signed.trim_end_matches([CAPPED, PARTIAL]);
+            let mut latex = escape_latex(number);
+            if cell.is_best() {
+                latex = format!("\\textbf{{{latex}}}");
+            }
+            // A mark hangs over the edge, so that the digits of a column stay in line.
+            if number != signed {
+                latex += &format!("\\rlap{{{}}}", escape_latex(&signed[number.len()..]));
+            }
             Set { latex, width: printed.chars().count(), lines: 1 }
         };
         let mut cells: Vec<Set> = column.cells.iter().map(set).collect();
