@@ -1,6 +1,6 @@
 //! Means and deviations of groups of values, by polars.
 
-use polars::prelude::*;
+use polars_core::prelude::*;
 
 /// A mean, with the sample standard deviation if there are several values.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -2,7 +2,7 @@
 
 pub(crate) use irmgl_results::gather;
 use irmgl_results::{Ending, Keyed, Layout, Manifest, Row, varying_keys};
-use polars::prelude::*;
+use polars_core::prelude::*;
 
 use crate::averages::{Statistic, VALUE, averaged, indices, statistics};
 use crate::naming::Names;

@@ -4,12 +4,12 @@ pub(crate) mod paired;
 mod reference;
 mod signed_rank;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use irmgl_results::statistics::{deviation, median};
 use irmgl_results::{Better, Ending, Keyed, Row};
 use paired::Paired;
-use polars::prelude::*;
+use polars_core::prelude::*;
 
 use crate::averages::{Statistic, VALUE, averaged, indices, statistics};
 use crate::groups::{Group, Groups, gather, sound_value};
@@ -117,7 +117,7 @@ pub(crate) struct Study<'a> {
     pub warnings: Vec<String>,
 }
 
-/// One method on one image, by the indices that polars groups and joins on.
+/// One method on one image, by the indices that polars groups by.
 struct Entry<'a> {
     condition: u32,
     method: u32,
@@ -176,7 +176,7 @@ impl<'a> Study<'a> {
             study.add_statistics(&scores(&entries, measure)?, measure)?;
         }
         for (measure, better) in tested {
-            study.add_comparisons(&scores(&entries, measure)?, measure, better)?;
+            study.add_comparisons(measure, better);
         }
         Ok(Some(study))
     }
@@ -198,26 +198,24 @@ impl<'a> Study<'a> {
         Ok(())
     }
 
-    fn add_comparisons(
-        &mut self,
-        scores: &DataFrame,
-        measure: &'a str,
-        better: Better,
-    ) -> PolarsResult<()> {
-        let is_reference = scores.column("method")?.u32()?.equal(self.reference as u32);
-        let (reference, others) = (scores.filter(&is_reference)?, scores.filter(&!is_reference)?);
-        let pairs =
-            others.inner_join(&reference, ["condition", "image"], ["condition", "image"])?;
-        // A join keeps no order, and the order of a sum shows in its last digits.
-        let pairs = pairs.sort(["condition", "method", "image"], SortMultipleOptions::default())?;
-        let differences = (pairs.column(VALUE)? - pairs.column("value_right")?)?;
-        let places = indices(&pairs, "condition")?.into_iter().zip(indices(&pairs, "method")?);
-        for same in gather(places.zip(differences.f64()?.iter().flatten()), |(place, _)| *place) {
-            let ((condition, method), differences) =
-                (same[0].0, Vec::from_iter(same.iter().map(|(_, difference)| *difference)));
-            self.conditions[condition].outcomes[method]
-                .comparisons
-                .push((measure, Paired::of(&differences, better)));
+    fn add_comparisons(&mut self, measure: &'a str, better: Better) {
+        for condition in &mut self.conditions {
+            let scored = |outcome: &Outcome<'a>| -> Vec<(&str, f64)> {
+                let score = |image: &&Group<'_>| {
+                    Some((image.first().text("image"), image_score(image, measure)?))
+                };
+                outcome.images.iter().filter_map(score).collect()
+            };
+            let reference: HashMap<&str, f64> =
+                scored(&condition.outcomes[self.reference]).into_iter().collect();
+            for (method, outcome) in condition.outcomes.iter_mut().enumerate() {
+                let difference = |(image, score): (&str, f64)| Some(score - reference.get(image)?);
+                let differences: Vec<f64> =
+                    scored(outcome).into_iter().filter_map(difference).collect();
+                if method != self.reference && !differences.is_empty() {
+                    outcome.comparisons.push((measure, Paired::of(&differences, better)));
+                }
+            }
         }
         paired::correct(
             self.conditions
@@ -227,7 +225,6 @@ impl<'a> Study<'a> {
                 .filter(|(name, _)| *name == measure)
                 .map(|(_, paired)| paired),
         );
-        Ok(())
     }
 }
 
@@ -240,7 +237,6 @@ fn scores(entries: &[Entry<'_>], measure: &str) -> PolarsResult<DataFrame> {
     df!(
         "condition" => Vec::from_iter(scored.iter().map(|(entry, _)| entry.condition)),
         "method" => Vec::from_iter(scored.iter().map(|(entry, _)| entry.method)),
-        "image" => Vec::from_iter(scored.iter().map(|(entry, _)| entry.image.first().text("image"))),
         VALUE => Vec::from_iter(scored.iter().map(|(_, score)| *score)),
     )
 }
