@@ -9,7 +9,7 @@ use std::time::Duration;
 use criterion::{Bencher, BenchmarkId, Criterion, SamplingMode, Throughput};
 use irmgl_benches::{Scan, solver, time_steps, use_one_thread};
 use irmgl_core::{Convolution, FanBeam, FanGeometry, GaussianBlur, Graph, Image, Initializer};
-use irmgl_core::{FourierBeam, OdlSkimage};
+use irmgl_core::{FourierBeam, FourierFanBeam, OdlSkimage};
 use irmgl_core::{Laplacian, LinearOperator, ParallelBeam, ParallelGeometry, Problem, Shape};
 use irmgl_methods::INITIALIZERS;
 
@@ -116,6 +116,18 @@ fn operators(criterion: &mut Criterion) {
     there_and_back(criterion, "fourier", &[512, 1024, 2048], |shape| {
         let angles = ParallelGeometry::even_angles(shape.cols * 450 / 1024);
         FourierBeam::new(ParallelGeometry::new(shape, angles)).unwrap()
+    });
+    // 720 views at 1024², and 1440 at 2048².
+    let full_fan = |shape: Shape| {
+        let views = shape.cols * 720 / 1024;
+        let angles = (0..views).map(|view| TAU * view as f64 / views as f64).collect();
+        FanGeometry::new(ParallelGeometry::new(shape, angles), 2.0 * shape.cols as f64, 0.0)
+    };
+    there_and_back(criterion, "full-fan", &[512, 1024], |shape| {
+        FanBeam::new(full_fan(shape)).unwrap()
+    });
+    there_and_back(criterion, "fourier-full-fan", &[512, 1024, 2048], |shape| {
+        FourierFanBeam::new(full_fan(shape)).unwrap()
     });
     for side in [5, 55] {
         there_and_back(criterion, &format!("psf-{side}"), &[256, 2048], |shape| {

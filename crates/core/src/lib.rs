@@ -48,6 +48,7 @@ pub use operators::blur::GaussianBlur;
 pub use operators::convolution::Convolution;
 pub use operators::fan_beam::{FanBeam, FanGeometry};
 pub use operators::fourier_beam::FourierBeam;
+pub use operators::fourier_fan_beam::FourierFanBeam;
 pub use operators::free_border::FreeBorder;
 pub use operators::matrix::Matrix;
 pub use operators::odl_skimage::OdlSkimage;

@@ -1,7 +1,9 @@
 //! One description for parallel and fan beams.
 
 use irmgl_core::limits::MAX_SIDE;
-use irmgl_core::{FanBeam, FanGeometry, FourierBeam, ParallelBeam, ParallelGeometry};
+use irmgl_core::{
+    FanBeam, FanGeometry, FourierBeam, FourierFanBeam, ParallelBeam, ParallelGeometry,
+};
 use irmgl_core::{LinearOperator, Shape};
 use irmgl_statistics::summaries::{largest, smallest};
 
@@ -62,14 +64,15 @@ impl Geometry {
         }
         let geometry = Self { sampling, fan, projector };
         geometry
-            .fan_geometry()?
+            .fan_geometry()
             .map_or_else(|| geometry.sampling.validate(), |fan| fan.validate())?;
         Ok(geometry)
     }
 
     /// The projector, between spaces whose norms approximate integrals.
     pub fn operator(&self) -> Result<Box<dyn LinearOperator>> {
-        Ok(match self.fan_geometry()? {
+        Ok(match self.fan_geometry() {
+            Some(fan) if self.is_fourier() => Box::new(FourierFanBeam::new(fan)?.weighted()),
             Some(fan) => Box::new(FanBeam::new(fan)?.weighted()),
             None if self.is_fourier() => {
                 Box::new(FourierBeam::new(self.sampling.clone())?.weighted())
@@ -80,7 +83,8 @@ impl Geometry {
 
     /// The projector between Euclidean spaces.
     pub fn euclidean_operator(&self) -> Result<Box<dyn LinearOperator>> {
-        Ok(match self.fan_geometry()? {
+        Ok(match self.fan_geometry() {
+            Some(fan) if self.is_fourier() => Box::new(FourierFanBeam::new(fan)?),
             Some(fan) => Box::new(FanBeam::new(fan)?),
             None if self.is_fourier() => Box::new(FourierBeam::new(self.sampling.clone())?),
             None => Box::new(ParallelBeam::new(self.sampling.clone())?),
@@ -147,13 +151,10 @@ impl Geometry {
         self.chosen_projector() == Projector::Fourier
     }
 
-    fn fan_geometry(&self) -> Result<Option<FanGeometry>> {
-        if self.fan.is_some() && self.is_fourier() {
-            refuse!("the projector fourier has no fan beam");
-        }
-        Ok(self.fan.map(|fan| {
+    fn fan_geometry(&self) -> Option<FanGeometry> {
+        self.fan.map(|fan| {
             FanGeometry::new(self.sampling.clone(), fan.source_distance, fan.detector_distance)
-        }))
+        })
     }
 }
 

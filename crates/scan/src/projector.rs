@@ -1,4 +1,4 @@
-//! The choice between the two projectors of a parallel beam.
+//! The choice between the two projectors of a beam.
 
 use std::str::FromStr;
 
@@ -7,16 +7,19 @@ use crate::Geometry;
 /// From this many pixels on, the Fourier projector is 1.5 times as fast with 16 views, and
 /// more with more. At 256² it gains little, and at 128² it is slower.
 const LEAST_FOURIER_PIXELS: usize = 512 * 512;
+/// A fan's Fourier projector costs as much for few views as for many. Joseph's takes as long at
+/// about 350 rays for each pixel of the image's side.
+const LEAST_FAN_RAYS: usize = 500;
 
 /// How line integrals are computed. Parsed from `auto`, `joseph` or `fourier`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Projector {
-    /// `Fourier` for a parallel beam through 512² pixels or more, and otherwise `Joseph`.
+    /// `Fourier` for 512² pixels or more, unless the beam is a fan with few views. Otherwise `Joseph`.
     Auto,
     /// [`ParallelBeam`](irmgl_core::ParallelBeam) or [`FanBeam`](irmgl_core::FanBeam).
     Joseph,
-    /// [`FourierBeam`](irmgl_core::FourierBeam), for a parallel beam only.
+    /// [`FourierBeam`](irmgl_core::FourierBeam) or [`FourierFanBeam`](irmgl_core::FourierFanBeam).
     Fourier,
 }
 
@@ -44,7 +47,10 @@ impl FromStr for Projector {
 impl Geometry {
     /// The projector that [`operator`](Self::operator) builds, which is never `Auto`.
     pub fn chosen_projector(&self) -> Projector {
-        let suits_fourier = self.fan.is_none() && self.sampling.image.len() >= LEAST_FOURIER_PIXELS;
+        let (pixels, rays) =
+            (self.sampling.image.len(), self.sampling.angles.len() * self.sampling.detectors);
+        let has_enough_rays = self.fan.is_none() || rays >= LEAST_FAN_RAYS * pixels.isqrt();
+        let suits_fourier = pixels >= LEAST_FOURIER_PIXELS && has_enough_rays;
         match self.projector {
             Projector::Auto if suits_fourier => Projector::Fourier,
             Projector::Auto => Projector::Joseph,

@@ -5,6 +5,7 @@ pub(crate) mod blur;
 pub(crate) mod convolution;
 pub(crate) mod fan_beam;
 pub(crate) mod fourier_beam;
+pub(crate) mod fourier_fan_beam;
 pub(crate) mod free_border;
 pub(crate) mod matrix;
 pub(crate) mod odl_skimage;

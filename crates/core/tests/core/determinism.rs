@@ -74,6 +74,8 @@ proptest! {
     fn the_fourier_projector_does_not_depend_on_the_machine(mut geometry in any_geometry(), copies in 1..9usize) {
         // Threads take 32 views at a time.
         geometry.angles = geometry.angles.repeat(copies);
+        let source = (geometry.image.rows + geometry.image.cols) as f64 * geometry.pixel_size;
+        assert_same_in_both_directions(&FourierFanBeam::new(FanGeometry::new(geometry.clone(), source, 0.0)).unwrap());
         assert_same_in_both_directions(&FourierBeam::new(geometry).unwrap());
     }
 

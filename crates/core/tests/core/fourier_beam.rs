@@ -75,6 +75,19 @@ fn some_views_are_rows_of_the_whole() {
 }
 
 #[test]
+fn a_fan_has_josephs_sinogram_at_any_angle_and_width() {
+    let image = smooth_image(Shape::new(131, 190));
+    for (detectors, center, source) in [(900, 500.2, 40.0), (60, 19.5, 300.0), (70, -8.0, 60.0)] {
+        let mut sampling = full_turn(image.shape(), detectors, 1.5, center);
+        sampling.angles.iter_mut().for_each(|angle| *angle = 3.0 * *angle - 9.0);
+        let geometry = FanGeometry::new(sampling, source, source / 2.0);
+        let found = FourierFanBeam::new(geometry.clone()).unwrap().forward(&image).unwrap();
+        let expected = FanBeam::new(geometry).unwrap().forward(&image).unwrap();
+        assert_close(found.as_slice(), expected.as_slice(), 3e-4);
+    }
+}
+
+#[test]
 fn too_many_frequencies_are_refused() {
     let mut geometry = ParallelGeometry::new(Shape::new(16_000, 16_000), vec![0.0; 65_536]);
     geometry.detectors = 8;
@@ -87,6 +100,14 @@ proptest! {
     #[test]
     fn the_transpose_is_exact(geometry in any_geometry(), seed: u64) {
         assert_adjoint(&FourierBeam::new(geometry).unwrap().weighted(), seed);
+    }
+
+    #[test]
+    fn the_transpose_of_a_fan_is_exact(sampling in any_geometry(), nearness in 0.51..9.0, seed: u64) {
+        let Shape { rows, cols } = sampling.image;
+        let source = nearness * (rows as f64).hypot(cols as f64) * sampling.pixel_size;
+        let projector = FourierFanBeam::new(FanGeometry::new(sampling, source, 0.0)).unwrap();
+        assert_adjoint(&projector.weighted(), seed);
     }
 
     #[test]

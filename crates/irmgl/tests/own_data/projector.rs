@@ -21,11 +21,17 @@ fn either_projector_can_be_asked_for() {
 
     folder.assert_refused(&format!("{reconstruct} --projector fast"), "auto, joseph or fourier");
     let fan = "--source-distance 200 --detector-distance 0";
-    folder.assert_refused(&format!("{reconstruct} --projector fourier {fan}"), "no fan beam");
+    folder
+        .run(&format!("project truth.npy -o data.npy --angles 60 --arc 360 --noise-std 0.3 {fan}"));
+    assert_eq!(
+        projector(&folder.run(&format!("{reconstruct} --arc 360 --projector fourier {fan}"))),
+        "fourier"
+    );
+    assert!(relative_error(&folder.load("out.npy"), &blocks()) < 0.06);
 }
 
 #[test]
-fn only_a_large_parallel_scan_takes_the_fourier_projector() {
+fn only_a_large_scan_takes_the_fourier_projector() {
     let folder = Folder::new();
     folder.save("truth.npy", &blocks().reframed(Shape::new(512, 512)));
     assert_eq!(projector(&folder.run("project truth.npy -o data.npy --angles 8")), "joseph");
@@ -38,4 +44,13 @@ fn only_a_large_parallel_scan_takes_the_fourier_projector() {
         let command = format!("reconstruct data.npy -o out.npy --angles 8 --method none {options}");
         assert_eq!(projector(&folder.run(&command)), expected, "{options}");
     }
+    let fan = "--angles 400 --arc 360 --size 512 --source-distance 2000 --detector-distance 0";
+    folder.save(
+        "many.npy",
+        &Image::from_fn(Shape::new(400, 700), |_, col| f32::from(col / 100 == 3)),
+    );
+    assert_eq!(
+        projector(&folder.run(&format!("reconstruct many.npy -o out.npy --method none {fan}"))),
+        "fourier"
+    );
 }

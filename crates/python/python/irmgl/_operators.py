@@ -153,11 +153,12 @@ class FanBeam(Operator):
         pixel_size: float = 1.0,
         detector_spacing: float = 1.0,
         center: float | None = None,
+        projector: Literal["joseph", "fourier", "auto"] = "joseph",
     ) -> None:
         views, fan = _radians(angles, unit, arc), (source_distance, detector_distance)
         lengths = pixel_size, detector_spacing
         super().__init__(
-            "projector", as_shape(shape), views, detectors, lengths, center, fan, "joseph"
+            "projector", as_shape(shape), views, detectors, lengths, center, fan, projector
         )
 
 

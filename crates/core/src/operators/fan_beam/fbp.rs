@@ -5,7 +5,7 @@ use crate::compute::parallel::for_each_chunk;
 use crate::compute::simd::vectorized;
 use crate::operators::redundancy::{OffsetScan, Path};
 use crate::operators::tomography::RampFilter;
-use crate::{Filter, Image, LinearOperator, ParallelGeometry, Result, Shape, Tomography};
+use crate::{Filter, Image, ParallelGeometry, Result, Shape, Tomography};
 
 /// Pixels that are taken together.
 const BAND: usize = 16;
@@ -21,18 +21,27 @@ fn to_index(whole: f32) -> u32 {
 
 impl Tomography for FanBeam {
     fn filtered_back_projection(&self, sinogram: &Image, filter: Filter) -> Result<Image> {
-        sinogram.require_shape("the sinogram", self.range())?;
-        Ok(match OffsetScan::of(&self.geometry.sampling) {
-            Some(scan) => {
-                let sinogram = scan.complete(sinogram);
-                FanGeometry { sampling: scan.completed, ..self.geometry }.invert(sinogram, filter)
-            }
-            None => self.geometry.invert(sinogram.clone(), filter),
-        })
+        self.geometry.filtered_back_projection(sinogram, filter)
     }
 }
 
 impl FanGeometry {
+    pub(crate) fn filtered_back_projection(
+        &self,
+        sinogram: &Image,
+        filter: Filter,
+    ) -> Result<Image> {
+        let range = Shape::new(self.sampling.angles.len(), self.sampling.detectors);
+        sinogram.require_shape("the sinogram", range)?;
+        Ok(match OffsetScan::of(&self.sampling) {
+            Some(scan) => {
+                let sinogram = scan.complete(sinogram);
+                Self { sampling: scan.completed, ..*self }.invert(sinogram, filter)
+            }
+            None => self.invert(sinogram.clone(), filter),
+        })
+    }
+
     fn invert(&self, sinogram: Image, filter: Filter) -> Image {
         let ParallelGeometry { image: shape, ref angles, detectors, .. } = self.sampling;
         let (path, spacing) = (Path::of(angles), self.spacing_at_axis());

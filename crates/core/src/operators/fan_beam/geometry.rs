@@ -1,5 +1,7 @@
+use std::f64::consts::PI;
+
 use crate::error::require;
-use crate::{ParallelGeometry, Result, Shape};
+use crate::{ParallelGeometry, Result, Shape, SpaceWeights};
 
 /// A fan-beam scan with a flat detector.
 ///
@@ -41,12 +43,17 @@ impl FanGeometry {
         ParallelGeometry { detector_spacing: self.spacing_at_axis(), ..sampling.clone() }.validate()
     }
 
+    pub(crate) fn space_weights(&self) -> SpaceWeights {
+        let range = PI / self.sampling.angles.len() as f64 * self.spacing_at_axis();
+        SpaceWeights { domain: self.sampling.pixel_size * self.sampling.pixel_size, range }
+    }
+
     pub(super) fn center_index(&self) -> f64 {
         self.sampling.center.unwrap_or((self.sampling.detectors as f64 - 1.0) / 2.0)
     }
 
     /// γ, the angle from the central ray to the ray that ends on `detector`.
-    pub(super) fn fan_angle(&self, detector: usize) -> f64 {
+    pub(crate) fn fan_angle(&self, detector: usize) -> f64 {
         libm::atan(
             (detector as f64 - self.center_index()) * self.spacing_at_axis() / self.source_distance,
         )

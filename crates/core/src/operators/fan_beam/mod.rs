@@ -7,8 +7,6 @@ mod lines;
 mod rays;
 mod turns;
 
-use std::f64::consts::PI;
-
 pub use geometry::FanGeometry;
 use kernels::{ProjectBand, SpreadBand};
 use rays::{BUNDLE, Family};
@@ -17,7 +15,7 @@ use turns::Turns;
 use crate::compute::parallel::{Pool, for_each_chunk, threads};
 use crate::compute::simd::{Aligned, dispatch};
 use crate::operators::operator::assert_lengths;
-use crate::{LinearOperator, Result, Shape, SpaceWeights, Tomography, Weighted};
+use crate::{LinearOperator, Result, Shape, Tomography, Weighted};
 
 /// Views differ in how many rays of a family they have, so the threads share several tasks.
 const TASKS_PER_THREAD: usize = 4;
@@ -54,9 +52,7 @@ impl FanBeam {
     /// The projector between the spaces of [`ParallelBeam::weighted`](crate::ParallelBeam::weighted),
     /// with the detector spacing as seen at the axis.
     pub fn weighted(self) -> Weighted<Self> {
-        let sampling = &self.geometry.sampling;
-        let range = PI / sampling.angles.len() as f64 * self.geometry.spacing_at_axis();
-        let weights = SpaceWeights { domain: sampling.pixel_size * sampling.pixel_size, range };
+        let weights = self.geometry.space_weights();
         Weighted::new(self, weights)
     }
 

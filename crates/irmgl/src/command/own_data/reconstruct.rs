@@ -40,7 +40,7 @@ pub struct Reconstruct {
     /// Also solve for this many pixels around the image [default: auto for an object wider than the detector, 0 with --size]
     #[arg(long, value_name = "N|auto")]
     margin: Option<String>,
-    /// How line integrals are computed [default: auto, which is fourier for a parallel beam from 512² pixels on]
+    /// How line integrals are computed [default: auto, which is fourier from 512² pixels on, unless a fan beam has few views]
     #[arg(long, value_name = "auto|joseph|fourier")]
     projector: Option<String>,
     /// Also write a PNG picture of the middle slice beside its residual sinogram
