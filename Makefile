@@ -104,9 +104,7 @@ test-last-release: build wheel
 	.ci/test-release $(IRMGL) $(VENV)/bin/python $(LAST_RELEASE)
 
 test-release: test-last-release
-	cargo semver-checks --version || cargo install --locked cargo-semver-checks
-	cargo semver-checks --baseline-rev $(LAST_RELEASE) --release-type minor --default-features \
-		-p irmgl $(addprefix -p irmgl-,core mmgks graphla it-graphla classic accel methods io scan problems)
+	.ci/test-api $(LAST_RELEASE)
 
 # Python
 

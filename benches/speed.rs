@@ -123,7 +123,7 @@ fn operators(criterion: &mut Criterion) {
         let angles = (0..views).map(|view| TAU * view as f64 / views as f64).collect();
         FanGeometry::new(ParallelGeometry::new(shape, angles), 2.0 * shape.cols as f64, 0.0)
     };
-    there_and_back(criterion, "full-fan", &[512, 1024], |shape| {
+    there_and_back(criterion, "full-fan", &[512, 1024, 2048], |shape| {
         FanBeam::new(full_fan(shape)).unwrap()
     });
     there_and_back(criterion, "fourier-full-fan", &[512, 1024, 2048], |shape| {

@@ -91,7 +91,7 @@ impl Constants {
         mild: Factors { graph: 1.9, contrast: 1.0, wiener: 5.0 },
         streak: Factors { graph: 0.75, contrast: 0.7, wiener: 2.0 },
         chroma: Factors { graph: 0.8, contrast: 0.4, wiener: 1.5 },
-        scanned_volume: Factors { graph: 1.2, contrast: 0.6, wiener: 0.6 },
+        scanned_volume: Factors { graph: 1.2, contrast: 0.9, wiener: 0.75 },
         blurred_volume: Factors { graph: 1.2, contrast: 9.4, wiener: 1.0 },
         slice_edge: 1.3,
         volume_sparsity_power: 0.2,

@@ -32,6 +32,9 @@ const TEXTURE_SPARSITY: f64 = 0.7;
 /// In pixel noises. With less, noise would choose its own neighbours and stay as specks.
 const LEAST_CONTRAST: f64 = 0.4;
 
+/// The most that a model error flattens the graph by. Exact data would remove its contrast altogether.
+const MOST_FLATTENING: f64 = 4.0;
+
 /// Less smoothness than this is none, which spares most images the cost of the curvature.
 const LEAST_SMOOTHNESS: f64 = 0.02;
 
@@ -88,6 +91,7 @@ pub(crate) struct Rule<'a> {
     sparsity_power: f64,
     /// The most that the pixel grid can miss the data by, in slopes.
     grid_error: f64,
+    is_scanned_volume: bool,
 }
 
 impl<'a> Rule<'a> {
@@ -123,6 +127,7 @@ impl<'a> Rule<'a> {
                 (true, false) => constants.grid_error,
                 (true, true) => constants.volume_grid_error,
             },
+            is_scanned_volume: is_ct && is_volume,
         }
     }
 
@@ -146,7 +151,8 @@ impl<'a> Rule<'a> {
         let step = kind.step / (pow(noisiness, 2.0 / 3.0) * sparsity)
             * (LONG_STEPS_UNTIL / (steps as f64 + 5.0)).max(1.0);
         let wiener = settings.strength * kind.wiener / sparsity;
-        let contrast = kind.contrast * hypot(slope, LEAST_CONTRAST * pixel_noise);
+        let contrast =
+            kind.contrast * hypot(slope, LEAST_CONTRAST * pixel_noise) * self.flattening(noise);
         // Noise looks like a texture too, so only a clear view of the image counts.
         let texture = (TEXTURE_SPARSITY - sparsity).max(0.0) / (1.0 + noisiness * noisiness);
         Weights {
@@ -167,6 +173,13 @@ impl<'a> Rule<'a> {
             uncertainty: slope * (noisiness / (1.0 + noisiness)).sqrt(),
             noise,
         }
+    }
+
+    /// A grid's error is alike in neighbouring slices, so a volume's graph would take it for edges.
+    /// The contrast therefore grows as far as that error has raised the `noise`.
+    fn flattening(&self, noise: f64) -> f64 {
+        let has_model_error = self.is_scanned_volume && noise > self.noise;
+        if has_model_error { (noise / self.noise).min(MOST_FLATTENING) } else { 1.0 }
     }
 
     fn scales(&self, evidence: &Evidence, previous_noise: f64) -> Scales {

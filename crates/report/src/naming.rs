@@ -18,13 +18,15 @@ pub(crate) struct Names<'a> {
     /// The keys that tell problems and noise levels apart.
     pub problem_keys: Vec<String>,
     /// The keys that tell the methods at one geometry and noise level apart, but for those that `[tune]` chose.
-    method_keys: Vec<String>,
+    pub method_keys: Vec<String>,
     /// The number and the name of each method, by its [`identity`].
     methods: HashMap<Settings, (usize, String)>,
     /// The keys that tell geometries apart: the problem's, but for its image and noise.
     pub geometry_keys: Vec<String>,
     /// All that the experiment varies between its problems, even where less tells them apart.
     varied_keys: Vec<String>,
+    /// The same without the image, and always with the noise.
+    condition_keys: Vec<String>,
     pub files: FileNames,
 }
 
@@ -59,14 +61,20 @@ impl<'a> Names<'a> {
         let geometries: Vec<Settings> = rows.iter().map(|row| geometry(row, manifest)).collect();
         let (files, problem_keys) =
             (FileNames::of(rows, manifest), varying_keys(&problems, stated));
+        let geometry_keys = with_alternatives(varying_keys(&geometries, stated), &geometries);
         let reference = manifest.presentation.reference.as_deref();
         Self {
             manifest,
             varied_keys: with_companions(problem_keys.clone(), rows, manifest),
+            condition_keys: with_companions(
+                [&geometry_keys[..], &["noise".into()]].concat(),
+                rows,
+                manifest,
+            ),
             problem_keys,
             methods: distinct_names(&listed, &method_keys, reference, &files),
             method_keys,
-            geometry_keys: with_alternatives(varying_keys(&geometries, stated), &geometries),
+            geometry_keys,
             files,
         }
     }
@@ -82,30 +90,25 @@ impl<'a> Names<'a> {
 
     /// The geometry and the noise level.
     pub(crate) fn condition(&self, row: &Row) -> String {
-        self.caption(row, &[&self.geometry_keys[..], &["noise".to_owned()]].concat())
+        self.caption(row, &self.condition_keys)
     }
 
     /// The [`condition`](Self::condition) of each of `rows`.
     pub(crate) fn condition_column(&self, rows: &[&Row]) -> ProblemColumn {
-        self.column(rows, &self.geometry_keys, Self::condition)
+        self.column(rows, &self.condition_keys)
     }
 
     /// The [`problem`](Self::problem) of each of `rows`.
     pub(crate) fn problem_column(&self, rows: &[&Row]) -> ProblemColumn {
-        self.column(rows, &self.varied_keys, Self::problem)
+        self.column(rows, &self.varied_keys)
     }
 
     /// If `keys` has no other than the noise, its word stands once, in the heading.
-    fn column(
-        &self,
-        rows: &[&Row],
-        keys: &[String],
-        name: fn(&Self, &Row) -> String,
-    ) -> ProblemColumn {
+    fn column(&self, rows: &[&Row], keys: &[String]) -> ProblemColumn {
         if keys.iter().any(|key| key != "noise") {
             return ProblemColumn {
                 heading: "Problem",
-                cells: rows.iter().map(|row| name(self, row)).collect(),
+                cells: rows.iter().map(|row| self.caption(row, keys)).collect(),
             };
         }
         let heading = if rows.iter().any(|row| counts_photons(row)) { "Photons" } else { "Noise" };
@@ -188,16 +191,18 @@ fn distinct_names(
     methods.into_iter().cloned().zip(names.into_iter().enumerate()).collect()
 }
 
-/// `keys`, and the other settings of the experiment file that change together with them.
+/// `keys`, and the other settings of the experiment file that change together with them. The noise comes last.
 fn with_companions(mut keys: Vec<String>, rows: &[&Row], manifest: &Manifest) -> Vec<String> {
-    let conditions: Vec<Settings> = rows.iter().map(|row| condition(row, manifest)).collect();
-    for key in differing_keys(&conditions) {
-        // A key that only one kind of problem has does not vary.
-        let values = gather(conditions.iter().filter_map(|one| one.get(key)), |value| *value);
-        if values.len() > 1 && !keys.iter().any(|known| known == key) {
-            keys.push(key.to_owned());
+    for same_kind in gather(rows, |row| row.get("kind")) {
+        let conditions: Vec<Settings> =
+            same_kind.iter().map(|row| condition(row, manifest)).collect();
+        for key in differing_keys(&conditions) {
+            if !keys.iter().any(|known| known == key) {
+                keys.push(key.to_owned());
+            }
         }
     }
+    keys.sort_by_key(|key| key == "noise");
     keys
 }
 

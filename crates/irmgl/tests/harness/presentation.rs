@@ -26,7 +26,10 @@ fn the_file_chooses_the_columns_their_digits_and_the_way_of_the_methods() {
         [&down[2][0], &down[2][1], &down[2][3]],
         ["", "Ours", &format!("{mean:.1} ± {spread:.1}")]
     );
-    assert_eq!(cells(&lab.read("o/table.md"))[0].last().unwrap(), "PSNR (dB)");
+    assert_eq!(cells(&lab.read("o/table.md"))[0], ["Problem", "Method", "RMSE", "PSNR (dB)"]);
+    let best =
+        lab.rows("o/table.csv")[..3].iter().map(|row| number(row, "psnr")).fold(0.0, f64::max);
+    assert!(lab.read("o/table.md").contains(&format!("**{best:.1} ±")));
     let for_programs = lab.read("o/table.csv");
 
     lab.edit("e.toml", "[tables]", "[tables]\nmethods = 'across'");
@@ -74,7 +77,8 @@ fn latex_has_labels_a_bare_form_and_nothing_that_is_meant_for_the_author() {
     assert!(!figure.split_once("</desc>").unwrap().1.contains("Shown"));
 
     let page = lab.read("o/report.html");
-    let places = ["over the images", "minus that of", "The reconstructions", "<th>init</th>"];
+    let places =
+        ["over the images", "minus that of", "The reconstructions", "The best score on each"];
     assert!(places.map(|words| page.find(words).unwrap()).is_sorted());
 }
 

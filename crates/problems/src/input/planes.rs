@@ -14,7 +14,7 @@ pub fn volume_keys() -> Vec<Key> {
     vec![
         Key::new("volume").usually("true"),
         Key::new("slices").captioned("{} slices"),
-        Key::new("slice_spacing").captioned("slices {} apart").usually("1"),
+        Key::new("slice_spacing").captioned("slices {} apart"),
     ]
 }
 

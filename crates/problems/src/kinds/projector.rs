@@ -16,14 +16,15 @@ pub(super) const FULL_TURN: f64 = 360.0;
 pub(super) const SINOGRAM_AXES: (&str, &str) = ("view", "detector");
 
 pub(super) fn keys() -> Vec<Key> {
-    let mut keys = vec![
+    vec![
         Key::new("angles").captioned("{} angles"),
-        Key::new("arc").captioned("over {}°").usually("180"),
-    ];
-    let others =
-        ["detectors", "pixel_size", "detector_spacing", "source_distance", "detector_distance"];
-    keys.extend(others.map(Key::new));
-    keys
+        Key::new("arc").captioned("over {}°"),
+        Key::new("detectors").captioned("{} detectors"),
+        Key::new("pixel_size").captioned("pixel size {}"),
+        Key::new("detector_spacing").captioned("detectors {} apart"),
+        Key::new("source_distance").captioned("fan beam from {}"),
+        Key::new("detector_distance").captioned("detector at {}"),
+    ]
 }
 
 pub(super) fn choice_key() -> Key {

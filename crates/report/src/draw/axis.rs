@@ -98,7 +98,7 @@ pub(super) fn number_labels(values: &[f64], digits: usize) -> Vec<String> {
     let rounded: Vec<f64> = values.iter().map(round).collect();
     let is_ordinary = |value: f64| value == 0.0 || !value.is_finite();
     let are_plain =
-        rounded.iter().all(|&value| is_ordinary(value) || (1e-3..1e5).contains(&value.abs()));
+        rounded.iter().all(|&value| is_ordinary(value) || (1e-4..1e5).contains(&value.abs()));
     let label = |value: f64| {
         if are_plain || is_ordinary(value) {
             return (value + 0.0).to_string();

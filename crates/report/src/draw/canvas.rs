@@ -110,8 +110,8 @@ impl Canvas {
         self.elements.push(Element::Line { path, colour, width, is_dashed: false });
     }
 
-    pub(crate) fn dashed_line(&mut self, path: Vec<Point>) {
-        let colour = BLACK.to_rgba();
+    pub(crate) fn dashed_line(&mut self, path: Vec<Point>, colour: RGBColor) {
+        let colour = colour.to_rgba();
         self.elements.push(Element::Line { path, colour, width: 2, is_dashed: true });
     }
 

@@ -4,8 +4,8 @@ use plotters::prelude::RGBColor;
 
 use super::canvas::{Canvas, Point};
 
-/// The colours of Okabe and Ito, which stay apart under colour blindness.
-pub(crate) const COLOURS: [RGBColor; 8] = [
+/// The colours of Okabe and Ito, which stay apart under colour blindness, and four darker ones.
+pub(crate) const COLOURS: [RGBColor; 12] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
@@ -14,6 +14,10 @@ pub(crate) const COLOURS: [RGBColor; 8] = [
     RGBColor(86, 180, 233),
     RGBColor(110, 110, 110),
     RGBColor(200, 190, 40),
+    RGBColor(150, 25, 45),
+    RGBColor(0, 80, 80),
+    RGBColor(125, 85, 30),
+    RGBColor(130, 205, 90),
 ];
 
 /// The ends of a range of violets, which no method has.
@@ -36,7 +40,7 @@ pub(super) struct Style {
 }
 
 impl Style {
-    /// Eight colours and five markers give forty different styles.
+    /// Twelve colours and five markers give sixty different styles.
     fn numbered(number: usize) -> Self {
         Self { colour: COLOURS[number % COLOURS.len()], marker: MARKERS[number % MARKERS.len()] }
     }
@@ -55,6 +59,9 @@ impl Style {
 pub(crate) struct Palette(pub Vec<String>);
 
 impl Palette {
+    /// So many methods get a colour of their own.
+    pub(crate) const COLOURS: usize = COLOURS.len();
+
     /// The styles of the series of one figure, which have these `labels`.
     pub(super) fn styles(&self, labels: &[&str]) -> Vec<Style> {
         let method = |label: &str| self.0.iter().position(|name| name == label);

@@ -25,7 +25,7 @@ pub enum Line {
     Measured,
     /// A coloured mark at every point, and no line.
     Points,
-    /// A black dashed line, such as a threshold.
+    /// A dashed line, such as a threshold. It is black, unless a curve has the same label.
     Reference,
 }
 
@@ -226,8 +226,11 @@ impl Frame {
             path.dedup();
             let style = legend.style_of(series);
             stroke(canvas, path.clone(), series.line, style);
-            let unmarked =
-                if series.line == Line::Curve { path.len().saturating_sub(1) } else { 0 };
+            let unmarked = match series.line {
+                Line::Measured | Line::Points => 0,
+                Line::Curve => path.len().saturating_sub(1),
+                Line::Reference => path.len(),
+            };
             for &at in &path[unmarked..] {
                 style.inspect(|style| style.mark(canvas, at));
             }
@@ -239,11 +242,10 @@ impl Frame {
 }
 
 fn stroke(canvas: &mut Canvas, path: Vec<Point>, line: Line, style: Option<Style>) {
-    // A long curve that oscillates would be a blot in the usual width.
-    let width = if path.len() > 300 { 2 } else { 3 };
-    match style {
-        _ if line == Line::Points => {}
-        Some(style) => canvas.line(path, style.colour, width),
-        None => canvas.dashed_line(path),
+    let colour = style.map_or(BLACK, |style| style.colour);
+    match line {
+        Line::Points => {}
+        Line::Reference => canvas.dashed_line(path, colour),
+        Line::Curve | Line::Measured => canvas.line(path, colour, 3),
     }
 }

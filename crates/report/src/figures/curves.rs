@@ -5,12 +5,14 @@ use irmgl_results::{CurvePoint, Ending, Keyed, Record, Result, Results};
 use rayon::prelude::*;
 
 use super::mean_curve::Average;
-use super::selection::{MOST_DRAWN, Omitted, Selection, Share, best, by_family, spread};
-use crate::draw::{COLOURS, Figure, Line, Plot, Plots, Series};
+use super::selection::{MOST_SERIES, Omitted, Selection, Share, by_family, spread};
+use crate::draw::{Figure, Line, Plot, Plots, Series};
 use crate::groups::{Group, gather};
 use crate::naming::condition;
 
 const MAX_PANELS: usize = 9;
+/// Up to so many settings on one problem get a panel for each method. Of more, only the best are shown.
+const MOST_SPLIT: usize = 2 * MOST_SERIES;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Progress {
@@ -96,6 +98,10 @@ impl Kind {
             };
             (f64::from(x), y)
         };
+        // Of a method that reports no step, only the result is known.
+        if record.measures.iterations == 0 && record.measures.ending != Ending::Rule {
+            return Vec::from_iter(record.curve.last().map(point));
+        }
         // A rule may choose an earlier iterate than the last, and a curve ends at the result.
         let result = if record.measures.ending == Ending::Rule {
             record.measures.iterations as f32
@@ -127,21 +133,19 @@ impl<'a> Panel<'a> {
     }
 
     /// Those of the best settings.
-    fn curves(&self, results: &Results) -> Vec<Curve<'a>> {
-        let mean_of = |groups: &[&Group<'_>], value: &dyn Fn(&Group<'_>) -> Option<f64>| {
-            mean(&Vec::from_iter(groups.iter().filter_map(|group| value(group))))
-        };
-        let quality = |groups: &Vec<&Group<'_>>| mean_of(groups, &|group| Some(group.quality()));
+    fn curves(&self, results: &Results, selection: &Selection<'_>) -> Vec<Curve<'a>> {
         let curve = |groups: Vec<&'a Group<'a>>| {
             let records =
                 groups.iter().flat_map(|group| &group.rows).filter_map(|row| results.record(row));
             Curve {
                 label: &groups[0].name,
-                threshold: mean_of(&groups, &|group| group.mean("threshold")),
+                threshold: mean(&Vec::from_iter(
+                    groups.iter().filter_map(|group| group.mean("threshold")),
+                )),
                 records: records.map(|record| Record { images: Vec::new(), ..record }).collect(),
             }
         };
-        let chosen = best(&self.settings(), COLOURS.len(), |groups| groups[0].first(), quality);
+        let chosen = selection.best(&self.settings(), MOST_SERIES, |groups| groups[0]);
         chosen.into_iter().map(curve).collect()
     }
 }
@@ -167,7 +171,7 @@ fn panels<'a>(selection: &Selection<'a>) -> Vec<Panel<'a>> {
     }
     whole.retain(|panel| !panel.groups.is_empty());
     let by_method = |panel: &Panel<'a>| {
-        if !(COLOURS.len() + 1..=MOST_DRAWN).contains(&panel.settings().len()) {
+        if !(MOST_SERIES + 1..=MOST_SPLIT).contains(&panel.settings().len()) {
             return vec![panel.clone()];
         }
         let part = |(method, groups)| Panel { title: format!("{method} {}", panel.title), groups };
@@ -187,16 +191,24 @@ fn plot(title: &str, curves: &[Curve<'_>], kind: &Kind, average: Average) -> Opt
     let end = ends(&all).reduce(f64::max)?;
     if kind.y == Quantity::Residual {
         let begin = all.iter().map(|series| series.points[0].0).fold(end, f64::min);
-        let mut thresholds: Vec<f64> = curves.iter().map(|curve| curve.threshold).collect();
-        thresholds.retain(|&threshold| threshold > 0.0);
-        thresholds.sort_by(f64::total_cmp);
-        thresholds.dedup_by(|a, b| *a < 1.05 * *b);
-        let line =
-            |level| Series::new("threshold τδ", Line::Reference, [(begin, level), (end, level)]);
-        all.extend(thresholds.into_iter().map(line));
+        all.extend(thresholds(curves, [begin, end]));
     }
     let logarithmic = [false, kind.y != Quantity::Psnr];
     Some(Plot { title: title.into(), axes: kind.axes(), logarithmic, series: all })
+}
+
+/// One dashed line if the `curves` share their threshold, and otherwise one in the colour of each.
+fn thresholds(curves: &[Curve<'_>], across: [f64; 2]) -> Vec<Series> {
+    const LABEL: &str = "threshold τδ";
+    let line =
+        |label: &str, level: f64| Series::new(label, Line::Reference, across.map(|x| (x, level)));
+    let curves: Vec<&Curve<'_>> = curves.iter().filter(|curve| curve.threshold > 0.0).collect();
+    let Some(first) = curves.first().map(|curve| curve.threshold) else { return Vec::new() };
+    if curves.iter().all(|curve| (curve.threshold / first - 1.0).abs() < 0.05) {
+        return vec![line(LABEL, first)];
+    }
+    let own = curves.iter().map(|curve| line(curve.label, curve.threshold));
+    own.chain([Series::new(LABEL, Line::Reference, [])]).collect()
 }
 
 fn ends(all: &[Series]) -> impl Iterator<Item = f64> {
@@ -213,9 +225,10 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     let every = panels(selection);
     let shown = spread(&every, MAX_PANELS);
     let most_settings = shown.iter().map(|panel| panel.settings().len()).max().unwrap_or(0);
-    let settings = Share::of(most_settings, COLOURS.len());
+    let settings = Share::of(most_settings, MOST_SERIES);
     let omitted = Omitted::new(Share::of(every.len(), MAX_PANELS), "panels", settings);
-    let loaded: Vec<Vec<Curve<'_>>> = shown.iter().map(|panel| panel.curves(results)).collect();
+    let loaded: Vec<Vec<Curve<'_>>> =
+        shown.iter().map(|panel| panel.curves(results, selection)).collect();
     let figure = |kind: &Kind| {
         let average = match (selection.choice.average, kind.y) {
             (false, _) => Average::WithRange,

@@ -5,12 +5,12 @@ use irmgl_results::{Keyed, Result, Results, Row};
 
 use super::cuts;
 use crate::draw::{Align, BAR, COLUMN, Canvas, ColourMap, Figure, LINE, PAGE, Scale, Size};
-use crate::naming::noise_name;
+use crate::naming::{Names, noise_name};
 
 const SIDE: i32 = 640;
 
 /// The truth beside the noisy data, each with its own scale.
-pub(super) fn figure(results: &Results, row: &Row) -> Result<Option<Figure>> {
+pub(super) fn figure(results: &Results, row: &Row, names: &Names<'_>) -> Result<Option<Figure>> {
     let Some((data, truth)) = results.data(row) else { return Ok(None) };
     let planes = row.data_planes();
     let Shape { rows, cols } = planes.plane_shape(data.shape());
@@ -52,8 +52,10 @@ pub(super) fn figure(results: &Results, row: &Row) -> Result<Option<Figure>> {
             canvas.text(&down, (left - 3 * LINE / 4, y), Align::Upright);
         }
     }
+    let problem = Some(names.problem(row)).filter(|name| !name.is_empty());
+    let problem = problem.map_or(String::new(), |name| format!(" ({name})"));
     let caption = format!(
-        "The image and the data that the methods are given.{}",
+        "The image and the data that the methods are given{problem}.{}",
         cuts::caption(row.planes())
     );
     Figure::new("data", &caption, &canvas).map(Some)

@@ -3,15 +3,15 @@
 use irmgl_results::{Keyed, Layout, Result, Results, Row, differing_keys};
 
 use super::cuts;
-use super::picture_row::{Rows, rows_of};
-use super::selection::{Omitted, Selection, Share, best_groups, by_family, spread};
+use super::picture_row::rows_of;
+use super::selection::{MOST_SERIES, Omitted, Selection, Share, by_family, spread};
 use crate::draw::{Figure, PictureRow, picture_pages};
 use crate::groups::{Group, gather};
+use crate::tables::CAPPED;
 
 const MAX_ROWS: usize = 6;
 /// The same where `[figures]` chooses the images or levels.
 const MAX_CHOSEN_ROWS: usize = 16;
-const MAX_COLUMNS: usize = 8;
 
 /// The settings of each row of the grid, all on one problem. There is a row for each problem, but
 /// a single one with many settings has a row for each method, or for each value of the first of a
@@ -32,7 +32,7 @@ fn lines<'a>(selection: &Selection<'a>) -> Vec<Vec<&'a Group<'a>>> {
         lines.extend(gather(family, |group| values(group.first())));
     }
     let is_grid = lines.iter().any(|line| line.len() > 1) && lines.len() <= MAX_ROWS;
-    if is_grid && only.len() > MAX_COLUMNS / 2 { lines } else { selection.problems.clone() }
+    if is_grid && only.len() > MOST_SERIES / 2 { lines } else { selection.problems.clone() }
 }
 
 pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Figure>> {
@@ -42,11 +42,11 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     };
     let most_rows = if selection.is_steered() { MAX_CHOSEN_ROWS } else { MAX_ROWS };
     let shown = spread(&lines, most_rows);
-    let settings = Share::of(shown.iter().map(Vec::len).max().unwrap_or(0), MAX_COLUMNS);
+    let settings = Share::of(shown.iter().map(Vec::len).max().unwrap_or(0), MOST_SERIES);
     let omitted = Omitted::new(Share::of(lines.len(), most_rows), "rows", settings);
     let (mut pictures, mut errors) = (Vec::new(), Vec::new());
     for line in &shown {
-        let rows: Rows = rows_of(results, selection, &best_groups(line, MAX_COLUMNS));
+        let rows = rows_of(results, selection, &selection.best(line, MOST_SERIES, |group| group));
         pictures.push(rows.pictures);
         errors.extend(rows.errors);
     }
@@ -72,7 +72,7 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
             figures.extend(pages(&name, &caption, &[row], &Omitted::default())?);
         }
     } else {
-        figures.extend(super::data::figure(results, middle)?);
+        figures.extend(super::data::figure(results, middle, &selection.groups.names)?);
         let caption = format!("The reconstructions{draw}.{legend}");
         figures.extend(pages("reconstructions", &caption, &pictures, &omitted)?);
     }
@@ -86,8 +86,11 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
 fn legend(selection: &Selection<'_>, rows: &[PictureRow], has_truth: bool) -> String {
     let is_enlarged = rows.iter().any(|row| row.strips[0].frame.is_some());
     let sentences = [
-        (is_enlarged, " The framed part is enlarged below each image."),
-        (is_enlarged && selection.choice.crop.is_none(), " It is where the results differ most."),
+        (is_enlarged, " A part that is framed is enlarged below."),
+        (
+            is_enlarged && selection.choice.crop.is_none(),
+            " It is where the best results differ most.",
+        ),
         (has_truth && selection.choice.errors, " The coloured maps show the absolute error."),
     ];
     sentences.into_iter().filter_map(|(applies, sentence)| applies.then_some(sentence)).collect()
@@ -99,9 +102,18 @@ fn pages(name: &str, caption: &str, rows: &[PictureRow], omitted: &Omitted) -> R
     let count = canvases.len();
     let page = |(canvas, number): (&_, usize)| {
         let name = if number == 1 { name.to_owned() } else { format!("{name}-{number}") };
-        let part =
-            if count > 1 { format!(" This is part {number} of {count}.") } else { String::new() };
-        omitted.figure(&name, &format!("{caption}{part}"), canvas)
+        let marks =
+            |row: &PictureRow| row.headings.iter().any(|heading| heading.score.ends_with(CAPPED));
+        let capped = if rows.iter().any(marks) {
+            format!(" {CAPPED} marks a run that ended at its iteration cap.")
+        } else {
+            String::new()
+        };
+        let mut figure = omitted.figure(&name, &format!("{caption}{capped}"), canvas)?;
+        if count > 1 {
+            figure.caption += &format!(" This is part {number} of {count} of that figure.");
+        }
+        Ok(figure)
     };
     canvases.iter().zip(1..).map(page).collect()
 }

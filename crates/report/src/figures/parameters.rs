@@ -6,9 +6,9 @@ use irmgl_results::statistics::mean;
 use irmgl_results::tuning::{Objective, choices};
 use irmgl_results::{Better, Keyed, Result, Results, Row, Setting, describe, differing_keys};
 
-use super::selection::{Omitted, Selection, Share, by_family, spread};
+use super::selection::{MOST_SERIES, Omitted, Selection, Share, by_family, spread};
 use crate::draw::{
-    COLOURS, Figure, HeatMap, Line, MOST_HEAT_MAPS, Parameter, Plot, Plots, Series, heat_maps,
+    Figure, HeatMap, Line, MOST_HEAT_MAPS, Parameter, Plot, Plots, Series, heat_maps,
 };
 use crate::groups::{Group, gather};
 use crate::naming::{condition, family_name};
@@ -147,9 +147,14 @@ fn listed<'a>(selection: &Selection<'a>) -> Vec<Sweep<'a>> {
 
 pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Figure>> {
     let objective = results.manifest.objective();
+    let has_several_images = selection.groups.names.problem_keys.iter().any(|key| key == "image");
+    let is_mean = has_several_images || results.manifest.seeds.len() > 1;
     let (sweeps, source) = match objective {
-        Some(objective) => (tuned(results, objective, selection), "the tuning images"),
-        None => (listed(selection), "the images and seeds"),
+        Some(objective) => {
+            (tuned(results, objective, selection), ", as a mean over the tuning images")
+        }
+        None if is_mean => (listed(selection), ", as a mean over the images and seeds"),
+        None => (listed(selection), ""),
     };
     let has_truth = results.rows.iter().any(|row| row.measures.get("psnr").is_some());
     let metric = objective.map_or("psnr", |objective| objective.metric);
@@ -167,14 +172,14 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     let panels = gather(pairs, |(sweep, key)| (sweep.method, *key));
     let plot = |same: Vec<(&Sweep<'_>, &'static str)>| {
         let series: Vec<Series> =
-            spread(&same, COLOURS.len()).iter().map(|(sweep, key)| sweep.curve(key)).collect();
+            spread(&same, MOST_SERIES).iter().map(|(sweep, key)| sweep.curve(key)).collect();
         Plot { title: same[0].0.method.into(), axes: [same[0].1, score], series, ..Plot::default() }
     };
     let mut figures = Vec::new();
     if !panels.is_empty() {
         let shown = spread(&panels, MAX_PANELS);
         let curves = Share {
-            shown: shown.iter().map(|same| same.len().min(COLOURS.len())).sum(),
+            shown: shown.iter().map(|same| same.len().min(MOST_SERIES)).sum(),
             all: panels.iter().map(Vec::len).sum(),
         };
         let others = if sweeps.iter().any(|sweep| sweep.keys.len() > 1) {
@@ -183,7 +188,7 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
             ""
         };
         let caption = format!(
-            "The score against each swept parameter, as a mean over {source}. A ring marks the best.{others}"
+            "The score against each swept parameter{source}. A ring marks the best.{others}"
         );
         let mut plots: Vec<Plot> = shown.into_iter().map(plot).collect();
         let is_logarithmic = suit_logarithmic_axes(&plots);
@@ -194,9 +199,8 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     }
     let maps: Vec<HeatMap> = sweeps.iter().filter_map(|sweep| sweep.heat_map(digits)).collect();
     if !maps.is_empty() {
-        let caption = format!(
-            "The score against two swept parameters, as a mean over {source}. A frame marks the best."
-        );
+        let caption =
+            format!("The score against two swept parameters{source}. A frame marks the best.");
         let canvas = heat_maps(&spread(&maps, MOST_HEAT_MAPS), score);
         let omitted = Omitted::new(Share::of(maps.len(), MOST_HEAT_MAPS), "maps", Share::default());
         figures.push(omitted.figure("heat-map", &caption, &canvas)?);

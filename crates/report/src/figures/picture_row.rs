@@ -7,7 +7,7 @@ use super::selection::Selection;
 use super::{crop, cuts};
 use crate::draw::{ColourMap, Heading, PictureRow, Scale, Strip, reduced};
 use crate::groups::Group;
-use crate::tables::digits_of;
+use crate::tables::{CAPPED, digits_of};
 
 pub(super) struct Rows {
     /// The truth and the results.
@@ -36,7 +36,10 @@ pub(super) fn rows_of(results: &Results, selection: &Selection<'_>, groups: &[&G
     let shape =
         truth.as_ref().map(Image::shape).or_else(|| Some(groups.iter().find_map(result)?.shape()));
     let crop = shape.and_then(|shape| {
-        let rivals = groups.iter().filter_map(result);
+        // A poor result differs from the others everywhere, and would choose the part alone.
+        let mut best = groups.to_vec();
+        best.sort_by(|a, b| b.quality().total_cmp(&a.quality()));
+        let rivals = best.iter().take(groups.len().div_ceil(2).max(2)).filter_map(result);
         let truth = truth.iter().filter(|_| groups.len() == 1).cloned();
         chosen_crop(selection, shape, planes, rivals.chain(truth))
     });
@@ -130,7 +133,7 @@ fn score(results: &Results, row: &Row) -> String {
         (None, Some(error)) => format!("held-back error {error:.*}", digits("held_back")),
         (None, None) => String::new(),
     };
-    score + if measures.ending == Ending::MaxIterations { ", at the cap" } else { "" }
+    if measures.ending == Ending::MaxIterations { format!("{score}{CAPPED}") } else { score }
 }
 
 /// A volume's enlarged part is in its middle slice.

@@ -1,15 +1,16 @@
 //! What the figures show: what `[figures]` chooses, and the best of it where that is still too much.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
+use irmgl_results::statistics::mean;
 use irmgl_results::{FigureChoice, Keyed, Result, Row, Setting};
 
-use crate::draw::{COLOURS, Canvas, Figure, Palette};
+use crate::draw::{Canvas, Figure, Palette};
 use crate::groups::{Group, Groups, gather};
 use crate::naming::family_name;
 
-/// Up to so many settings on one problem are all drawn, with a panel for each method. Of more, only the best are.
-pub(super) const MOST_DRAWN: usize = 2 * COLOURS.len();
+/// The most curves in a panel, and the most results in a row of pictures.
+pub(super) const MOST_SERIES: usize = 8;
 
 /// The groups that `[figures]` lets through.
 pub(super) struct Selection<'a> {
@@ -19,6 +20,7 @@ pub(super) struct Selection<'a> {
     pub problems: Vec<Vec<&'a Group<'a>>>,
     /// The same with every image, whichever are chosen.
     pub on_all_images: Vec<Vec<&'a Group<'a>>>,
+    qualities: HashMap<usize, f64>,
     pub palette: Palette,
 }
 
@@ -39,14 +41,13 @@ fn is_chosen(choice: &FigureChoice, row: &Row) -> bool {
     method_place(choice, row).is_some() && place(&choice.levels, &[row.get("noise")]).is_some()
 }
 
-/// The methods in their order. In a large sweep those that are drawn come first, and so get different colours.
-fn palette<'a>(problems: &[Vec<&'a Group<'a>>]) -> Palette {
-    let drawn = problems.iter().flat_map(|problem| match problem.len() > MOST_DRAWN {
-        true => best_groups(problem, COLOURS.len()),
-        false => problem.clone(),
-    });
-    let by_method = gather(drawn.chain(problems.iter().flatten().copied()), |group| group.method);
-    Palette(by_method.iter().map(|same| same[0].name.clone()).collect())
+/// The mean quality of each method over `problems`, by its number.
+fn qualities(problems: &[Vec<&Group<'_>>]) -> HashMap<usize, f64> {
+    let quality = |same: Vec<&&Group<'_>>| {
+        let mean = mean(&Vec::from_iter(same.iter().map(|group| group.quality())));
+        (same[0].method, if mean.is_nan() { f64::NEG_INFINITY } else { mean })
+    };
+    gather(problems.iter().flatten(), |group| group.method).into_iter().map(quality).collect()
 }
 
 impl<'a> Selection<'a> {
@@ -63,8 +64,42 @@ impl<'a> Selection<'a> {
         let mut problems = on_all_images.clone();
         problems.retain(|problem| image(problem).is_some());
         problems.sort_by_key(image);
-        let palette = palette(&on_all_images);
-        Self { groups, choice, problems, on_all_images, palette }
+        let (qualities, palette) = (qualities(&on_all_images), Palette::default());
+        let mut selection = Self { groups, choice, problems, on_all_images, qualities, palette };
+        selection.palette = selection.methods_in_order();
+        selection
+    }
+
+    /// In a large sweep those that are drawn come first, and so get different colours.
+    fn methods_in_order(&self) -> Palette {
+        let drawn =
+            self.on_all_images.iter().flat_map(|problem| match problem.len() > Palette::COLOURS {
+                true => self.best(problem, MOST_SERIES, |group| group),
+                false => problem.clone(),
+            });
+        let all = self.on_all_images.iter().flatten().copied();
+        let by_method = gather(drawn.chain(all), |group| group.method);
+        Palette(by_method.iter().map(|same| same[0].name.clone()).collect())
+    }
+
+    /// At most `most` of `items`, in their order: the best setting of each method, and then the best of
+    /// the rest. They are judged over all problems, so that every panel shows the same ones.
+    pub(super) fn best<T: Clone>(
+        &self,
+        items: &[T],
+        most: usize,
+        group: impl Fn(&T) -> &Group<'_>,
+    ) -> Vec<T> {
+        let quality = |index: usize| self.qualities[&group(&items[index]).method];
+        let mut ranked: Vec<usize> = (0..items.len()).collect();
+        ranked.sort_by(|&a, &b| quality(b).total_cmp(&quality(a)));
+        let mut seen = HashSet::new();
+        let (leaders, others): (Vec<usize>, Vec<usize>) = ranked.into_iter().partition(|&index| {
+            let row = group(&items[index]).first();
+            seen.insert((row.get("label"), row.get("method")))
+        });
+        let chosen: BTreeSet<usize> = leaders.into_iter().chain(others).take(most).collect();
+        chosen.into_iter().map(|index| items[index].clone()).collect()
     }
 
     /// Whether the method and the noise level of `row` are among the chosen ones.
@@ -76,34 +111,6 @@ impl<'a> Selection<'a> {
     pub(super) fn is_steered(&self) -> bool {
         !(self.choice.images.is_empty() && self.choice.levels.is_empty())
     }
-}
-
-/// At most `most` of `items`, in their order: the best of each method, and then the best of the rest.
-pub(super) fn best<T: Clone>(
-    items: &[T],
-    most: usize,
-    row: impl Fn(&T) -> &Row,
-    quality: impl Fn(&T) -> f64,
-) -> Vec<T> {
-    let mut ranked: Vec<(usize, f64)> = items.iter().map(quality).enumerate().collect();
-    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let mut seen = HashSet::new();
-    let is_first = |&&(index, _): &&(usize, f64)| {
-        seen.insert((row(&items[index]).get("label"), row(&items[index]).get("method")))
-    };
-    let (leaders, others): (Vec<_>, Vec<_>) = ranked.iter().partition(is_first);
-    let chosen: BTreeSet<usize> = leaders
-        .into_iter()
-        .chain(others)
-        .map(|&(index, _): &(usize, f64)| index)
-        .take(most)
-        .collect();
-    chosen.into_iter().map(|index| items[index].clone()).collect()
-}
-
-/// The same for the groups of one problem.
-pub(super) fn best_groups<'a>(groups: &[&'a Group<'a>], most: usize) -> Vec<&'a Group<'a>> {
-    best(groups, most, |group| group.first(), |group| group.quality())
 }
 
 /// The groups of each method, under its label or name.

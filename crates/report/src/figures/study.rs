@@ -2,8 +2,8 @@
 
 use irmgl_results::Result;
 
-use super::selection::{Omitted, Selection, Share, best, spread};
-use crate::draw::{COLOURS, Figure, Line, Plot, Plots, Series};
+use super::selection::{MOST_SERIES, Omitted, Selection, Share, spread};
+use crate::draw::{Figure, Line, Plot, Plots, Series};
 use crate::study::{Condition, Outcome, Study, image_score};
 
 const MAX_PANELS: usize = 9;
@@ -28,19 +28,12 @@ pub(super) fn all<'a>(study: &'a Study<'a>, selection: &Selection<'_>) -> Result
     let omitted = Omitted::new(
         Share::of(panels.len(), MAX_PANELS),
         "noise levels and geometries",
-        Share::of(most_methods, COLOURS.len()),
+        Share::of(most_methods, MOST_SERIES),
     );
-    let quality =
-        |(_, outcome): &Shown<'_>| outcome.get("psnr").map_or(f64::NEG_INFINITY, |psnr| psnr.mean);
     let figure = |name, caption: &str, plot: fn(&[Shown<'_>]) -> Plot| {
         let titled = |(title, methods): (String, Vec<Shown<'a>>)| Plot {
             title,
-            ..plot(&best(
-                &methods,
-                COLOURS.len(),
-                |(_, outcome)| outcome.images[0].first(),
-                quality,
-            ))
+            ..plot(&selection.best(&methods, MOST_SERIES, |(_, outcome)| outcome.images[0]))
         };
         let plots = Plots(spread(&panels, MAX_PANELS).into_iter().map(titled).collect());
         omitted.figure(name, caption, &plots.draw(&selection.palette))

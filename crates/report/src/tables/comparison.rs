@@ -3,7 +3,8 @@
 use irmgl_results::{Ending, Layout, Manifest, Results};
 
 use super::measures::{digits_of, digits_or, heading_of};
-use super::runs::{cell, explain, name_rows};
+use super::row_names::name_rows;
+use super::runs::{cell, explain};
 use super::table::{Cell, Table};
 use crate::agreement::verdict::{FULL_SEEDS, PSNR, Pair, Verdict, rule};
 use crate::agreement::{Agreement, Reading};

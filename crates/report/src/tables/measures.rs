@@ -2,6 +2,8 @@
 
 use irmgl_results::{Better, Manifest};
 
+use super::table::Cell;
+
 /// The measures that say what a run cost, not how good its result is.
 pub(super) const COSTS: [&str; 2] = ["iterations", "seconds"];
 
@@ -57,4 +59,10 @@ pub(super) fn printed<'a>(manifest: &'a Manifest, usual: &[&'a str]) -> Vec<&'a 
 /// Whether `measure` carries the mark of a run that ended at the cap, among these `printed` ones.
 pub(super) fn marks_cap(measure: &str, printed: &[&str]) -> bool {
     measure == if printed.contains(&"iterations") { "iterations" } else { printed[0] }
+}
+
+/// Higher is better. Values that print alike are equally good, so both or neither are bold.
+pub(super) fn merit(better: Better, value: f64, digits: usize) -> f64 {
+    let printed = Cell::number(value, digits).printed();
+    better.sign() * printed.parse().unwrap_or(value)
 }

@@ -5,6 +5,7 @@ mod formats;
 mod measures;
 mod paired;
 mod ranking;
+mod row_names;
 mod runs;
 mod scores;
 mod study;
@@ -16,6 +17,7 @@ mod tuning;
 pub(crate) use formats::{FIT_TO_LINE, escape_html, escape_latex};
 use irmgl_results::{Keyed, Layout, Results};
 pub(crate) use measures::{digits_of, heading_of};
+pub(crate) use table::CAPPED;
 pub use table::{Cell, Number, Table};
 
 use crate::agreement::Agreement;

@@ -1,13 +1,14 @@
 //! A row for each setting: the paper's three layouts and the general one.
 
 use irmgl_results::statistics::median;
-use irmgl_results::{Direction, Ending, Keyed, Layout, Manifest, Results, STAND_IN};
+use irmgl_results::{Direction, Ending, Keyed, Layout, Manifest, Results};
 
-use super::measures::{digits_of, digits_or, heading_of, marks_cap, printed};
+use super::measures::{COSTS, better, digits_of, digits_or, heading_of, marks_cap, merit, printed};
+use super::row_names::name_rows;
 use super::scores::Scores;
 use super::table::{CAPPED, Cell, Number, PARTIAL, Table};
 use crate::groups::{Group, Groups, gather, sound_value};
-use crate::naming::{init_name, method_name};
+use crate::study::image_score;
 
 pub(super) fn cell(group: &Group<'_>, measure: &str, digits: usize, marks_cap: bool) -> Cell {
     if measure == "seconds" {
@@ -39,70 +40,6 @@ fn stops(group: &Group<'_>) -> Cell {
         some => Some(format!("{stop} {some}")),
     };
     Cell::Text(Ending::ALL.into_iter().filter_map(part).collect::<Vec<_>>().join(", "))
-}
-
-/// The columns that say which run a row is.
-pub(super) fn name_rows(
-    table: &mut Table,
-    layout: Layout,
-    groups: &Groups<'_>,
-    rows: &[&Group<'_>],
-) {
-    const ALWAYS: [&str; 3] = ["noise", "method", "init"];
-    let files = &groups.names.files;
-    // Programs get a file's path, and readers its name.
-    let add_setting = |table: &mut Table, key: &str, title: &str| {
-        table.column(key, "", rows.iter().map(|group| Cell::text(group.first().spelled(key))));
-        let name = |group: &&Group<'_>| Some(files.printed(group.first().get(key)?).to_string());
-        table.column(
-            "",
-            title,
-            rows.iter().map(|group| Cell::Text(name(group).unwrap_or_default())),
-        );
-    };
-    let varying =
-        || groups.names.problem_keys.iter().chain(&groups.method_keys).map(String::as_str);
-    let varies = |key| varying().any(|other| other == key);
-    for key in ALWAYS {
-        let title = match (layout, key) {
-            (Layout::CtMethods, "method" | "init") | (Layout::CtNoise, "init") => "",
-            (Layout::CtNoise | Layout::Deblur, "noise") => "δ",
-            (Layout::Sweep | Layout::Suite, key) => key,
-            (_, key) if varies(key) => key,
-            _ => "",
-        };
-        add_setting(table, key, title);
-    }
-    let both = ["method", "init"].map(String::from);
-    match layout {
-        Layout::CtNoise => table.column(
-            "",
-            "Ψ",
-            rows.iter().map(|group| {
-                Cell::Text(init_name(group.first().text("init"), group.first().get(STAND_IN)))
-            }),
-        ),
-        Layout::CtMethods => table.column(
-            "",
-            "Method",
-            rows.iter()
-                .map(|group| Cell::Text(method_name(&files.in_settings(group.first()), &both))),
-        ),
-        _ => {}
-    }
-    if rows.iter().any(|group| group.first().get(STAND_IN).is_some()) {
-        let is_in_name = matches!(layout, Layout::CtNoise | Layout::CtMethods);
-        add_setting(table, STAND_IN, if is_in_name { "" } else { STAND_IN });
-    }
-    let labelled = rows.iter().any(|group| !group.first().text("label").is_empty());
-    for key in varying()
-        .filter(|key| !ALWAYS.contains(key) && !["label", STAND_IN].contains(key))
-        .chain(labelled.then_some("label"))
-    {
-        add_setting(table, key, key);
-    }
-    let block = if layout == Layout::CtMethods { "method" } else { "noise" };
-    table.rule_between(rows.iter().map(|group| group.first().get(block)));
 }
 
 /// What the marks and spreads mean, and which runs broke.
@@ -177,45 +114,69 @@ pub(super) fn table(results: &Results, groups: &Groups<'_>) -> Table {
         table.column(measure, "", rows.iter().map(|group| cell(group, measure, 0, false)));
     }
     let measures = printed(manifest, &usual);
-    for &measure in &measures {
-        let ((heading, digits), marks_cap) =
-            (style(manifest, measure), marks_cap(measure, &measures));
-        table.column(
-            "",
-            &heading,
-            rows.iter().map(|group| cell(group, measure, digits, marks_cap)),
-        );
+    let cells = |&measure: &&str| printed_cells(groups, measure, marks_cap(measure, &measures));
+    let cells: Vec<Vec<Cell>> = measures.iter().map(cells).collect();
+    for (measure, cells) in measures.iter().zip(&cells) {
+        table.column("", &style(manifest, measure).0, cells.iter().cloned());
     }
-    let is_usual =
-        choice.columns.is_empty() && (layout == Layout::Sweep || manifest.seeds.len() > 1);
-    let shown = is_usual || results.rows.iter().any(|row| row.measures.is_broken());
+    let shown = results.rows.iter().any(|row| row.measures.is_broken());
     table.column("stop", if shown { "Stop" } else { "" }, rows.iter().map(|group| stops(group)));
     if choice.methods == Direction::Across && !measures.is_empty() {
         let long_form = std::mem::replace(&mut table, Table::new("table", &manifest.title));
         table.long_form = Some(Box::new(long_form));
-        scores(groups, &measures).lay_out(&mut table, Direction::Across);
+        scores(groups, &measures, &cells).lay_out(&mut table, Direction::Across);
+    }
+    if cells.iter().flatten().any(Cell::is_best) {
+        table.notes.push("The best score on each problem is in bold.".into());
     }
     explain(&mut table, results);
     table
 }
 
-fn scores<'a>(groups: &'a Groups<'_>, measures: &[&str]) -> Scores<'a> {
-    let (problems, methods) = (groups.by_problem(), gather(&groups.all, |group| group.method));
-    let cells_of = |&measure: &&str| {
-        let (digits, marks_cap) = (style(groups.manifest, measure).1, marks_cap(measure, measures));
-        let on = |problem: &Vec<&Group<'_>>| {
-            let find = |same: &Vec<&Group<'_>>| {
-                problem.iter().find(|group| group.method == same[0].method)
+/// One cell for each group. Outside the paper's layouts, the best score on each problem is marked.
+fn printed_cells(groups: &Groups<'_>, measure: &str, marks_cap: bool) -> Vec<Cell> {
+    let (manifest, digits) = (groups.manifest, style(groups.manifest, measure).1);
+    let mut cells: Vec<Cell> =
+        groups.all.iter().map(|group| cell(group, measure, digits, marks_cap)).collect();
+    let is_ranked = manifest.presentation.layout == Layout::Sweep && !COSTS.contains(&measure);
+    let Some(better) = better(manifest, measure).filter(|_| is_ranked) else { return cells };
+    // A mean that lacks a seed does not compete, and nor does a method that sees the truth.
+    let merit = |index: usize| {
+        let group = &groups.all[index];
+        let score = image_score(group, measure).filter(|_| !group.first().is_bound())?;
+        Some(merit(better, score, digits))
+    };
+    for rivals in gather(0..cells.len(), |&index| &groups.all[index].first().problem) {
+        let best = rivals.iter().filter_map(|&index| merit(index)).reduce(f64::max);
+        for &index in rivals.iter().filter(|_| rivals.len() > 1 && best.is_some()) {
+            if let Cell::Number(number) = &mut cells[index] {
+                number.is_best = merit(index) == best;
+            }
+        }
+    }
+    cells
+}
+
+/// `cells` has those of each of the `measures`, one for each group.
+fn scores<'a>(groups: &'a Groups<'_>, measures: &[&str], cells: &[Vec<Cell>]) -> Scores<'a> {
+    let problems = gather(0..groups.all.len(), |&index| &groups.all[index].first().problem);
+    let methods = gather(&groups.all, |group| group.method);
+    let arranged = |cells: &Vec<Cell>| {
+        let on = |problem: &Vec<usize>| {
+            let of = |same: &Vec<&Group<'_>>| {
+                let index =
+                    problem.iter().find(|&&index| groups.all[index].method == same[0].method)?;
+                Some(cells[*index].clone())
             };
-            methods.iter().map(|same| Some(cell(find(same)?, measure, digits, marks_cap))).collect()
+            methods.iter().map(of).collect()
         };
         problems.iter().map(on).collect()
     };
-    let firsts: Vec<_> = problems.iter().map(|problem| problem[0].first()).collect();
+    let firsts: Vec<_> = problems.iter().map(|problem| groups.all[problem[0]].first()).collect();
     Scores {
         measures: measures.iter().map(|measure| style(groups.manifest, measure).0).collect(),
         problems: groups.names.problem_column(&firsts),
         methods: methods.iter().map(|same| same[0].name.as_str()).collect(),
-        cells: measures.iter().map(cells_of).collect(),
+        cells: cells.iter().map(arranged).collect(),
     }
 }

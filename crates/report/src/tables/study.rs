@@ -2,7 +2,7 @@
 
 use irmgl_results::{Better, Ending, Keyed, Manifest, Row};
 
-use super::measures::{COSTS, better, digits_of, digits_or, heading_of, marks_cap, printed};
+use super::measures::{COSTS, better, digits_of, digits_or, heading_of, marks_cap, merit, printed};
 use super::paired::add_comparisons;
 use super::scores::Scores;
 use super::study_notes::explain;
@@ -52,20 +52,22 @@ impl<'a> Shown<'a> {
     }
 
     /// The value that competes for bold. Over fewer images than the others have, it does not, nor
-    /// does a bound, and a method that took no step is not the quickest.
+    /// does a bound, and a method that took no step, or that the cap stopped, is not the quickest.
     fn merit(&self, outcome: &Outcome<'_>) -> Option<f64> {
         let is_a_cost = COSTS.contains(&self.measure);
         let value = match outcome.exact(self.measure) {
             _ if self.missing(outcome) > 0 || outcome.images.is_empty() || outcome.is_bound() => {
                 return None;
             }
-            _ if self.counts_no_steps(outcome) || (is_a_cost && outcome.took_no_step()) => {
+            _ if self.counts_no_steps(outcome)
+                || (is_a_cost && (outcome.took_no_step() || outcome.capped() > 0)) =>
+            {
                 return None;
             }
             0 => self.number(outcome)?.value,
             _ => f64::INFINITY,
         };
-        Some(self.better?.sign() * value)
+        Some(merit(self.better?, value, self.digits))
     }
 
     /// A start alone has none, and an outside method need not report its own.

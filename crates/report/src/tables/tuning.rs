@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use irmgl_results::tuning::{Candidate, Choice, choices};
-use irmgl_results::{Keyed, Results, Row, describe};
+use irmgl_results::{Keyed, Results, Row};
 
 use super::measures::{digits_of, heading_of, title_of};
 use super::table::{Cell, Table};
@@ -25,10 +25,8 @@ pub(super) fn table(results: &Results) -> Option<Table> {
     table.problem_column(&names.condition_column(&rows));
     table.column("", "Method", rows.iter().map(|row| Cell::Text(names.method(row).1)));
     let chosen = |row: &&Row| {
-        Cell::Text(describe(
-            &names.files.in_settings(row),
-            &Vec::from_iter(row.tuned_keys().iter().map(ToString::to_string)),
-        ))
+        let setting = |key: &&str| Some(format!("{key} = {}", names.files.printed(row.get(key)?)));
+        Cell::Text(Vec::from_iter(row.tuned_keys().iter().filter_map(setting)).join(", "))
     };
     table.column("", "Chosen", rows.iter().map(chosen));
     table.column(
@@ -37,19 +35,9 @@ pub(super) fn table(results: &Results) -> Option<Table> {
         choices.iter().map(|choice| Cell::number(choice.candidates[choice.best].score, digits)),
     );
     table.column("", "Tried", choices.iter().map(|choice| Cell::count(choice.candidates.len())));
-    table.column(
-        "",
-        if choices.iter().any(|choice| !choice.keys_at_edge().is_empty()) {
-            "At the edge"
-        } else {
-            ""
-        },
-        choices.iter().map(|choice| Cell::Text(choice.keys_at_edge().join(", "))),
-    );
     let images: BTreeSet<&str> = results.tuning_runs.iter().map(|row| row.text("image")).collect();
     table.notes.push(format!(
-        "{title} is the mean over the {} tuning images, and so is fitted. A setting with a failed or diverged run is not chosen. \
-         A value at the edge of its range may not be the best there is.",
+        "{title} is the mean over the {} tuning images, and so is fitted. A setting with a failed or diverged run is not chosen.",
         images.len()
     ));
     table.long_form = Some(Box::new(long_form(&choices, &names, metric)));

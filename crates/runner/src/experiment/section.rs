@@ -81,8 +81,13 @@ impl Section {
                 lines: self.lines.inside(key, 0),
             })),
             Some(other) => {
+                let form = if self.place.is_empty() {
+                    format!("[{key}]")
+                } else {
+                    format!("{key} = {{ … }}")
+                };
                 Err(self
-                    .fail(format_args!("{key} must be one table, [{key}], not {}", kind_of(other))))
+                    .fail(format_args!("{key} must be one table, {form}, not {}", kind_of(other))))
             }
         }
     }

@@ -55,8 +55,8 @@ impl Blurring {
     pub fn keys() -> Vec<Key> {
         let border = Key::new("border").captioned("{} border");
         vec![
-            Key::new("blur_sigma").captioned("blur {}"),
-            Key::new("psf"),
+            Key::new("blur_sigma").captioned("blur σ = {}"),
+            Key::new("psf").captioned("blurred by {}"),
             border,
             Key::new("mask"),
             Key::new("repair"),
