@@ -153,7 +153,7 @@ fn samples(sinograms: &mut Sinograms, slices: &Range<usize>) -> Result<Vec<Sampl
             refuse!("{mistake}");
         }
         let is_empty = as_image(&views)?.as_slice().iter().all(|&value| value == 0.0);
-        Ok((!is_empty).then(|| Sample { slice, views }))
+        Ok((!is_empty).then_some(Sample { slice, views }))
     };
     let middle = slices.start + slices.len() / 2;
     let mut order: Vec<usize> = slices.clone().collect();

@@ -48,7 +48,8 @@ impl Axis {
         if self.logarithmic {
             let decades = self.low.floor() as i32..=self.high.ceil() as i32;
             let stride = ((self.high - self.low) / 6.0).ceil() as i32;
-            for mantissas in [&[1.0][..], &[1.0, 3.0], &[1.0, 2.0, 5.0]] {
+            for mantissas in [&[1.0][..], &[1.0, 3.0], &[1.0, 2.0, 5.0], &[1.0, 2.0, 3.0, 5.0, 7.0]]
+            {
                 let ticks = decades.clone().filter(|decade| decade % stride.max(1) == 0);
                 let ticks = ticks.flat_map(|decade| {
                     mantissas.iter().map(move |mantissa| mantissa * 10f64.powi(decade))

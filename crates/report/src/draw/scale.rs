@@ -1,7 +1,7 @@
 //! From values to colours.
 
 use irmgl_core::{Image, Planes, Shape, phantom};
-use plotters::prelude::{BLACK, RGBColor, WHITE};
+use plotters::prelude::{BLACK, RGBColor};
 
 use super::axis::number_labels;
 use super::canvas::{Align, Canvas, Rect, Size};
@@ -13,6 +13,9 @@ pub(crate) const BAR: i32 = 150;
 const BAR_WIDTH: i32 = 22;
 /// A bar is made of so many bands of one colour.
 const BANDS: i32 = 64;
+
+/// The colour of NaN, which lies between the cuts of a volume. White would part them as it parts two volumes.
+const NO_VALUE: RGBColor = RGBColor(205, 205, 205);
 
 /// From a value in [0, 1] to a colour.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -80,10 +83,9 @@ impl Scale {
         self.map.planes().plane_shape(image.shape())
     }
 
-    /// NaN is white.
     fn colour(self, value: f32) -> RGBColor {
         let (low, high) = self.range;
-        if value.is_nan() { WHITE } else { self.map.colour((value - low) / (high - low)) }
+        if value.is_nan() { NO_VALUE } else { self.map.colour((value - low) / (high - low)) }
     }
 
     /// Paints `image` over `place`, each pixel as a block.
