@@ -103,7 +103,7 @@ impl Choice {
         }
         let is_open =
             self.solver.get("nonnegative").is_some_and(|bound| bound.as_text() == Some("auto"));
-        if is_open {
+        if is_open && self.parameters.iter().all(|(key, _)| key != "nonnegative") {
             self.solver.set("nonnegative", true)?;
         }
         Ok(None)

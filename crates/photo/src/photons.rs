@@ -2,12 +2,9 @@
 
 use irmgl_core::{Image, Shape};
 use irmgl_statistics::summaries::{clipped_std, differences, mean, median};
-use irmgl_statistics::tolerances::EXCESS;
+use irmgl_statistics::tolerances::{ENOUGH_SAMPLES, EXCESS};
 
 use crate::tile::Tile;
-
-/// From this many samples on, a standard deviation is known to 5%.
-const ENOUGH_SAMPLES: usize = 200;
 
 /// The variance is `floor` + `gain`·(value − `dark`), and never below `floor`.
 #[derive(Debug, Clone, Copy)]

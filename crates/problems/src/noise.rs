@@ -7,7 +7,8 @@ use irmgl_scan::{picture_noise_std, sinogram_noise_std};
 use crate::error::{Result, refuse};
 use crate::kind::Detection;
 
-/// The settings that a [`NoiseSpec`] adds to a problem's.
+/// The settings that a [`NoiseSpec`] adds to a problem's. `repeats` is not among them, since a
+/// method of an experiment without repeats may have a parameter of that name.
 pub const NOISE_KEYS: [&str; 4] = ["noise_model", "noise", "attenuation", "noise_draw"];
 
 /// Every model, by the name that `model` takes.

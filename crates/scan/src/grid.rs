@@ -92,4 +92,8 @@ impl LinearOperator for Continuing {
     fn tomography(&self) -> Option<&dyn Tomography> {
         Some(self)
     }
+
+    fn views(&self, rows: &[usize]) -> Option<Box<dyn LinearOperator>> {
+        self.measured.views(rows)
+    }
 }

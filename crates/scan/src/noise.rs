@@ -2,10 +2,8 @@
 
 use irmgl_core::Image;
 use irmgl_statistics::summaries::{clipped_std, differences, grouped_by, mean, rows};
-use irmgl_statistics::tolerances::{FEWEST_VIEWS, SIGNIFICANCE};
+use irmgl_statistics::tolerances::{ENOUGH_SAMPLES, FEWEST_VIEWS, SIGNIFICANCE};
 
-/// From this many samples on, a standard deviation is known to 5%.
-const ENOUGH_SAMPLES: usize = 200;
 /// The sums show more noise than the air, and about as much as the detail, within these factors.
 /// Both were fitted, on simulated scans with even and with photon noise.
 const SUMS_OVER_AIR: f64 = 1.3;

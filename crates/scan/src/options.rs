@@ -12,7 +12,7 @@ use crate::{Fan, Layout, Projector, Syntax};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct ScanOptions {
-    /// The angle of each view. A Data Exchange file has its own.
+    /// The angle of each view. A Data Exchange or NXtomo file has its own.
     pub angles: Option<Angles>,
     /// The unit of angles read from a file. Without it they are degrees, unless the file says
     /// otherwise, and a list that looks like radians is refused.
@@ -23,11 +23,11 @@ pub struct ScanOptions {
     pub layout: Option<Layout>,
     /// The rotation axis. Without it, the axis is found for raw counts and is the middle otherwise.
     pub center: Option<Center>,
-    /// Whether the values are counts. Without it they are if there is a flat field.
+    /// Whether the values are counts. Without it they are if there is a flat or dark field.
     pub values: Option<Values>,
-    /// Frames taken without the object. A Data Exchange file has its own.
+    /// Frames taken without the object. A Data Exchange or NXtomo file has its own.
     pub flat: Option<PathBuf>,
-    /// Frames taken without the beam. A Data Exchange file has its own.
+    /// Frames taken without the beam. A Data Exchange or NXtomo file has its own.
     pub dark: Option<PathBuf>,
     /// The image's shape. Without it, a square around the field that the detector sees.
     pub size: Option<Shape>,

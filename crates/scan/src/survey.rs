@@ -1,6 +1,6 @@
 //! What a few slices settle for the whole scan: the axis, the image, the grid, and the mistakes.
 
-use irmgl_statistics::tolerances::{NEGLIGIBLE_SHIFT, SIGNIFICANCE};
+use irmgl_statistics::tolerances::NEGLIGIBLE_SHIFT;
 
 use crate::alignment::align;
 use crate::axis::{center_of, is_determined, not_found};
@@ -129,15 +129,14 @@ impl Survey {
     fn check_axis(&mut self, views: &[Vec<f64>]) {
         let found = is_determined(&self.geometry).then(|| center_of(views, &self.geometry));
         let Some(found) = found.flatten() else { return };
-        let (middle, FoundCenter { index, uncertainty }) = (self.geometry.center(), found);
-        if (index - middle).abs() > NEGLIGIBLE_SHIFT + SIGNIFICANCE * uncertainty {
+        if let Some(warning) = self.findings.axis(found, &self.geometry) {
+            let (middle, index) = (self.geometry.center(), found.index);
             let advice = self.findings.syntax.word("center", "auto");
             self.notes.push(format!(
                 "used the middle of the detector, {middle}, but the data put the rotation axis at {index:.2}: try {advice}"
             ));
             if self.geometry.arc().to_degrees() >= LIMITED_ARC {
-                let warning = self.findings.axis(found, &self.geometry);
-                self.findings.certain.extend(warning);
+                self.findings.certain.push(warning);
             }
         }
     }

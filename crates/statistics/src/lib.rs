@@ -1,6 +1,6 @@
 //! What scans and photographs are judged with: robust summaries, least squares, and shared tolerances.
 //!
-//! This crate is the inside of `irmgl-scan` and `irmgl-photo`, not a stable interface.
+//! This crate is the inside of the crates that prepare data, not a stable interface.
 #![doc(hidden)]
 
 pub mod regression;

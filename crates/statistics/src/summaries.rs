@@ -1,4 +1,4 @@
-//! Summaries that a few wild values do not move.
+//! Means, quantiles and spreads of samples and of views.
 
 /// Zero for no values.
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {

@@ -26,3 +26,6 @@ pub const FEWEST_VIEWS: usize = 12;
 
 /// A narrower detector has no room for air, or for a stripe, that could be told from the object.
 pub const FEWEST_DETECTORS: usize = 24;
+
+/// From this many samples on, a standard deviation is known to 5%.
+pub const ENOUGH_SAMPLES: usize = 200;

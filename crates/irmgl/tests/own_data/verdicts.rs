@@ -58,6 +58,9 @@ fn a_region_of_interest_needs_a_margin() {
     assert_eq!(folder.run(reconstruct)["verdict"], "truncation");
     assert_eq!(folder.run(&format!("{reconstruct} --margin auto"))["verdict"], "good");
     assert!(relative_error(&folder.load("out.npy"), &blocks().reframed(Shape::new(20, 20))) < 0.03);
+    folder.run(&format!(
+        "{reconstruct} --margin auto --method landweber --set subsets=4 --max-iterations 2"
+    ));
 }
 
 #[test]

@@ -4,8 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, PipeReader, Read, Write};
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
+
+use crate::host::lock;
 
 const TAIL_BYTES: usize = 4096;
 const TAIL_LINES: usize = 6;
@@ -90,8 +92,4 @@ impl Output {
 fn printable_end(line: &str) -> String {
     let excess = line.chars().count().saturating_sub(LINE_CHARACTERS);
     line.chars().skip(excess).map(|letter| if letter.is_control() { ' ' } else { letter }).collect()
-}
-
-fn lock(tail: &Mutex<Vec<u8>>) -> MutexGuard<'_, Vec<u8>> {
-    tail.lock().unwrap_or_else(PoisonError::into_inner)
 }

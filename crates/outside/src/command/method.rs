@@ -30,7 +30,7 @@ pub struct CommandMethod {
 }
 
 impl CommandMethod {
-    /// `argv` is the program and its arguments, in which `{input}`, `{output}` and the name of
+    /// `argv` is the program and its arguments, in which `{input}`, `{output}`, `{seed}` and the name of
     /// a parameter in braces are replaced. Starts nothing; fails if there is no program or a
     /// setting is out of range.
     pub fn new(
@@ -44,7 +44,7 @@ impl CommandMethod {
         Ok(Self { host: host.clone(), template: argv, settings })
     }
 
-    /// What a run starts, with `{input}` and `{output}` left standing.
+    /// What a run starts, with `{input}`, `{output}` and `{seed}` left standing.
     pub fn argv(&self) -> Vec<OsString> {
         self.filled(Path::new("{input}"), Path::new("{output}"), "{seed}")
     }

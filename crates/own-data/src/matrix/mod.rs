@@ -121,6 +121,9 @@ fn image_shape(keys: &mut Keys<'_>, matrix: &MatrixFile) -> Result<(Shape, Plane
         refuse!("a volume needs the size of its slices: give {size}");
     }
     let shape = keys.or("size", Rule::shape(), pixels.isqrt())?;
+    if shape.is_empty() {
+        refuse!("an image of {shape} has no pixel: give {size}");
+    }
     let planes = match spacing {
         Some(spacing) => Planes::slices((pixels / shape.len()).max(1), spacing)?,
         None => Planes::Single,

@@ -193,11 +193,11 @@ impl Observer for Fallback<'_> {
 fn no_step(outcome: &Outcome) -> Option<String> {
     let cause = match (outcome.iterations, outcome.stop) {
         (0, Stop::Discrepancy) => "the start already fits the data to the noise level",
-        (0, Stop::MaxIterations) => "the iteration cap is 0, so the start stays",
+        (0, Stop::MaxIterations) => "the iteration cap is 0",
         (0, Stop::Rule) => "the stopping rule prefers the start to every iterate",
         _ => return None,
     };
-    Some(format!("the method took no step: {cause}, and is the result"))
+    Some(format!("the method took no step: {cause}, so the start is the result"))
 }
 
 /// Why the residual stayed well above its target, if it did and the cause is known.

@@ -54,15 +54,19 @@ pub(crate) fn reduced(image: Image, map: ColourMap) -> Image {
 
 /// `rows` on as few pages as they fit, each image with the same side.
 pub(crate) fn picture_pages(rows: &[PictureRow]) -> Vec<Canvas> {
-    let rows: Vec<PictureRow> = rows.iter().flat_map(PictureRow::folded).collect();
+    // The parts of a folded row stay on one page.
+    let folded: Vec<Vec<PictureRow>> = rows.iter().map(PictureRow::folded).collect();
+    let pages = |per_page: usize| -> Vec<Vec<&PictureRow>> {
+        folded.chunks(per_page).map(|page| page.iter().flatten().collect()).collect()
+    };
     let fits = |per_page: usize, side: i32| {
-        rows.chunks(per_page).all(|page| Layout::new(page, side).fits())
+        pages(per_page).iter().all(|page| Layout::new(page, side).fits())
     };
     let most = (1..=rows.len()).rfind(|&count| fits(count, SMALLEST_SIDE)).unwrap_or(1);
     let per_page = rows.len().div_ceil(rows.len().div_ceil(most).max(1)).max(1);
     let mut sides = (SMALLEST_SIDE / 2..=LARGEST_SIDE).rev().step_by(4);
     let side = sides.find(|&side| fits(per_page, side)).unwrap_or(SMALLEST_SIDE / 2);
-    rows.chunks(per_page).map(|page| Layout::new(page, side).draw()).collect()
+    pages(per_page).iter().map(|page| Layout::new(page, side).draw()).collect()
 }
 
 impl PictureRow {
@@ -104,7 +108,7 @@ impl Strip {
 
 /// The rows of one page, with their text set for images of one side.
 struct Layout<'a> {
-    rows: &'a [PictureRow],
+    rows: &'a [&'a PictureRow],
     side: i32,
     row_names: Labels,
     /// For each row. It has no names if the row above has the same.
@@ -113,12 +117,12 @@ struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    fn new(rows: &'a [PictureRow], side: i32) -> Self {
-        let names = |(index, row): (usize, &PictureRow)| {
+    fn new(rows: &'a [&'a PictureRow], side: i32) -> Self {
+        let names = |(index, row): (usize, &&PictureRow)| {
             let is_new = index == 0 || row.names().ne(rows[index - 1].names());
             Labels::new(row.names().filter(|_| is_new), side, MOST_LABEL_LINES)
         };
-        let scores = |row: &PictureRow| {
+        let scores = |row: &&PictureRow| {
             let scores = row.headings.iter().map(|heading| heading.score.as_str());
             Labels::new(scores, side, MOST_LABEL_LINES)
         };

@@ -5,12 +5,11 @@ use irmgl_results::{CurvePoint, Ending, Keyed, Record, Result, Results};
 use rayon::prelude::*;
 
 use super::mean_curve::Average;
-use super::selection::{MOST_SERIES, Omitted, Selection, Share, by_family, spread};
+use super::selection::{MOST_PANELS, MOST_SERIES, Omitted, Selection, Share, by_family, spread};
 use crate::draw::{Figure, Line, Plot, Plots, Series};
 use crate::groups::{Group, gather};
 use crate::naming::condition;
 
-const MAX_PANELS: usize = 9;
 /// Up to so many settings on one problem get a panel for each method. Of more, only the best are shown.
 const MOST_SPLIT: usize = 2 * MOST_SERIES;
 
@@ -179,7 +178,7 @@ fn panels<'a>(selection: &Selection<'a>) -> Vec<Panel<'a>> {
     };
     let split: Vec<Panel<'a>> = whole.iter().flat_map(by_method).collect();
     // Of panels that must be sampled, those that set methods against each other say more.
-    if split.len() <= MAX_PANELS { split } else { whole }
+    if split.len() <= MOST_PANELS { split } else { whole }
 }
 
 fn plot(title: &str, curves: &[Curve<'_>], kind: &Kind, average: Average) -> Option<Plot> {
@@ -223,10 +222,10 @@ fn needs_logarithmic_time(plot: &Plot) -> bool {
 
 pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Figure>> {
     let every = panels(selection);
-    let shown = spread(&every, MAX_PANELS);
+    let shown = spread(&every, MOST_PANELS);
     let most_settings = shown.iter().map(|panel| panel.settings().len()).max().unwrap_or(0);
     let settings = Share::of(most_settings, MOST_SERIES);
-    let omitted = Omitted::new(Share::of(every.len(), MAX_PANELS), "panels", settings);
+    let omitted = Omitted::new(Share::of(every.len(), MOST_PANELS), "panels", settings);
     let loaded: Vec<Vec<Curve<'_>>> =
         shown.iter().map(|panel| panel.curves(results, selection)).collect();
     let figure = |kind: &Kind| {

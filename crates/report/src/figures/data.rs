@@ -54,9 +54,7 @@ pub(super) fn figure(results: &Results, row: &Row, names: &Names<'_>) -> Result<
     }
     let problem = Some(names.problem(row)).filter(|name| !name.is_empty());
     let problem = problem.map_or(String::new(), |name| format!(" ({name})"));
-    let caption = format!(
-        "The image and the data that the methods are given{problem}.{}",
-        cuts::caption(row.planes())
-    );
+    let caption =
+        format!("The data that the methods are given{problem}.{}", cuts::caption(row.planes()));
     Figure::new("data", &caption, &canvas).map(Some)
 }

@@ -69,7 +69,7 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
             );
             let row = PictureRow { name: String::new(), ..row };
             let name = format!("restored-{suffix}");
-            figures.extend(pages(&name, &caption, &[row], &Omitted::default())?);
+            figures.extend(pages(&name, &caption, &[row], &omitted)?);
         }
     } else {
         figures.extend(super::data::figure(results, middle, &selection.groups.names)?);

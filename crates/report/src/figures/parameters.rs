@@ -6,7 +6,7 @@ use irmgl_results::statistics::mean;
 use irmgl_results::tuning::{Objective, choices};
 use irmgl_results::{Better, Keyed, Result, Results, Row, Setting, describe, differing_keys};
 
-use super::selection::{MOST_SERIES, Omitted, Selection, Share, by_family, spread};
+use super::selection::{MOST_PANELS, MOST_SERIES, Omitted, Selection, Share, by_family, spread};
 use crate::draw::{
     Figure, HeatMap, Line, MOST_HEAT_MAPS, Parameter, Plot, Plots, Series, heat_maps,
 };
@@ -14,7 +14,6 @@ use crate::groups::{Group, gather};
 use crate::naming::{condition, family_name};
 use crate::tables::{digits_of, heading_of};
 
-const MAX_PANELS: usize = 9;
 /// Positive values that span this factor get a logarithmic axis.
 const LOGARITHMIC_SPAN: f64 = 8.0;
 
@@ -177,7 +176,7 @@ pub(super) fn all(results: &Results, selection: &Selection<'_>) -> Result<Vec<Fi
     };
     let mut figures = Vec::new();
     if !panels.is_empty() {
-        let shown = spread(&panels, MAX_PANELS);
+        let shown = spread(&panels, MOST_PANELS);
         let curves = Share {
             shown: shown.iter().map(|same| same.len().min(MOST_SERIES)).sum(),
             all: panels.iter().map(Vec::len).sum(),

@@ -9,6 +9,8 @@ use crate::draw::{Canvas, Figure, Palette};
 use crate::groups::{Group, Groups, gather};
 use crate::naming::family_name;
 
+/// Three rows of three fill a page.
+pub(super) const MOST_PANELS: usize = 9;
 /// The most curves in a panel, and the most results in a row of pictures.
 pub(super) const MOST_SERIES: usize = 8;
 
@@ -94,10 +96,8 @@ impl<'a> Selection<'a> {
         let mut ranked: Vec<usize> = (0..items.len()).collect();
         ranked.sort_by(|&a, &b| quality(b).total_cmp(&quality(a)));
         let mut seen = HashSet::new();
-        let (leaders, others): (Vec<usize>, Vec<usize>) = ranked.into_iter().partition(|&index| {
-            let row = group(&items[index]).first();
-            seen.insert((row.get("label"), row.get("method")))
-        });
+        let (leaders, others): (Vec<usize>, Vec<usize>) =
+            ranked.into_iter().partition(|&index| seen.insert(family(group(&items[index]))));
         let chosen: BTreeSet<usize> = leaders.into_iter().chain(others).take(most).collect();
         chosen.into_iter().map(|index| items[index].clone()).collect()
     }
@@ -113,12 +113,16 @@ impl<'a> Selection<'a> {
     }
 }
 
+/// What all the settings of one method have in common.
+fn family(group: &Group<'_>) -> [Option<Setting>; 2] {
+    ["label", "method"].map(|key| group.first().get(key))
+}
+
 /// The groups of each method, under its label or name.
 pub(super) fn by_family<'a>(
     groups: impl IntoIterator<Item = &'a Group<'a>>,
 ) -> Vec<(&'static str, Vec<&'a Group<'a>>)> {
-    let families =
-        gather(groups, |group| (group.first().get("label"), group.first().get("method")));
+    let families = gather(groups, |group| family(group));
     families.into_iter().map(|family| (family_name(family[0].first()), family)).collect()
 }
 
@@ -150,7 +154,6 @@ impl Share {
 }
 
 /// What a figure's caption says if it leaves something out.
-#[derive(Default)]
 pub(super) struct Omitted(String);
 
 impl Omitted {

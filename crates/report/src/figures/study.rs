@@ -2,11 +2,10 @@
 
 use irmgl_results::Result;
 
-use super::selection::{MOST_SERIES, Omitted, Selection, Share, spread};
+use super::selection::{MOST_PANELS, MOST_SERIES, Omitted, Selection, Share, spread};
 use crate::draw::{Figure, Line, Plot, Plots, Series};
 use crate::study::{Condition, Outcome, Study, image_score};
 
-const MAX_PANELS: usize = 9;
 /// How far a method's points spread to each side of its place.
 const HALF_WIDTH: f64 = 0.25;
 
@@ -26,7 +25,7 @@ pub(super) fn all<'a>(study: &'a Study<'a>, selection: &Selection<'_>) -> Result
         study.conditions.iter().filter_map(methods).collect();
     let most_methods = panels.iter().map(|(_, methods)| methods.len()).max().unwrap_or(0);
     let omitted = Omitted::new(
-        Share::of(panels.len(), MAX_PANELS),
+        Share::of(panels.len(), MOST_PANELS),
         "noise levels and geometries",
         Share::of(most_methods, MOST_SERIES),
     );
@@ -35,7 +34,7 @@ pub(super) fn all<'a>(study: &'a Study<'a>, selection: &Selection<'_>) -> Result
             title,
             ..plot(&selection.best(&methods, MOST_SERIES, |(_, outcome)| outcome.images[0]))
         };
-        let plots = Plots(spread(&panels, MAX_PANELS).into_iter().map(titled).collect());
+        let plots = Plots(spread(&panels, MOST_PANELS).into_iter().map(titled).collect());
         omitted.figure(name, caption, &plots.draw(&selection.palette))
     };
     if panels.is_empty() {

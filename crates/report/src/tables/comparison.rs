@@ -2,9 +2,8 @@
 
 use irmgl_results::{Ending, Layout, Manifest, Results};
 
-use super::measures::{digits_of, digits_or, heading_of};
 use super::row_names::name_rows;
-use super::runs::{cell, explain};
+use super::runs::{cell, explain, style};
 use super::table::{Cell, Table};
 use crate::agreement::verdict::{FULL_SEEDS, PSNR, Pair, Verdict, rule};
 use crate::agreement::{Agreement, Reading};
@@ -68,10 +67,7 @@ fn add_measure(table: &mut Table, manifest: &Manifest, pairs: &[Pair<'_>], measu
     if pairs.iter().all(|pair| pair.printed(measure).is_none()) {
         return;
     }
-    let digits = match (layout, measure) {
-        (Layout::CtNoise, "residual") => digits_or(manifest, measure, 2),
-        _ => digits_of(manifest, measure),
-    };
+    let (heading, digits) = style(manifest, measure);
     let marks_cap = measure == "psnr" || measure == "iterations";
     let printed = |pair: &Pair<'_>| Cell::number(pair.printed(measure), digits);
     let ours =
@@ -83,7 +79,7 @@ fn add_measure(table: &mut Table, manifest: &Manifest, pairs: &[Pair<'_>], measu
     // Print keeps to the measures of the verdict, so that the table fits a page.
     let is_judged = ["psnr", "ssim", "iterations"].contains(&measure);
     let shown = |title| if is_judged { title } else { "" };
-    let heading = format!("{} published", heading_of(manifest, measure));
+    let heading = format!("{heading} published");
     table.column(&format!("{measure}_published"), shown(&heading), pairs.iter().map(printed));
     table.column(measure, shown("ours"), pairs.iter().map(ours));
     table.column(&format!("{measure}_difference"), shown("diff."), pairs.iter().map(difference));

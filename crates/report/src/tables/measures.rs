@@ -43,7 +43,7 @@ pub(super) fn digits_or(manifest: &Manifest, measure: &str, usual: usize) -> usi
 pub(super) fn better(manifest: &Manifest, measure: &str) -> Option<Better> {
     match measure {
         "psnr" | "ssim" => Some(Better::Higher),
-        "re" | "rmse" | "iterations" | "seconds" => Some(Better::Lower),
+        "re" | "rmse" | "held_back" | "iterations" | "seconds" => Some(Better::Lower),
         _ => manifest.own_metrics().find(|(own, _)| own.name == measure).map(|(_, better)| better),
     }
 }

@@ -96,7 +96,7 @@ fn usual_measures(manifest: &Manifest) -> Vec<&str> {
 }
 
 /// The heading and the decimals of a measure.
-fn style(manifest: &Manifest, measure: &str) -> (String, usize) {
+pub(super) fn style(manifest: &Manifest, measure: &str) -> (String, usize) {
     match (manifest.presentation.layout, measure) {
         (Layout::CtNoise, "residual") => ("Discrepancy".into(), digits_or(manifest, measure, 2)),
         _ => (heading_of(manifest, measure), digits_of(manifest, measure)),

@@ -47,7 +47,7 @@ pub(super) fn explain(
             "{CAPPED} At least one run ended at the iteration cap, not by the method's own rule."
         ));
     }
-    table.notes.extend(images_left_out(study, groups));
+    table.notes.extend(images_left_out(study, groups, measures));
 }
 
 /// Their names, with commas between them.
@@ -85,12 +85,15 @@ fn explain_times(table: &mut Table, study: &Study<'_>, groups: &Groups<'_>) {
     }
 }
 
-fn images_left_out(study: &Study<'_>, groups: &Groups<'_>) -> Option<String> {
+fn images_left_out(study: &Study<'_>, groups: &Groups<'_>, measures: &[&str]) -> Option<String> {
     let explanation = |line: Line<'_>| {
         let outcome = line.outcome;
+        let scores = measures.iter().filter(|measure| !COSTS.contains(measure));
+        let unscored = scores.map(|measure| outcome.missing(measure)).max().unwrap_or(0);
         let parts = [
             (outcome.not_run, "not run"),
             (outcome.missing("psnr") - outcome.not_run, "with a failed or diverged run"),
+            (unscored.saturating_sub(outcome.missing("psnr")), "that lack a score"),
             (outcome.exact("psnr"), "reconstructed exactly (PSNR ∞)"),
         ];
         let parts: Vec<_> = parts

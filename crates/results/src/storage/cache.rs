@@ -85,7 +85,7 @@ impl Cache {
         self.key(others.chain(start), seed)
     }
 
-    /// The place of the data and the truth, which do not depend on the method or on the SSIM.
+    /// The place of the data and the truth, which do not depend on the method or on `ssim_range`.
     pub fn data(&self, problem: &Settings, seed: u64) -> CacheEntry {
         self.entry(
             &self.key(problem.entries().filter(|(key, _)| *key != "ssim_range"), seed),

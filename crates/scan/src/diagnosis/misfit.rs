@@ -62,8 +62,7 @@ impl Misfit {
     /// For the `residual` of a blurred `picture`, relative to the picture's contrast.
     pub fn of_picture(picture: &Image, residual: &Image, noise_std: f64) -> Self {
         let excess = (rms(values(residual)).powi(2) - noise_std * noise_std).max(0.0).sqrt();
-        let level = mean(values(picture));
-        let contrast = rms(values(picture).map(|value| value - level));
+        let contrast = contrast(picture);
         let relative = if contrast > 0.0 { excess / contrast } else { 0.0 };
         Self {
             relative,
@@ -89,4 +88,10 @@ impl Misfit {
 
 pub(super) fn values(image: &Image) -> impl Iterator<Item = f64> {
     image.as_slice().iter().copied().map(f64::from)
+}
+
+/// The standard deviation of the pixels.
+pub(super) fn contrast(picture: &Image) -> f64 {
+    let level = mean(values(picture));
+    rms(values(picture).map(|value| value - level))
 }

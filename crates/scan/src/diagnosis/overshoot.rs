@@ -1,9 +1,9 @@
 //! A blur that is stated too wide can be fitted all the same, by a picture that rings.
 
 use irmgl_core::Image;
-use irmgl_statistics::summaries::{mean, rms};
+use irmgl_statistics::summaries::rms;
 
-use super::misfit::{Misfit, values};
+use super::misfit::{Misfit, contrast, values};
 use super::warning::{Cause, Warning};
 use crate::Syntax;
 
@@ -31,8 +31,7 @@ impl Misfit {
         sharp: &Image,
         noise_std: f64,
     ) -> Option<Warning> {
-        let level = mean(values(picture));
-        let contrast = rms(values(picture).map(|value| value - level));
+        let contrast = contrast(picture);
         let darkest = values(picture).fold(f64::MAX, f64::min);
         let brightest = values(picture).fold(f64::MIN, f64::max);
         let below = |limit: f64| rms(values(sharp).map(|value| (limit - value).max(0.0)));

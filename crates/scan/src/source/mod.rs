@@ -74,11 +74,12 @@ impl Source {
         };
 
         let mut angles = match &options.angles {
-            Some(given) => Some(convention.of_views(given.noted_radians(
-                options.angle_unit,
-                syntax,
-                &mut notes,
-            )?)),
+            Some(given) => {
+                let angles = given.noted_radians(options.angle_unit, syntax, &mut notes)?;
+                // A list may have an angle for every frame, but even steps are those of the views alone.
+                let is_even = matches!(given, Angles::Even { .. });
+                Some(if is_even { angles } else { convention.of_views(angles) })
+            }
             None => convention.angles(&data, options, &mut notes)?,
         };
         let mut assumed_angles = None;

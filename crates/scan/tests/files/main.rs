@@ -83,6 +83,9 @@ fn nxtomo_frames_are_sorted_by_their_keys() {
         assert_right(&scan, THETA);
         assert!(has_note(&scan, "4 projections, 2 flats and 1 darks, leaving out 2"));
     }
+    let mut of_all_frames = options();
+    of_all_frames.angles = Some(irmgl_scan::Angles::Even { count: 9, arc: 180.0 });
+    assert!(load("one-entry.nx", &of_all_frames).unwrap_err().contains("9 angles"));
     assert!(load("nxtomo.nx", &options()).unwrap_err().contains("curved, first, near"));
 
     let mut options = options();

@@ -46,7 +46,7 @@ pub struct Deblur {
     /// Leave hot and saturated pixels and a blank margin out of the fit, and take an offset off --psf [default: auto]
     #[arg(long, value_name = "auto|off")]
     repair: Option<String>,
-    /// Solve the colours together, with one graph, or each alone [default: joint, if the method has a graph]
+    /// Solve the colours together, with one graph, or each alone [default: joint, if the method has a graph and the colours have like noise]
     #[arg(long, value_name = "joint|separate")]
     channels: Option<String>,
     /// Print the summary as JSON

@@ -77,7 +77,7 @@ struct DataArgs {
     /// Frames taken without the beam
     #[arg(long, value_name = "FILE")]
     dark: Option<PathBuf>,
-    /// counts, of which −log is taken, or attenuation [default: counts if there is a flat field]
+    /// counts, of which −log is taken, or attenuation [default: counts if there is a flat or dark field]
     #[arg(long, value_name = "KIND")]
     values: Option<String>,
     /// The order of the axes, such as detectors,angles or angles,slices,detectors [default: from the shape]

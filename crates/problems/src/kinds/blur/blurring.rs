@@ -132,7 +132,7 @@ impl Blurring {
         self.border == FREE
     }
 
-    /// The adjoint fades to black across a free border.
+    /// The adjoint, or with a free border the data, because the adjoint fades to black across that.
     pub fn default_start(&self) -> &'static str {
         if self.has_free_border() { DATA_START } else { irmgl_methods::default_start(false) }
     }
@@ -229,8 +229,8 @@ fn convolution(
     })
 }
 
-/// The `count` slices of a point-spread function, divided by their sum. It is mended if there is a
-/// syntax in which to say so.
+/// The `count` slices of a point-spread function, divided by their sum. Its offset is removed only
+/// if repairs are on, which the caller says by giving the syntax for their note.
 fn read_psf(
     file: &InputFile,
     count: usize,

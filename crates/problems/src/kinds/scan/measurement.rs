@@ -7,6 +7,7 @@ use irmgl_core::limits::MAX_SIDE;
 use irmgl_core::{Image, LinearOperator, Planes, Shape, Stack};
 use irmgl_methods::Value;
 use irmgl_scan::{Angles, Geometry, Length, Projector, Scan, ScanFile, ScanOptions};
+use irmgl_statistics::summaries::rms;
 
 use crate::error::{Result, refuse};
 use crate::input::files::InputFile;
@@ -214,9 +215,8 @@ impl Measurement {
     /// The problem of one prepared slice, or of a volume of several. Each has this `shape` inside its margin.
     pub fn instance(&self, mut scans: Vec<Scan>, shape: Shape) -> Result<Instance> {
         let planes = self.planes(scans.len())?;
-        let variance = scans.iter().map(|scan| scan.noise_std * scan.noise_std).sum::<f64>()
-            / scans.len() as f64;
-        let noise = NoiseLevel { stated: self.noise_std, estimated: variance.sqrt() };
+        let estimated = rms(scans.iter().map(|scan| scan.noise_std));
+        let noise = NoiseLevel { stated: self.noise_std, estimated };
         let margin = scans.iter().map(|scan| scan.margin).max().unwrap_or(0);
         scans.iter_mut().for_each(|scan| scan.margin = margin);
         let (used, held_back): (Vec<Scan>, Vec<Scan>) = match self.keep_every {
