@@ -99,12 +99,20 @@ pub(crate) fn hot_or_dead(channel: &Image, psf: &Image, noise_std: f64) -> Vec<u
             peak.is_some_and(|peak| peak.own > sharpest * peak.of_neighbours + least)
         })
     };
+    // Every comparison needs a pixel to differ from the mean of two opposite neighbours, which rules out most cheaply.
+    let bends = |at: usize, least: f64| {
+        let (row, col, cols) = (at / shape.cols, at % shape.cols, shape.cols);
+        let is_at_frame = row == 0 || col == 0 || row + 1 == shape.rows || col + 1 == cols;
+        let bend = |step: usize| values[at] - (values[at - step] + values[at + step]) / 2.0;
+        is_at_frame
+            || [1, cols - 1, cols, cols + 1]
+                .map(bend)
+                .iter()
+                .any(|bend| f64::from(bend.abs()) > least)
+    };
     let is_faulty = |&at: &usize| {
         let least = HOT * model.variance(values[at].into()).sqrt() + notable;
-        // A faulty pixel differs from one of the two beside it at least, which rules out most cheaply.
-        let beside = [at.saturating_sub(1), (at + 1).min(values.len() - 1)];
-        beside.iter().any(|&other| f64::from(values[at] - values[other]).abs() > least)
-            && (stands_out(at, 1.0, least) || stands_out(at, -1.0, least))
+        bends(at, least) && (stands_out(at, 1.0, least) || stands_out(at, -1.0, least))
     };
     (0..shape.len()).filter(is_faulty).collect()
 }

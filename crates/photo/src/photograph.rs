@@ -31,8 +31,28 @@ impl Options<'_> {
     pub(crate) fn finest_noise_std(&self, picture: &Image) -> f64 {
         // Compression removes that detail, and leaves an error of about this size.
         const JPEG_NOISE_STD: f64 = 1.25 / 255.0;
-        picture_noise_std(picture).max(if self.is_lossy { JPEG_NOISE_STD } else { 0.0 })
+        picture_noise_std(&some_strips(picture)).max(if self.is_lossy {
+            JPEG_NOISE_STD
+        } else {
+            0.0
+        })
     }
+}
+
+/// Strips of rows from all over `picture`, with rows of NaN between them. A megapixel measures the
+/// noise as well as more would, so a smaller picture stays whole.
+fn some_strips(picture: &Image) -> Image {
+    const ENOUGH_PIXELS: usize = 1 << 20;
+    const STRIP: usize = 32;
+    let Shape { rows, cols } = picture.shape();
+    let every = rows * cols / ENOUGH_PIXELS;
+    if every < 2 || rows < STRIP * every {
+        return picture.clone();
+    }
+    Image::from_fn(Shape::new(rows / every / STRIP * STRIP, cols), |row, col| match row % STRIP {
+        0 => f32::NAN,
+        inside => picture[((row - inside) * every + inside, col)],
+    })
 }
 
 /// What the noise shows of the light.
@@ -181,4 +201,19 @@ fn photon_weights(
     let mut weights = Image::zeros(channels[0].shape());
     trusted().for_each(|at| weights.as_mut_slice()[at] = (weight(at) / scale) as f32);
     weights
+}
+
+#[cfg(test)]
+mod tests {
+    use irmgl_core::Noise;
+
+    use super::*;
+
+    #[test]
+    fn strips_of_a_large_picture_have_its_noise_and_no_seams() {
+        let ramp = Image::from_fn(Shape::new(2100, 1024), |row, _| row as f32 / 64.0);
+        let strips = some_strips(&Noise::Std(0.01).add_to(&ramp, 0).unwrap().data);
+        assert_eq!(strips.shape().rows, 1024);
+        assert!((picture_noise_std(&strips) / 0.01 - 1.0).abs() < 0.01);
+    }
 }

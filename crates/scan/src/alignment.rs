@@ -27,15 +27,22 @@ impl Aligned {
     }
 }
 
-/// `None` unless the `views` jitter.
-pub(crate) fn align(views: &[Vec<f64>], geometry: &Geometry, noise_std: f64) -> Option<Aligned> {
+/// `None` unless the `views` jitter. Estimating the noise is slow, so it is asked for only if they may.
+pub(crate) fn align(
+    views: &[Vec<f64>],
+    geometry: &Geometry,
+    noise_std: impl FnOnce() -> f64,
+) -> Option<Aligned> {
     let angles = &geometry.sampling.angles;
     let centroids = Centroids::of(views, angles);
     // A fan beam magnifies what is near the source, which adds harmonics that fall off quickly.
     let shifts = centroids.deviations(angles, if geometry.fan.is_some() { 3 } else { 1 });
     let jitter = rms(shifts.iter().copied());
     let is_measurable = views.len() >= FEWEST_VIEWS && !centroids.is_cut && jitter.is_finite();
-    if !is_measurable || jitter <= NEGLIGIBLE_SHIFT.max(EXCESS * noise_std * centroids.noise_gain) {
+    if !is_measurable
+        || jitter <= NEGLIGIBLE_SHIFT
+        || jitter <= EXCESS * noise_std() * centroids.noise_gain
+    {
         return None;
     }
     // Resampling smooths, so the control is resampled too: by the same shifts, the wrong way.

@@ -129,7 +129,7 @@ impl ScanFile {
         // Aligning smooths the noise, which would then be underestimated.
         let noise_std = noise_std_of(&views);
         if self.options.align_views
-            && let Some(aligned) = align(&views, &geometry, noise_std)
+            && let Some(aligned) = align(&views, &geometry, || noise_std)
         {
             notes.push(aligned.note(syntax));
             views = aligned.views;

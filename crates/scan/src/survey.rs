@@ -221,7 +221,7 @@ impl Survey {
 fn align_samples(samples: &mut [Sample], geometry: &Geometry) {
     for Sample { views, .. } in samples {
         // All slices jitter alike, so one that does not saves looking at the others.
-        let Some(aligned) = align(views, geometry, noise_std_of(views)) else { return };
+        let Some(aligned) = align(views, geometry, || noise_std_of(views)) else { return };
         *views = aligned.views;
     }
 }
