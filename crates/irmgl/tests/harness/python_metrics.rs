@@ -40,11 +40,10 @@ fn adding_or_editing_a_metric_solves_nothing_and_it_is_in_every_table() {
     let paired = &lab.rows("o/paired-mae.csv")[0];
     assert!(paired["wins"] == "3" && number(paired, "difference") < 0.0);
     let summary = lab.read("o/summary.md");
-    assert!(
-        summary
-            .lines()
-            .any(|line| line.contains("mae") && line.contains("accel") && line.contains("**"))
-    );
+    let cells = |line: &str| line.split('|').map(|cell| cell.trim().to_owned()).collect::<Vec<_>>();
+    let line = |text: &str| cells(summary.lines().find(|line| line.contains(text)).unwrap());
+    let mae = line("Method").iter().position(|heading| heading == "mae").unwrap();
+    assert!(line("accel")[mae].starts_with("**") && !line("CGLS")[mae].contains("**"));
     assert!(lab.rows("o/table.csv")[0].contains_key("mae"));
 }
 
