@@ -38,13 +38,13 @@ impl Untrusted {
                 )));
             }
             let pixels = (0..shape.len()).filter(|&at| given.as_slice()[at] == 0.0).collect();
-            found.discard(channels, pixels, &format!("where {mask} is 0"));
+            found.discard(channels, pixels, &format!("{mask} is 0 there"));
         }
         let is_missing = |&at: &usize| {
             !found.flags[at] && channels.iter().any(|channel| !channel.as_slice()[at].is_finite())
         };
         let missing = (0..shape.len()).filter(is_missing).collect();
-        found.discard(channels, missing, "that are NaN or infinite");
+        found.discard(channels, missing, "NaN or infinite");
         if options.repairs && found.flags.contains(&false) {
             let noises: Vec<f64> =
                 channels.iter().map(|channel| options.finest_noise_std(channel)).collect();
@@ -52,7 +52,7 @@ impl Untrusted {
             found.discard(
                 channels,
                 margin,
-                &format!("of a blank margin or line; {off} keeps them"),
+                &format!("a blank margin or line; {off} keeps such pixels"),
             );
 
             let hot = channels
@@ -60,7 +60,7 @@ impl Untrusted {
                 .zip(&noises)
                 .flat_map(|(channel, &noise)| hot_or_dead(channel, psf, noise));
             let hot = grown(shape, hot.collect(), 0, |_| true);
-            found.discard(channels, hot, &format!("that are hot or dead; {off} keeps them"));
+            found.discard(channels, hot, &format!("hot or dead; {off} keeps such pixels"));
 
             let all = channels
                 .iter()
@@ -73,7 +73,7 @@ impl Untrusted {
             } else {
                 found.flag(
                     &clipped,
-                    &format!("that are saturated or beside such; {off} keeps them"),
+                    &format!("saturated, or next to that; {off} keeps such pixels"),
                 );
             }
         }
@@ -84,7 +84,8 @@ impl Untrusted {
     fn flag(&mut self, pixels: &[usize], why: &str) {
         pixels.iter().for_each(|&at| self.flags[at] = true);
         if !pixels.is_empty() {
-            self.notes.push(format!("left {} pixels out of the fit {why}", pixels.len()));
+            let plural = if pixels.len() == 1 { "" } else { "s" };
+            self.notes.push(format!("left {} pixel{plural} out of the fit: {why}", pixels.len()));
         }
     }
 

@@ -109,4 +109,4 @@ def test_a_mask_may_be_an_array_of_booleans():
     masked = irmgl.deblur(np.where(trusted, blurred, 99), blur_sigma=1.5, mask=trusted)
     missing = irmgl.deblur(np.where(trusted, blurred, np.nan), blur_sigma=1.5)
     np.testing.assert_array_equal(masked.image, missing.image)
-    assert masked.notes == ["left 6 pixels out of the fit where mask is 0"]
+    assert masked.notes == ["left 6 pixels out of the fit: mask is 0 there"]

@@ -83,9 +83,8 @@ pub(crate) fn convert_listed(
     let unit = match (unit, label.parse()) {
         (Some(unit), _) | (None, Ok(unit @ AngleUnit::Radians)) => Some(unit),
         (None, Err(_)) if label.contains("rad") => {
-            return Err(file
-                .error(format!("the unit {label:?} is neither degrees nor radians"))
-                .into());
+            let cause = format!("the unit {label:?} is neither degrees nor radians");
+            return Err(file.error(cause).into());
         }
         // A label that says degrees is often a writer's default, so the values are still checked.
         (None, _) => None,

@@ -3,9 +3,8 @@
 use irmgl_statistics::summaries::{ends, mean, median};
 use irmgl_statistics::tolerances::{EXCESS, NOTABLE};
 
-use crate::Result;
-use crate::Syntax;
 use crate::error::refuse;
+use crate::{Result, Syntax};
 
 /// Replaces counts by −log((counts − dark)/(flat − dark)), which is not finite for a dead detector
 /// or a count at or below the dark level. Without `flat`, the brighter end of each view is the flat level.

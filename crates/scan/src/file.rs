@@ -57,10 +57,10 @@ impl ScanFile {
         if slices.is_empty() || slices.end > count {
             refuse!("the slices asked for are not among the file's, which are 0 to {}", count - 1);
         }
-        let mut notes = source.notes().to_vec();
+        let mut notes = source.notes.clone();
         let mut options = ScanOptions { detectors: Some(detectors), ..options.clone() };
         // Assumed angles are checked against the views as the user's are.
-        options.angles = options.angles.or(source.assumed_angles());
+        options.angles = options.angles.or(source.assumed_angles.clone());
         notes.extend(match_lengths(&mut options, detectors));
         let mut sinograms = Sinograms::new(source, &options, slices.start + slices.len() / 2)?;
         if let Some(first) = sinograms.lost.first() {

@@ -8,9 +8,8 @@ use irmgl_io::{Array, ArrayFile};
 use irmgl_statistics::summaries::{mean, mean_view, median, rms};
 use irmgl_statistics::tolerances::{EXCESS, FEWEST_DETECTORS, SIGNIFICANCE};
 
-use crate::Result;
-use crate::ScanOptions;
 use crate::error::refuse;
+use crate::{Result, ScanOptions};
 
 /// The order of the axes in a file. Parsed from, and shown as, a list such as
 /// `detectors,angles` or `angles,slices,detectors`.
@@ -74,11 +73,7 @@ impl Layout {
             .collect();
         // A short axis is taken for the slices, where either would fit.
         candidates.sort_by_key(|layout| 2 * shape[layout.detectors] < FEWEST_DETECTORS);
-        let size = shape[usize::from(shape[0] == 1)..]
-            .iter()
-            .map(usize::to_string)
-            .collect::<Vec<_>>()
-            .join("×");
+        let size = shape.map(|length| length.to_string())[usize::from(shape[0] == 1)..].join("×");
         let Some(&layout) = candidates.first() else {
             let order = stated.map(|layout| format!(" in the order {layout}")).unwrap_or_default();
             let detectors =

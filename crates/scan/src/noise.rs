@@ -26,12 +26,10 @@ pub(crate) fn noise_std_of(views: &[Vec<f64>]) -> f64 {
     for view in views {
         let is_air = |value: &&f64| value.abs() <= SIGNIFICANCE * typical;
         let margin = |samples: usize| samples.saturating_sub(3).min(view.len() / 2);
-        air.extend(differences(&view[..margin(view.iter().take_while(is_air).count())], 2, 1));
-        air.extend(differences(
-            &view[view.len() - margin(view.iter().rev().take_while(is_air).count())..],
-            2,
-            1,
-        ));
+        let before = margin(view.iter().take_while(is_air).count());
+        let after = margin(view.iter().rev().take_while(is_air).count());
+        air.extend(differences(&view[..before], 2, 1));
+        air.extend(differences(&view[view.len() - after..], 2, 1));
     }
     let from_air = if air.len() < ENOUGH_SAMPLES { 0.0 } else { clipped_std(&air) };
 
@@ -70,14 +68,14 @@ fn fine_detail(views: &[Vec<f64>]) -> (f64, f64) {
     let levels: Vec<f64> = windows.map(|window| window.iter().sum()).collect();
     let count = (unshared.len() / ENOUGH_SAMPLES).clamp(1, MOST_GROUPS);
     let groups = grouped_by(&levels[..unshared.len()], count);
-    let groups = || groups.iter();
     let variance = |detail: &[f64], group: &[usize]| {
         let std = clipped_std(&group.iter().map(|&i| detail[i]).collect::<Vec<_>>());
         std * std
     };
-    let random: Vec<f64> = groups().map(|group| variance(&unshared, group)).collect();
+    let random: Vec<f64> = groups.iter().map(|group| variance(&unshared, group)).collect();
     // What views share even where there is least detail is the detector's own pattern: noise too.
-    let shared = groups()
+    let shared = groups
+        .iter()
         .zip(&random)
         .map(|(group, random)| variance(&along[across * width..], group) - random);
     let pattern = shared.reduce(f64::min).unwrap_or(0.0).max(0.0);

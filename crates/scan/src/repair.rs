@@ -17,12 +17,8 @@ pub(crate) const WIDEST_FAULT: usize = 3;
 pub fn to_image(array: &Array) -> Result<Image> {
     let cols = array.shape().1;
     if let Some(index) = array.values().iter().position(|value| !value.is_finite()) {
-        refuse!(
-            "the value at row {}, column {} is {}",
-            index / cols,
-            index % cols,
-            array.values()[index]
-        );
+        let (row, col, value) = (index / cols, index % cols, array.values()[index]);
+        refuse!("the value at row {row}, column {col} is {value}");
     }
     to_image_with_gaps(array)
 }

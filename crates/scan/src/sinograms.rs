@@ -55,7 +55,7 @@ impl Sinograms {
         let lost = lost_views(&views, are_counts);
         let mut order = match options.angles {
             Some(Angles::Even { count, .. }) => (0..count).collect(),
-            _ => around_the_circle(source.angles()),
+            _ => around_the_circle(&source.angles),
         };
         order.retain(|view| !lost.contains(view));
         let mut sinograms =
@@ -66,7 +66,7 @@ impl Sinograms {
 
     /// The angles of the views that are used, in the order in which the steps see them.
     pub(crate) fn angles(&self) -> Vec<f64> {
-        self.order.iter().map(|&view| self.source.angles()[view]).collect()
+        self.order.iter().map(|&view| self.source.angles[view]).collect()
     }
 
     /// One item for each of [`angles`](Self::angles), back in the order of the file.

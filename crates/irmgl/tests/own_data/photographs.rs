@@ -83,21 +83,17 @@ fn pixels_that_cannot_be_trusted_leave_the_fit() {
         changed(&sound, |row, col| is_spoiled(row, col).then_some(3.0))
     };
     for (data, options, note) in [
-        (at_spots(f32::NAN), "", "24 pixels out of the fit that are NaN"),
-        (at_spots(3.0), "", "24 pixels out of the fit that are hot"),
-        (at_spots(-2.0), "", "24 pixels out of the fit that are hot or dead"),
-        (
-            spoiled(&|row, col| row / 2 == 20 && col / 2 == 20),
-            "",
-            "4 pixels out of the fit that are hot",
-        ),
-        (spoiled(&|row, col| (row, col) == (0, 40)), "", "1 pixels out of the fit that are hot"),
-        (spoiled(&|_, col| col == 70), "", "336 pixels out of the fit of a blank margin or line"),
-        (at_left(&|_| 0.0), "", "2352 pixels out of the fit of a blank margin"),
+        (at_spots(f32::NAN), "", "24 pixels out of the fit: NaN"),
+        (at_spots(3.0), "", "24 pixels out of the fit: hot"),
+        (at_spots(-2.0), "", "24 pixels out of the fit: hot or dead"),
+        (spoiled(&|row, col| row / 2 == 20 && col / 2 == 20), "", "4 pixels out of the fit: hot"),
+        (spoiled(&|row, col| (row, col) == (0, 40)), "", "1 pixel out of the fit: hot"),
+        (spoiled(&|_, col| col == 70), "", "336 pixels out of the fit: a blank margin or line"),
+        (at_left(&|_| 0.0), "", "2352 pixels out of the fit: a blank margin"),
         (
             at_left(&|row| (row % 7) as f32),
             " --mask left.npy",
-            "2240 pixels out of the fit where --mask is 0",
+            "2240 pixels out of the fit: --mask is 0",
         ),
     ] {
         let found = Deblurred::of(&data, &bell(), options);

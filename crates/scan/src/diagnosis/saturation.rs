@@ -15,10 +15,7 @@ pub(crate) fn in_counts(counts: &[Vec<f64>], dark: Option<&[f64]>) -> Option<War
     let is_full_scale =
         top.fract() == 0.0 && levels.is_power_of_two() && levels >= 1 << FEWEST_BITS;
     if let Some(share) = piled_up(counts).filter(|_| is_full_scale) {
-        return warning(
-            share,
-            &format!("are saturated at {top} counts: scan with a shorter exposure"),
-        );
+        return warning(share, &format!("at {top} counts: scan with a shorter exposure"));
     }
     // A detector that is dark in every view is dead, and is repaired.
     let starved = |detector: usize| {
@@ -27,10 +24,8 @@ pub(crate) fn in_counts(counts: &[Vec<f64>], dark: Option<&[f64]>) -> Option<War
     };
     let share =
         mean((0..counts[0].len()).map(|detector| starved(detector) as f64)) / counts.len() as f64;
-    warning(
-        share,
-        "are saturated, with no photon left, so dense parts come out too light: scan with more or harder radiation",
-    )
+    let advice = "scan with more or harder radiation";
+    warning(share, &format!("with no photon left, so dense parts come out too light: {advice}"))
 }
 
 /// Whether line integrals were clipped at their largest value.
@@ -41,16 +36,12 @@ pub(crate) fn in_attenuation(values: &[Vec<f64>]) -> Option<Warning> {
     // A box seen face-on has a flat top too, but only in a view or two.
     let plateaus = values.iter().filter(has_plateau).count();
     let share = piled_up(values).filter(|_| top > 0.0 && plateaus > 4)?;
-    warning(
-        share,
-        &format!(
-            "are saturated at {top:.4}, so dense parts come out too light: give the data before they were clipped"
-        ),
-    )
+    let advice = "give the data before they were clipped";
+    warning(share, &format!("at {top:.4}, so dense parts come out too light: {advice}"))
 }
 
-fn warning(share: f64, what: &str) -> Option<Warning> {
-    let message = || format!("{:.0}% of the rays {what}", 100.0 * share);
+fn warning(share: f64, how: &str) -> Option<Warning> {
+    let message = || format!("{:.0}% of the rays are saturated {how}", 100.0 * share);
     (share >= RARE).then(|| Warning::new(Cause::Saturation, message()))
 }
 

@@ -5,9 +5,8 @@ use irmgl_io::internal::{Field, number};
 
 use super::convention::Convention;
 use super::frames::Frames;
-use crate::Syntax;
 use crate::layout::{PROJECTIONS, SINOGRAMS};
-use crate::{AngleUnit, Angles, Layout, Result, ScanOptions, angles};
+use crate::{AngleUnit, Angles, Layout, Result, ScanOptions, Syntax, angles};
 
 const MAIN_GROUP: &str = "exchange/";
 
@@ -104,7 +103,7 @@ impl Convention for Exchange {
         let [angles, arc, file] =
             ["angles", "arc", "angles_file"].map(|key| options.syntax.name(key));
         notes.push(format!(
- "the file has no theta: assumed {count} even angles from 0° up to 180°, the default of Data Exchange; \
+            "the file has no theta: assumed {count} even angles from 0° up to 180°, the default of Data Exchange; \
              for others give {angles} with {arc} or {}, or {file}", options.syntax.switch("endpoint")
         ));
         Some(Angles::Even { count, arc: 180.0 })

@@ -27,17 +27,15 @@ impl Frames {
         let (slices, detectors) = (data.shape()[scan.slices], data.shape()[scan.detectors]);
         let shape = file.shape();
         let mut layouts = Layout::stated_in(&file).into_iter().chain([scan]).chain(Layout::ALL);
-        match layouts
-            .find(|layout| shape[layout.slices] == slices && shape[layout.detectors] == detectors)
-        {
-            Some(layout) => Ok(Self::Measured { file: Box::new(file), layout }),
-            None => refuse!(
-                "the {field} field is {}×{}×{}, which does not match {slices} slices of {detectors} detectors",
-                shape[0],
-                shape[1],
-                shape[2]
-            ),
-        }
+        let fits =
+            |axes: &Layout| shape[axes.slices] == slices && shape[axes.detectors] == detectors;
+        let Some(layout) = layouts.find(fits) else {
+            let [pages, rows, cols] = shape;
+            refuse!(
+                "the {field} field is {pages}×{rows}×{cols}, which does not match {slices} slices of {detectors} detectors"
+            );
+        };
+        Ok(Self::Measured { file: Box::new(file), layout })
     }
 
     /// The mean frame of each slice.

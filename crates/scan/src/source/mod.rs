@@ -23,16 +23,18 @@ use crate::{Angles, Layout, Result, ScanOptions, Values};
 pub(crate) struct Source {
     data: ArrayFile,
     layout: Layout,
-    angles: Vec<f64>,
+    /// The angle of each view, in radians.
+    pub angles: Vec<f64>,
     /// What `angles` are, if neither the user nor the file gave any.
-    assumed_angles: Option<Angles>,
+    pub assumed_angles: Option<Angles>,
     flat: Option<Frames>,
     dark: Option<Frames>,
     /// Whether the detector stores each view from right to left.
     is_flipped: bool,
     /// A cone beam, of which only the middle slice may be read.
     cone: Option<Divergent>,
-    notes: Vec<String>,
+    /// What was skipped or assumed in reading, for telling the user.
+    pub notes: Vec<String>,
 }
 
 /// One slice, before any correction.
@@ -123,20 +125,6 @@ impl Source {
         let (flat, dark) =
             (frames(Field::Flat, &options.flat)?, frames(Field::Dark, &options.dark)?);
         Ok(Self { data, layout, angles, assumed_angles, flat, dark, is_flipped, cone, notes })
-    }
-
-    /// The angle of each view, in radians.
-    pub(crate) fn angles(&self) -> &[f64] {
-        &self.angles
-    }
-
-    pub(crate) fn assumed_angles(&self) -> Option<Angles> {
-        self.assumed_angles.clone()
-    }
-
-    /// What was skipped or assumed in reading, for telling the user.
-    pub(crate) fn notes(&self) -> &[String] {
-        &self.notes
     }
 
     pub(crate) fn slice_count(&self) -> usize {
