@@ -31,28 +31,26 @@ impl Options<'_> {
     pub(crate) fn finest_noise_std(&self, picture: &Image) -> f64 {
         // Compression removes that detail, and leaves an error of about this size.
         const JPEG_NOISE_STD: f64 = 1.25 / 255.0;
-        picture_noise_std(&some_strips(picture)).max(if self.is_lossy {
-            JPEG_NOISE_STD
-        } else {
-            0.0
-        })
+        let least = if self.is_lossy { JPEG_NOISE_STD } else { 0.0 };
+        picture_noise_std(some_strips(picture).as_ref().unwrap_or(picture)).max(least)
     }
 }
 
 /// Strips of rows from all over `picture`, with rows of NaN between them. A megapixel measures the
-/// noise as well as more would, so a smaller picture stays whole.
-fn some_strips(picture: &Image) -> Image {
+/// noise as well as more would, so a smaller picture needs none.
+fn some_strips(picture: &Image) -> Option<Image> {
     const ENOUGH_PIXELS: usize = 1 << 20;
     const STRIP: usize = 32;
     let Shape { rows, cols } = picture.shape();
     let every = rows * cols / ENOUGH_PIXELS;
     if every < 2 || rows < STRIP * every {
-        return picture.clone();
+        return None;
     }
-    Image::from_fn(Shape::new(rows / every / STRIP * STRIP, cols), |row, col| match row % STRIP {
+    let shape = Shape::new(rows / every / STRIP * STRIP, cols);
+    Some(Image::from_fn(shape, |row, col| match row % STRIP {
         0 => f32::NAN,
         inside => picture[((row - inside) * every + inside, col)],
-    })
+    }))
 }
 
 /// What the noise shows of the light.
@@ -212,7 +210,7 @@ mod tests {
     #[test]
     fn strips_of_a_large_picture_have_its_noise_and_no_seams() {
         let ramp = Image::from_fn(Shape::new(2100, 1024), |row, _| row as f32 / 64.0);
-        let strips = some_strips(&Noise::Std(0.01).add_to(&ramp, 0).unwrap().data);
+        let strips = some_strips(&Noise::Std(0.01).add_to(&ramp, 0).unwrap().data).unwrap();
         assert_eq!(strips.shape().rows, 1024);
         assert!((picture_noise_std(&strips) / 0.01 - 1.0).abs() < 0.01);
     }

@@ -59,9 +59,6 @@ impl Style {
 pub(crate) struct Palette(pub Vec<String>);
 
 impl Palette {
-    /// So many methods get a colour of their own.
-    pub(crate) const COLOURS: usize = COLOURS.len();
-
     /// The styles of the series of one figure, which have these `labels`.
     pub(super) fn styles(&self, labels: &[&str]) -> Vec<Style> {
         let method = |label: &str| self.0.iter().position(|name| name == label);

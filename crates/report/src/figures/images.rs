@@ -100,16 +100,13 @@ fn legend(selection: &Selection<'_>, rows: &[PictureRow], has_truth: bool) -> St
 fn pages(name: &str, caption: &str, rows: &[PictureRow], omitted: &Omitted) -> Result<Vec<Figure>> {
     let canvases = picture_pages(rows);
     let count = canvases.len();
+    let mut caption = caption.to_owned();
+    if rows.iter().flat_map(|row| &row.headings).any(|heading| heading.score.ends_with(CAPPED)) {
+        caption += &format!(" {CAPPED} marks a run that ended at its iteration cap.");
+    }
     let page = |(canvas, number): (&_, usize)| {
         let name = if number == 1 { name.to_owned() } else { format!("{name}-{number}") };
-        let marks =
-            |row: &PictureRow| row.headings.iter().any(|heading| heading.score.ends_with(CAPPED));
-        let capped = if rows.iter().any(marks) {
-            format!(" {CAPPED} marks a run that ended at its iteration cap.")
-        } else {
-            String::new()
-        };
-        let mut figure = omitted.figure(&name, &format!("{caption}{capped}"), canvas)?;
+        let mut figure = omitted.figure(&name, &caption, canvas)?;
         if count > 1 {
             figure.caption += &format!(" This is part {number} of {count} of that figure.");
         }

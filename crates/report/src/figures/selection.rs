@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use irmgl_results::statistics::mean;
 use irmgl_results::{FigureChoice, Keyed, Result, Row, Setting};
 
-use crate::draw::{Canvas, Figure, Palette};
+use crate::draw::{COLOURS, Canvas, Figure, Palette};
 use crate::groups::{Group, Groups, gather};
 use crate::naming::family_name;
 
@@ -75,7 +75,7 @@ impl<'a> Selection<'a> {
     /// In a large sweep those that are drawn come first, and so get different colours.
     fn methods_in_order(&self) -> Palette {
         let drawn =
-            self.on_all_images.iter().flat_map(|problem| match problem.len() > Palette::COLOURS {
+            self.on_all_images.iter().flat_map(|problem| match problem.len() > COLOURS.len() {
                 true => self.best(problem, MOST_SERIES, |group| group),
                 false => problem.clone(),
             });

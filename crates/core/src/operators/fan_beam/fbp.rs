@@ -31,8 +31,7 @@ impl FanGeometry {
         sinogram: &Image,
         filter: Filter,
     ) -> Result<Image> {
-        let range = Shape::new(self.sampling.angles.len(), self.sampling.detectors);
-        sinogram.require_shape("the sinogram", range)?;
+        sinogram.require_shape("the sinogram", self.sampling.sinogram_shape())?;
         Ok(match OffsetScan::of(&self.sampling) {
             Some(scan) => {
                 let sinogram = scan.complete(sinogram);

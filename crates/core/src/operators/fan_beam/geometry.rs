@@ -1,5 +1,3 @@
-use std::f64::consts::PI;
-
 use crate::error::require;
 use crate::{ParallelGeometry, Result, Shape, SpaceWeights};
 
@@ -40,12 +38,15 @@ impl FanGeometry {
         let allowed = format_args!("more than half the image's diagonal, {radius:.4}");
         require(is_outside, "source_distance", allowed, source_distance)?;
         crate::error::require_non_negative("detector_distance", *detector_distance)?;
-        ParallelGeometry { detector_spacing: self.spacing_at_axis(), ..sampling.clone() }.validate()
+        self.sampling_at_axis().validate()
     }
 
     pub(crate) fn space_weights(&self) -> SpaceWeights {
-        let range = PI / self.sampling.angles.len() as f64 * self.spacing_at_axis();
-        SpaceWeights { domain: self.sampling.pixel_size * self.sampling.pixel_size, range }
+        self.sampling_at_axis().space_weights()
+    }
+
+    fn sampling_at_axis(&self) -> ParallelGeometry {
+        ParallelGeometry { detector_spacing: self.spacing_at_axis(), ..self.sampling.clone() }
     }
 
     pub(super) fn center_index(&self) -> f64 {

@@ -120,7 +120,7 @@ impl LinearOperator for FanBeam {
     }
 
     fn range(&self) -> Shape {
-        Shape::new(self.geometry.sampling.angles.len(), self.geometry.sampling.detectors)
+        self.geometry.sampling.sinogram_shape()
     }
 
     fn apply(&self, image: &[f32], data: &mut [f32]) {

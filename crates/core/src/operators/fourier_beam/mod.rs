@@ -82,7 +82,7 @@ impl LinearOperator for FourierBeam {
     }
 
     fn range(&self) -> Shape {
-        Shape::new(self.geometry.angles.len(), self.geometry.detectors)
+        self.geometry.sinogram_shape()
     }
 
     fn apply(&self, image: &[f32], data: &mut [f32]) {

@@ -122,7 +122,7 @@ impl LinearOperator for OdlSkimage {
     }
 
     fn range(&self) -> Shape {
-        Shape::new(self.geometry.angles.len(), self.geometry.detectors)
+        self.geometry.sinogram_shape()
     }
 
     fn apply(&self, image: &[f32], data: &mut [f32]) {

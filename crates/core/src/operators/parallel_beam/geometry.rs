@@ -57,7 +57,7 @@ impl ParallelGeometry {
     /// Fails, naming the field, if the geometry is impossible.
     pub fn validate(&self) -> Result<()> {
         self.image.validate_grid("the image size")?;
-        Shape::new(self.angles.len(), self.detectors).validate_grid("angles × detectors")?;
+        self.sinogram_shape().validate_grid("angles × detectors")?;
         for &angle in &self.angles {
             require(angle.is_finite(), "an angle", "finite", angle)?;
         }
@@ -85,6 +85,10 @@ impl ParallelGeometry {
 
     pub(crate) fn center_index(&self) -> f64 {
         self.center.unwrap_or((self.detectors as f64 - 1.0) / 2.0)
+    }
+
+    pub(crate) fn sinogram_shape(&self) -> Shape {
+        Shape::new(self.angles.len(), self.detectors)
     }
 
     /// The weights with which norms approximate integrals.

@@ -56,7 +56,7 @@ impl LinearOperator for ParallelBeam {
     }
 
     fn range(&self) -> Shape {
-        Shape::new(self.geometry.angles.len(), self.geometry.detectors)
+        self.geometry.sinogram_shape()
     }
 
     fn apply(&self, image: &[f32], data: &mut [f32]) {
